@@ -1,0 +1,1 @@
+"""The five stages as Dask graphs over stored cubes."""

@@ -1,0 +1,1 @@
+"""Calendars, conventions and schedules. Days are counted from the valuation date."""

@@ -1,0 +1,38 @@
+"""One day's market, as curves and prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.curves import DiscountCurve, HazardCurve
+
+
+@dataclass(frozen=True)
+class Credit:
+    """A name's hazard curve and recovery rate."""
+
+    hazard: HazardCurve
+    recovery: float
+
+
+@dataclass(frozen=True)
+class Fixings:
+    """An index's past fixings. `days` count from the valuation date, ascend, and end by 0."""
+
+    days: Ints
+    rates: Floats
+
+
+@dataclass(frozen=True)
+class Market:
+    """`curves` holds a discount curve by currency and a projection curve by index."""
+
+    valuation_date: date
+    curves: Mapping[str, DiscountCurve]
+    credit: Mapping[str, Credit]
+    fixings: Mapping[str, Fixings] = field(default_factory=dict)
+
+    def projection(self, index: str, currency: str) -> DiscountCurve:
+        """The curve that forecasts an index: its own, or else its currency's."""
+        return self.curves[index if index in self.curves else currency]
