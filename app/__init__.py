@@ -1,0 +1,35 @@
+"""Counterparty risk from a book of trades: exposure, CVA, DVA and the risky value.
+
+    import xvacube
+    results = xvacube.run("book", out="results")
+    results.xva
+
+The names below are imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = ["BookSummary", "InputError", "Results", "check", "open_results", "run"]
+
+if TYPE_CHECKING:
+    from xvacube.api import BookSummary, check, run
+    from xvacube.data.problems import InputError
+    from xvacube.data.results import Results, open_results
+else:
+    _MODULES = {
+        "BookSummary": "xvacube.api",
+        "InputError": "xvacube.data.problems",
+        "Results": "xvacube.data.results",
+        "check": "xvacube.api",
+        "open_results": "xvacube.data.results",
+        "run": "xvacube.api",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'xvacube' has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name]), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

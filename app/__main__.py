@@ -1,0 +1,8 @@
+"""`python -m xvacube` is the `xvacube` command."""
+
+import sys
+
+from xvacube.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

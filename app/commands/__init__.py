@@ -1,0 +1,21 @@
+"""The subcommands. A new one is a module here and a line in `COMMANDS`.
+
+Every module is loaded for `--help`, so each imports the engine inside `execute`.
+"""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from typing import Protocol
+
+from xvacube.commands import check, example, run
+
+
+class Command(Protocol):
+    SUMMARY: str
+
+    def add_arguments(self, parser: ArgumentParser) -> None: ...
+
+    def execute(self, arguments: Namespace) -> None: ...
+
+
+COMMANDS: Mapping[str, Command] = {"run": run, "check": check, "example": example}

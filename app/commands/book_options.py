@@ -1,0 +1,59 @@
+"""The options that name a book, shared by every command that reads one."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import date
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from xvacube.pipeline.plan import Plan
+
+_FILES = {
+    "trades": "trades.csv",
+    "netting-sets": "netting_sets.csv",
+    "market": "market snapshot",
+    "config": "run.toml",
+}
+
+
+def add_book_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the book")
+    book = group.add_mutually_exclusive_group(required=True)
+    book.add_argument("book", nargs="?", metavar="BOOK", help="the book's folder")
+    book.add_argument("--example", action="store_true", help="use the built-in book")
+    group.add_argument(
+        "--date", type=_iso_date, help="the valuation date (default: the latest snapshot)"
+    )
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="overrides",
+        metavar="KEY=VALUE",
+        help="override a setting, like simulation.paths=1024; may be repeated",
+    )
+    for option, replaced in _FILES.items():
+        group.add_argument(f"--{option}", metavar="FILE", help=f"replaces the book's {replaced}")
+
+
+def plan_book(arguments: Namespace) -> "Plan":
+    """Read and validate the book that the options name."""
+    from xvacube.data.book import BookSource, load_book, parse_override
+    from xvacube.data.example import example_folder
+    from xvacube.pipeline.plan import plan_run
+
+    source = BookSource(
+        folder=str(example_folder()) if arguments.example else arguments.book,
+        trades=arguments.trades,
+        netting_sets=arguments.netting_sets,
+        market=arguments.market,
+        config=arguments.config,
+    )
+    overrides = dict(map(parse_override, arguments.overrides))
+    return plan_run(load_book(source, arguments.date, overrides))
+
+
+def _iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a date like 2026-06-30") from None

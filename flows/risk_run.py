@@ -1,0 +1,34 @@
+"""The risk run as a Prefect flow: one task a stage, each of which submits a Dask graph."""
+
+from collections.abc import Callable
+
+from distributed import Client
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from xvacube.pipeline.plan import Plan
+from xvacube.pipeline.run import STAGES, open_run
+
+
+def run_as_flow(
+    plan: Plan, out: str, client: Client, progress: Callable[[str, int, int], None]
+) -> str:
+    """Run every stage under Prefect and return the results' folder.
+
+    The plan and the client reach the tasks by closure. As arguments, Prefect would walk through
+    them and send the book to its server.
+    """
+
+    @flow(name="xvacube-risk-run", flow_run_name="{valuation_date}", persist_result=False)
+    def risk_run(valuation_date: str, out: str) -> str:
+        with open_run(plan, out, client, progress) as run:
+
+            @task(cache_policy=NO_CACHE, persist_result=False)
+            def execute(stage: str) -> None:
+                run.execute(stage)
+
+            for stage in STAGES:
+                execute.with_options(name=stage, task_run_name=stage)(stage)
+            return run.publish()
+
+    return risk_run(plan.book.valuation_date.isoformat(), out)

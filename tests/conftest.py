@@ -1,0 +1,20 @@
+"""What every test shares: repeatable generated inputs, and a Prefect that is the tests' own."""
+
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_prefect(tmp_path_factory):
+    """Keep the tests, and the commands that they start, away from the developer's Prefect."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+            patch.delenv(name)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.delenv("XVACUBE_DEBUG", raising=False)
+        yield
