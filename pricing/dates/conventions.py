@@ -1,0 +1,215 @@
+"""A trade's schedule rules: the market's conventions, with the user's overrides on top."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from xvacube.pricing.dates.calendars import BUSINESS_DAY_NAMES, parse_calendar
+from xvacube.pricing.dates.day_counts import DAY_COUNT_NAMES, ICMA
+from xvacube.pricing.dates.indices import (
+    USUAL_INDICES,
+    Index,
+    family_name,
+    find_index,
+    swap_defaults,
+)
+from xvacube.pricing.dates.spellings import Spellings
+from xvacube.pricing.dates.tenor import Tenor
+
+TERM = "term"
+"""The frequency of a leg with a single period."""
+
+_LONGEST_FIXING_LAG = 30
+_DATE_RULES = Spellings("date rule", {"backward": "backwards", "forward": "forwards", "zero": ""})
+_SWITCHES = Spellings("end-of-month setting", {"true": "yes|y|1", "false": "no|n|0"})
+_FREQUENCIES = Spellings(
+    "frequency",
+    {
+        TERM: "once|zero|Z|T|1T|at maturity",
+        "1Y": "annual|annually|yearly|A",
+        "6M": "semiannual|semiannually|half-yearly|S|SA",
+        "4M": "every fourth month",
+        "3M": "quarterly|Q",
+        "2M": "bimonthly|B",
+        "1M": "monthly|M",
+        "4W": "lunar month|every fourth week|L",
+        "2W": "biweekly",
+        "1W": "weekly|W",
+        "1D": "daily|D",
+    },
+)
+_EVERY_MARKET = {
+    "business_day": "modified-following",
+    "date_rule": "backward",
+    "end_of_month": "true",
+}
+_BOND_COUPONS = {
+    currency: {"fixed_frequency": frequency, "fixed_day_count": day_count}
+    for currencies, frequency, day_count in (
+        ("EUR DKK PLN CZK HUF", "1Y", ICMA),
+        ("GBP AUD NZD", "6M", ICMA),
+        ("USD", "6M", "30/360"),
+        ("CHF SEK NOK", "1Y", "30E/360"),
+        ("JPY CAD ZAR HKD SGD", "6M", "ACT/365F"),
+    )
+    for currency in currencies.split()
+}
+
+
+@dataclass(frozen=True)
+class ScheduleRule:
+    """How one leg's dates and accruals are made. The texts are canonical."""
+
+    calendar: str
+    business_day: str
+    date_rule: str
+    end_of_month: bool
+    frequency: str
+    day_count: str
+
+    @property
+    def single_period(self) -> bool:
+        """Whether the leg pays only at maturity."""
+        return self.frequency == TERM or self.date_rule == "zero"
+
+
+@dataclass(frozen=True)
+class Convention:
+    """The two legs of a swap, and the index of the floating one."""
+
+    fixed: ScheduleRule
+    floating: ScheduleRule
+    index: Index
+
+
+def _parse_frequency(text: str) -> str:
+    # Spellings ignore punctuation, which would read 0.1Y or -6M as another period.
+    if not re.search(r"[0-9]", text) or text.strip().upper() == "1T":
+        return _FREQUENCIES.parse(text)
+    tenor = Tenor.parse(text)
+    if tenor.unit == "D" and tenor.count % 7 == 0:
+        return f"{tenor.count // 7}W"
+    return f"{tenor.months // 12}Y" if tenor.months and tenor.months % 12 == 0 else str(tenor)
+
+
+def _parse_float_day_count(text: str) -> str:
+    name = DAY_COUNT_NAMES.parse(text)
+    if name == ICMA:
+        raise ValueError(f"{ICMA} is for fixed coupons: use ACT/360, ACT/365F or ACT/ACT ISDA")
+    return name
+
+
+def _parse_fixing_lag(text: str) -> str:
+    match = re.fullmatch(r"([0-9]{1,2})(?:\.0*|D)?", text.strip().upper())
+    if match is None or int(match[1]) > _LONGEST_FIXING_LAG:
+        raise ValueError(
+            f"{text!r} is not a fixing lag: give a whole number of business days, "
+            f"from 0 to {_LONGEST_FIXING_LAG}"
+        )
+    return str(int(match[1]))
+
+
+CONVENTION_KEYS: Mapping[str, Callable[[str], str]] = {
+    "calendar": parse_calendar,
+    "business_day": BUSINESS_DAY_NAMES.parse,
+    "date_rule": _DATE_RULES.parse,
+    "end_of_month": _SWITCHES.parse,
+    "fixed_frequency": _parse_frequency,
+    "fixed_day_count": DAY_COUNT_NAMES.parse,
+    "float_frequency": _parse_frequency,
+    "float_day_count": _parse_float_day_count,
+    "fixing_lag": _parse_fixing_lag,
+}
+"""For each key, a function from the user's text to canonical text, or else a ValueError."""
+
+
+def resolve_convention(currency: str, index: str, overrides: Mapping[str, str]) -> Convention:
+    """The conventions of a swap. An empty `index` is the currency's usual one.
+
+    Where that is a term index, its tenor and day count follow the floating leg's. A named
+    index keeps its own. Overrides of `calendar` and `fixing_lag` apply to the index too.
+    """
+    return _resolve_convention(currency, index, frozenset(overrides.items()))
+
+
+def resolve_bond_rule(currency: str, overrides: Mapping[str, str]) -> ScheduleRule:
+    """The coupon schedule of a bond, which reads the `fixed_` keys."""
+    terms = _EVERY_MARKET | _BOND_COUPONS.get(currency, {})
+    if currency in USUAL_INDICES:
+        terms["calendar"] = "US-GOV" if currency == "USD" else parse_calendar(currency)
+    terms |= _canonical(overrides.items())
+    _require(currency, terms, ("calendar", "fixed_frequency", "fixed_day_count"))
+    return _leg_rule(terms, "fixed")
+
+
+@lru_cache(maxsize=4096)
+def _resolve_convention(
+    currency: str, name: str, overrides: frozenset[tuple[str, str]]
+) -> Convention:
+    given = _canonical(sorted(overrides))
+    index = find_index(name) if name else _usual_index(currency, given)
+    if index.currency != currency:
+        raise ValueError(f"{index.name} is an index of {index.currency}, not of {currency}")
+    terms = _EVERY_MARKET | _canonical(swap_defaults(index).items()) | given
+    _require(currency, terms, CONVENTION_KEYS)
+    follows_leg = not index.day_count or not (name or index.overnight)
+    index = replace(
+        index,
+        calendar=given.get("calendar", index.calendar),
+        day_count=terms["float_day_count"] if follows_leg else index.day_count,
+        fixing_lag=int(terms["fixing_lag"]),
+    )
+    return Convention(_leg_rule(terms, "fixed"), _leg_rule(terms, "float"), index)
+
+
+def _usual_index(currency: str, given: Mapping[str, str]) -> Index:
+    if currency in USUAL_INDICES:
+        usual = find_index(USUAL_INDICES[currency])
+        if usual.overnight or "float_frequency" not in given:
+            return usual
+        family = family_name(usual)
+    else:
+        _require(currency, {**_EVERY_MARKET, **given}, CONVENTION_KEYS)
+        family = f"{currency}-IBOR"
+    try:
+        return find_index(f"{family}-{given['float_frequency']}")
+    except ValueError:
+        raise ValueError(
+            f"{family} has no tenor to match a float_frequency of {given['float_frequency']}: "
+            "name the index in the trade's index column"
+        ) from None
+
+
+def _canonical(overrides: Iterable[tuple[str, str]]) -> dict[str, str]:
+    terms = {}
+    for key, text in overrides:
+        if key not in CONVENTION_KEYS:
+            raise ValueError(f"{key!r} is not a convention: use {', '.join(CONVENTION_KEYS)}")
+        terms[key] = CONVENTION_KEYS[key](text)
+    return terms
+
+
+def _require(currency: str, terms: Mapping[str, str], keys: Iterable[str]) -> None:
+    if missing := [key for key in keys if key not in terms]:
+        raise ValueError(
+            f"{currency} has no built-in conventions: set {', '.join(missing)} "
+            f"under [conventions.{currency}] or in the trade's columns"
+        )
+
+
+def _leg_rule(terms: Mapping[str, str], leg: str) -> ScheduleRule:
+    rule = ScheduleRule(
+        calendar=terms["calendar"],
+        business_day=terms["business_day"],
+        date_rule=terms["date_rule"],
+        end_of_month=terms["end_of_month"] == "true",
+        frequency=terms[f"{leg}_frequency"],
+        day_count=terms[f"{leg}_day_count"],
+    )
+    if rule.day_count == ICMA and (rule.single_period or not Tenor.parse(rule.frequency).months):
+        raise ValueError(
+            f"{ICMA} needs regular coupons a whole number of months apart: "
+            f"set another {leg}_day_count, such as ACT/ACT ISDA"
+        )
+    return rule

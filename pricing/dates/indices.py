@@ -1,0 +1,168 @@
+"""Interest-rate indices, and the swaps that the market writes on them."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from xvacube.pricing.dates.tenor import Tenor
+
+
+@dataclass(frozen=True)
+class Index:
+    """A rate that fixes `fixing_lag` business days of `calendar` before its period starts."""
+
+    name: str
+    currency: str
+    tenor: str
+    calendar: str
+    day_count: str
+    fixing_lag: int
+
+    @property
+    def overnight(self) -> bool:
+        """Whether the rate runs for one business day, and so compounds over a period."""
+        return not self.tenor
+
+
+class _Family(NamedTuple):
+    """An index in all its tenors, and its swap. A blank takes the index's tenor or calendar."""
+
+    calendar: str
+    day_count: str
+    fixing_lag: int
+    fixed_frequency: str
+    fixed_day_count: str
+    swap_calendar: str = ""
+
+
+_TERM = {
+    "EUR-EURIBOR": _Family("TARGET", "ACT/360", 2, "1Y", "30/360"),
+    "EUR-LIBOR": _Family("TARGET", "ACT/360", 2, "1Y", "30/360"),
+    "USD-LIBOR": _Family("UK", "ACT/360", 2, "6M", "30/360", "UK+US"),
+    "GBP-LIBOR": _Family("UK", "ACT/365F", 0, "", "ACT/365F"),
+    "JPY-LIBOR": _Family("UK", "ACT/360", 2, "6M", "ACT/365F", "JP+UK"),
+    "JPY-TIBOR": _Family("JP", "ACT/365F", 2, "6M", "ACT/365F"),
+    "CHF-LIBOR": _Family("UK", "ACT/360", 2, "1Y", "30/360", "CH+UK"),
+    "CAD-CDOR": _Family("CA", "ACT/365F", 0, "6M", "ACT/365F"),
+    "AUD-BBSW": _Family("AU", "ACT/365F", 0, "", "ACT/365F"),
+    "NZD-BKBM": _Family("NZ", "ACT/365F", 0, "6M", "ACT/365F", "NZ+NZ-AUCKLAND"),
+    "SEK-STIBOR": _Family("SE", "ACT/360", 2, "1Y", "30/360"),
+    "NOK-NIBOR": _Family("NO", "ACT/360", 2, "1Y", "30/360"),
+    "DKK-CIBOR": _Family("DK", "ACT/360", 2, "1Y", "30/360"),
+    "PLN-WIBOR": _Family("PL", "ACT/365F", 2, "1Y", "ACT/ACT ISDA"),
+    "CZK-PRIBOR": _Family("CZ", "ACT/360", 2, "1Y", "ACT/360"),
+    "HUF-BUBOR": _Family("HU", "ACT/360", 2, "1Y", "ACT/365F"),
+    "ZAR-JIBAR": _Family("ZA", "ACT/365F", 0, "3M", "ACT/365F"),
+    "HKD-HIBOR": _Family("HK", "ACT/365F", 0, "3M", "ACT/365F"),
+}
+_OVERNIGHT = {
+    name: _Family(calendar, day_count, 0, frequency, day_count)
+    for name, calendar, day_count, frequency in (
+        ("EUR-ESTR", "TARGET", "ACT/360", "1Y"),
+        ("EUR-EONIA", "TARGET", "ACT/360", "1Y"),
+        ("USD-SOFR", "US-SOFR", "ACT/360", "1Y"),
+        ("USD-FEDFUNDS", "US-FED", "ACT/360", "1Y"),
+        ("GBP-SONIA", "UK", "ACT/365F", "1Y"),
+        ("JPY-TONA", "JP", "ACT/365F", "1Y"),
+        ("CHF-SARON", "CH", "ACT/360", "1Y"),
+        ("CAD-CORRA", "CA", "ACT/365F", "6M"),
+        ("AUD-AONIA", "AU", "ACT/365F", "1Y"),
+        ("NZD-OCR", "NZ", "ACT/365F", "1Y"),
+        ("SEK-SWESTR", "SE", "ACT/360", "1Y"),
+        ("NOK-NOWA", "NO", "ACT/365F", "1Y"),
+        ("DKK-DESTR", "DK", "ACT/360", "1Y"),
+        ("PLN-POLONIA", "PL", "ACT/365F", "1Y"),
+        ("ZAR-ZARONIA", "ZA", "ACT/365F", "1Y"),
+        ("SGD-SORA", "SG", "ACT/365F", "6M"),
+    )
+}
+_FAMILIES = _TERM | _OVERNIGHT
+_OTHER_NAMES = {
+    "EUR-ESTER": "EUR-ESTR",
+    "EUR-€STR": "EUR-ESTR",
+    "USD-EFFR": "USD-FEDFUNDS",
+    "JPY-TONAR": "JPY-TONA",
+    "NZD-NZIONA": "NZD-OCR",
+}
+
+USUAL_INDICES = {
+    name[:3]: name
+    for name in (
+        "EUR-EURIBOR-6M", "USD-SOFR", "GBP-SONIA", "JPY-TONA", "CHF-SARON", "CAD-CORRA",
+        "AUD-BBSW-6M", "NZD-BKBM-3M", "SEK-STIBOR-3M", "NOK-NIBOR-6M", "DKK-CIBOR-6M",
+        "PLN-WIBOR-6M", "CZK-PRIBOR-6M", "HUF-BUBOR-6M", "ZAR-JIBAR-3M", "HKD-HIBOR-3M",
+        "SGD-SORA",
+    )
+}  # fmt: skip
+"""The index of a swap that names none, for each currency whose conventions are known."""
+
+
+def find_index(name: str) -> Index:
+    """The index of this name, in any case. `Index.name` is its canonical spelling.
+
+    A currency without known conventions has `XXX-IBOR-<tenor>` and the overnight `XXX-ON`.
+    Their calendar and day count are blank until `resolve_convention` fills them in.
+    """
+    match = re.fullmatch(r"(.*?)(?:-([0-9]+[DWMY]))?", name.strip().upper(), flags=re.DOTALL)
+    assert match is not None
+    family, tenor = _OTHER_NAMES.get(match[1], match[1]), match[2] or ""
+    currency = family[:3]
+    generic = currency not in USUAL_INDICES and re.fullmatch(r"[A-Z]{3}-(IBOR|ON)", family)
+    if family not in _FAMILIES and not generic:
+        raise ValueError(f"{name!r} is not a known index: {_suggest(family, tenor)}")
+    overnight = family in _OVERNIGHT or family.endswith("-ON")
+    if overnight and tenor not in ("", "1D"):
+        raise ValueError(f"{name!r} is an overnight index, which has no tenor: write {family}")
+    if not overnight and not tenor:
+        raise ValueError(f"the index {name!r} needs a tenor, such as {family}-3M")
+    tenor = "" if overnight else _term(family, tenor)
+    full_name = f"{family}-{tenor}" if tenor else family
+    if generic:
+        return Index(full_name, currency, tenor, calendar="", day_count="", fixing_lag=0)
+    terms = _FAMILIES[family]
+    return Index(full_name, currency, tenor, terms.calendar, terms.day_count, terms.fixing_lag)
+
+
+def family_name(index: Index) -> str:
+    """The index's name without its tenor."""
+    return index.name.removesuffix(f"-{index.tenor}")
+
+
+def swap_defaults(index: Index) -> dict[str, str]:
+    """The market's terms for a swap on this index, by convention key, as far as they are known."""
+    family = _FAMILIES.get(family_name(index))
+    if family is None:
+        return {"fixing_lag": "0"} if index.overnight else {"float_frequency": index.tenor}
+    return {
+        "calendar": family.swap_calendar or family.calendar,
+        "fixed_frequency": family.fixed_frequency or index.tenor,
+        "fixed_day_count": family.fixed_day_count,
+        "float_frequency": index.tenor or family.fixed_frequency,
+        "float_day_count": family.day_count,
+        "fixing_lag": str(family.fixing_lag),
+    }
+
+
+def _term(family: str, text: str) -> str:
+    """One spelling for each term: 1Y is 12M, and 28D is 4W."""
+    tenor = Tenor.parse(text)
+    if tenor.unit == "D" and tenor.count % 7 == 0:
+        tenor = Tenor(tenor.count // 7, "W")
+    if tenor.unit == "D" or tenor.months > 12 or (tenor.unit == "W" and tenor.count > 52):
+        raise ValueError(f"{family} has no {text} rate: its tenors run from 1W to 12M")
+    return f"{tenor.months}M" if tenor.months else str(tenor)
+
+
+def _suggest(family: str, tenor: str) -> str:
+    currency = family[:3]
+    written = {name: f"{name}-{tenor or '3M'}" if name in _TERM else name for name in _FAMILIES}
+    own = [name for name in _FAMILIES if name.startswith(currency)]
+    nearest = get_close_matches(family, own or _FAMILIES, n=1, cutoff=0.7)
+    hint = f"did you mean {written[nearest[0]]}? " if nearest else ""
+    if currency in USUAL_INDICES:
+        return f"{hint}{currency} has {', '.join(written[name] for name in own)}"
+    return (
+        f"{hint}Names are like EUR-EURIBOR-6M and USD-SOFR; a currency XXX without built-in "
+        "conventions has XXX-IBOR-3M (in any tenor) and the overnight XXX-ON"
+    )
