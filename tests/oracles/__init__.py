@@ -1,0 +1,1 @@
+"""Independent calculators. None of them imports xvacube."""
