@@ -1,0 +1,49 @@
+"""fixings.csv: the past fixings of each index."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from xvacube.data.fields import declared_field, read_field
+from xvacube.data.problems import Findings
+from xvacube.data.tables import Layout, TableSource, first_alike, read_table
+from xvacube.pricing.market import Fixings
+from xvacube.pricing.products.columns import Column
+
+_COLUMNS = (Column("index", "text"), Column("date", "date"), Column("value", "rate"))
+_LAYOUT = Layout("fixings", tuple(column.name for column in _COLUMNS))
+
+
+@dataclass(frozen=True)
+class FixingHistory:
+    """Fixings by index. If it is not `whole`, one that seems missing may be in a refused row."""
+
+    by_index: dict[str, Fixings]
+    whole: bool
+
+
+def read_fixings(source: TableSource | None, day: date, findings: Findings) -> FixingHistory:
+    """The fixings known on a valuation date. A row may repeat another but not contradict it."""
+    table = read_table(source, _LAYOUT, findings)
+    indices, dates, rates = (read_field(table, declared_field(column)) for column in _COLUMNS)
+    placed = (indices != "") & ~np.isnan(dates)
+    first = first_alike([indices, dates], ~table.faulty)
+    table.refuse(
+        ~table.faulty & (rates != rates[first]),
+        "value",
+        lambda row: (
+            f"{indices[row]} on {table.text('date')[row]} is {rates[row]} here and "
+            f"{rates[first[row]]} in row {table.lines[first[row]]}"
+        ),
+        "Keep one of the two",
+    )
+    days = dates - day.toordinal()
+    known = placed & (days <= 0)
+    by_index = {}
+    for index in set(indices[known]):
+        rows = np.flatnonzero(known & (indices == index))
+        distinct, at = np.unique(days[rows].astype(np.int64), return_index=True)
+        # A refused rate stands in as zero, so that it is not reported again as missing.
+        by_index[index] = Fixings(distinct, np.nan_to_num(rates[rows[at]]))
+    return FixingHistory(by_index, table.whole and bool(placed.all()))

@@ -1,0 +1,78 @@
+"""What is wrong with a book, in words that say where, why and what to do."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+_SHOWN_OF_A_KIND = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One fault. `row` is the line in the file; `column` is a column or a setting's key."""
+
+    file: str
+    row: int | None
+    column: str | None
+    cause: str
+    remedy: str
+
+    def __str__(self) -> str:
+        place = (self.file, f"row {self.row}" if self.row else "", self.column)
+        sentences = (self.cause.rstrip("."), self.remedy[:1].upper() + self.remedy[1:].rstrip("."))
+        return f"{', '.join(filter(None, place))}: {'. '.join(filter(None, sentences))}."
+
+
+class InputError(Exception):
+    """Bad input. `problems` holds every problem; the text shortens floods of one kind."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        count = len(self.problems)
+        heading = f"The input has {count:,} problem{'' if count == 1 else 's'}:"
+        return "\n  ".join([heading, *describe(self.problems)])
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the readers of one book have found so far, and the SHA-256 of each input."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+
+def describe(problems: Iterable[Problem]) -> list[str]:
+    """A line for each problem, up to ten for those that share a file, column and remedy."""
+    kinds: dict[tuple[str, str | None, str], list[Problem]] = {}
+    for problem in problems:
+        kinds.setdefault((problem.file, problem.column, problem.remedy), []).append(problem)
+    lines = []
+    for (file, column, _), alike in kinds.items():
+        alike.sort(key=lambda problem: problem.row or 0)
+        lines += [str(problem) for problem in alike[:_SHOWN_OF_A_KIND]]
+        if rest := alike[_SHOWN_OF_A_KIND:]:
+            span = f", from row {rest[0].row} to row {rest[-1].row}" if rest[0].row else ""
+            lines.append(str(Problem(file, None, column, f"{len(rest):,} more alike{span}", "")))
+    return lines
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name most like a word, whatever their case and punctuation."""
+    names = {_letters(name): name for name in known}
+    matches = get_close_matches(_letters(word), names, n=1, cutoff=likeness)
+    return names[matches[0]] if matches else None
+
+
+def offer(word: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown word: the nearest known one, or else all of them."""
+    names = list(known)
+    match = nearest(word, names)
+    return f"The nearest known is '{match}'" if match else f"Use one of: {', '.join(names)}"
+
+
+def _letters(word: str) -> str:
+    return "".join(filter(str.isalnum, word.casefold()))

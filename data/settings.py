@@ -1,0 +1,75 @@
+"""The settings of a run, with their defaults."""
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, Field
+
+from xvacube.data.fields import is_currency
+from xvacube.pricing.grid import parse_grid
+from xvacube.pricing.models import MODELS
+from xvacube.pricing.models.parameters import Parameters
+
+Netting = Literal["net", "trade", "sign"]
+NETTING_MODES: tuple[str, ...] = get_args(Netting)
+
+
+def _checked_grid(text: str) -> str:
+    parse_grid(text)
+    return text
+
+
+def _checked_currency(text: str) -> str:
+    if not is_currency(text):
+        raise ValueError(f"'{text}' is not a currency. Use three capitals, such as EUR")
+    return text
+
+
+class Simulation(Parameters):
+    """The paths and dates that are simulated. With no `grid`, one is chosen for the book."""
+
+    paths: int = Field(default=4096, ge=16)
+    seed: int = Field(default=1, ge=0)
+    grid: Annotated[str, AfterValidator(_checked_grid)] | None = None
+    flows_on_date: Literal["unpaid", "paid"] = "unpaid"
+    fixing_interpolation: Literal["bridge", "linear"] = "bridge"
+
+
+class Valuation(Parameters):
+    """How default is modelled and settled."""
+
+    default_model: Literal["discrete", "continuous"] = "discrete"
+    close_out: Literal["risky", "risk-free"] = "risky"
+    settlement: Literal["two-way", "one-way"] = "two-way"
+    default_correlation: float = Field(default=0.0, ge=-1, le=1)
+    joint_recovery: float | None = Field(default=None, ge=0, le=1)
+    estimator: Literal["adjustment", "cashflow"] = "adjustment"
+    netting: Netting = "net"
+    pfe_quantile: float = Field(default=0.95, gt=0, lt=1)
+
+
+class Settings(Parameters):
+    """All of run.toml. With no `bank`, the bank cannot default.
+
+    `currency` is the reporting currency; it is empty only until the trades have been read.
+    `conventions` holds canonical text by currency and key; `models` is by kind and name.
+    """
+
+    bank: str | None = Field(default=None, min_length=1)
+    currency: Annotated[str, AfterValidator(_checked_currency)] = ""
+    simulation: Simulation = Simulation()
+    valuation: Valuation = Valuation()
+    conventions: dict[str, dict[str, str]] = {}
+    models: dict[str, dict[str, Parameters]] = {}
+
+    def in_force(self) -> dict[str, Any]:
+        """Every setting, defaults included, ready for JSON."""
+        models = {
+            kind: {name: _model_entry(kind, model) for name, model in entries.items()}
+            for kind, entries in self.models.items()
+        }
+        return self.model_dump(mode="json", exclude={"models"}) | {"models": models}
+
+
+def _model_entry(kind: str, model: Parameters) -> dict[str, Any]:
+    name = next(name for name, form in MODELS[kind].items() if type(model) is form)
+    return {"model": name} | model.model_dump(mode="json")

@@ -1,0 +1,129 @@
+"""market/DATE.csv: one day's quotes, each checked on its own and against the others."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from xvacube.data.fields import (
+    BadValue,
+    Field,
+    declared_field,
+    intensity,
+    one_of,
+    parse_number,
+    read_field,
+)
+from xvacube.data.problems import Findings
+from xvacube.data.tables import Layout, Table, TableSource, Texts, first_alike, read_table
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.products.columns import Column
+
+
+def _parse_recovery(text: str) -> float:
+    if not 0 <= (recovery := parse_number(text)) <= 1:
+        raise BadValue(f"a recovery of {text} is outside 0 to 1", "Write 0.4 for 40%")
+    return recovery
+
+
+@dataclass(frozen=True)
+class _Kind:
+    value: Field
+    tenor: Literal["required", "optional", "none"]
+
+
+_RATE = declared_field(Column("value", "rate"))
+_PRICE = declared_field(Column("value", "positive"))
+_KINDS = {
+    "zero": _Kind(_RATE, "required"),
+    "par": _Kind(_RATE, "required"),
+    "deposit": _Kind(_RATE, "required"),
+    "ois": _Kind(_RATE, "required"),
+    "swap": _Kind(_RATE, "required"),
+    "hazard": _Kind(Field("value", intensity(10), math.nan, usual=1), "optional"),
+    "cds": _Kind(Field("value", intensity(2), math.nan, usual=0.5), "required"),
+    "recovery": _Kind(Field("value", _parse_recovery, math.nan), "none"),
+    "fx": _Kind(_PRICE, "none"),
+    "equity": _Kind(_PRICE, "none"),
+    "dividend": _Kind(_RATE, "none"),
+}
+_LAYOUT = Layout("market", ("kind", "name", "tenor", "value"))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Each row's value and days to its pillar (0 without a tenor).
+
+    `quotes` gives, by kind and name, the rows of the distinct pillars in ascending order.
+    `doubtful` has the names with a refused row, of which nothing more should be said.
+    """
+
+    table: Table
+    days: Floats
+    values: Floats
+    quotes: dict[tuple[str, str], Ints]
+    doubtful: frozenset[str]
+
+
+def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> Snapshot:
+    """Parse every quote, in use or not. A row may repeat another but not contradict it."""
+    table = read_table(source, _LAYOUT, findings)
+    kinds = read_field(table, Field("kind", one_of(_KINDS)))
+    names = read_field(table, Field("name"))
+    days, values = _read_quotes(table, kinds, day)
+    first = first_alike([kinds, names, days], ~table.faulty)
+    table.refuse(
+        ~table.faulty & (values != values[first]),
+        "value",
+        lambda row: (
+            f"{kinds[row]} {names[row]} {table.text('tenor')[row]}".rstrip()
+            + f" is {values[row]} here and {values[first[row]]} in row {table.lines[first[row]]}"
+        ),
+        "Keep one of the two",
+    )
+    distinct = np.flatnonzero(~table.faulty & (first == np.arange(len(first))))
+    grouped: dict[tuple[str, str], list[int]] = {}
+    for row in distinct[np.argsort(days[distinct], kind="stable")].tolist():
+        grouped.setdefault((kinds[row], names[row]), []).append(row)
+    quotes: dict[tuple[str, str], Ints] = {key: np.array(rows) for key, rows in grouped.items()}
+    _refuse_rival_hazards(table, quotes, days)
+    return Snapshot(table, days, values, quotes, frozenset(names[table.faulty]))
+
+
+def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]:
+    def parse_tenor(text: str) -> float:
+        try:
+            days = Tenor.parse(text).days_from(day)
+        except OverflowError:
+            days = 0
+        if days <= 0:
+            raise BadValue(f"{text} is not a pillar", "Give a tenor such as 1D, 6M or 30Y")
+        return days
+
+    days, values = np.zeros(len(kinds)), np.zeros(len(kinds))
+    for name, kind in _KINDS.items():
+        rows = kinds == name
+        values[rows] = read_field(table, kind.value, rows)[rows]
+        if kind.tenor == "none":
+            filled = rows & (table.text("tenor") != "")
+            table.refuse(
+                filled, "tenor", lambda row: f"{kinds[row]} has no tenor", "Leave it empty"
+            )
+        else:
+            tenor = Field("tenor", parse_tenor, 0.0, required=kind.tenor == "required")
+            days[rows] = read_field(table, tenor, rows)[rows]
+    return days, values
+
+
+def _refuse_rival_hazards(table: Table, quotes: dict[tuple[str, str], Ints], days: Floats) -> None:
+    for (kind, name), rows in quotes.items():
+        if kind == "hazard" and ("cds", name) in quotes:
+            line = table.lines[quotes["cds", name][0]]
+            cause = f"'{name}' has both hazard rates and cds quotes (row {line})"
+            table.refuse_row(rows[0], "kind", cause, "Keep one kind")
+        elif kind == "hazard" and len(rows) > 1 and days[rows[0]] == 0:
+            cause = f"'{name}' has a flat hazard rate and others by tenor"
+            table.refuse_row(rows[0], "tenor", cause, "Give this row a tenor, or remove it")

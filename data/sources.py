@@ -1,0 +1,109 @@
+"""Where a book's inputs are, and which date it is valued on."""
+
+import os
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import PurePath
+
+import pandas as pd
+
+from xvacube.data.config import ConfigSource
+from xvacube.data.fields import parse_date
+from xvacube.data.files import list_folder
+from xvacube.data.problems import Findings, InputError, Problem, nearest
+from xvacube.data.tables import TableSource
+
+_FILES = {
+    "trades": "trades.csv",
+    "netting_sets": "netting_sets.csv",
+    "fixings": "fixings.csv",
+    "counterparties": "counterparties.csv",
+    "config": "run.toml",
+}
+
+
+@dataclass(frozen=True)
+class BookSource:
+    """A book's folder, and any inputs that stand in for its files."""
+
+    folder: str | None = None
+    trades: TableSource | None = None
+    netting_sets: TableSource | None = None
+    market: TableSource | None = None
+    fixings: TableSource | None = None
+    counterparties: TableSource | None = None
+    config: ConfigSource | None = None
+
+
+def locate_inputs(
+    source: BookSource, day: date | None, findings: Findings
+) -> tuple[BookSource, date | None]:
+    """The source with the folder's files filled in, and the valuation date if there is one."""
+    if source.folder is not None:
+        source = _with_folder(source, os.fspath(source.folder).rstrip("/") or ".", day, findings)
+    elif source.market is None:
+        cause, remedy = "no market is given", "Give a book's folder, or the market"
+        findings.problems.append(Problem("market", None, None, cause, remedy))
+    if source.trades is None:
+        cause, remedy = "the book has no trades.csv", "Add it, or give the trades"
+        findings.problems.append(Problem(str(source.folder or "trades"), None, None, cause, remedy))
+    return source, day if source.market is None else _valuation_date(source.market, day, findings)
+
+
+def _with_folder(
+    source: BookSource, folder: str, day: date | None, findings: Findings
+) -> BookSource:
+    names = list_folder(folder)
+    if names is None:
+        remedy = "Give the folder that holds trades.csv; 'xvacube example DIR' writes one"
+        raise InputError([Problem(folder, None, None, "there is no such folder", remedy)])
+    wanted = {role: name for role, name in _FILES.items() if getattr(source, role) is None}
+    found = {role: f"{folder}/{name}" for role, name in wanted.items() if name in names}
+    absent = [name for name in wanted.values() if name not in names]
+    for name in names:
+        if name not in _FILES.values() and (meant := nearest(name, absent, likeness=0.8)):
+            remedy = f"Rename it {meant} if it is part of the book"
+            findings.warnings.append(Problem(f"{folder}/{name}", None, None, "not read", remedy))
+    if "correlations.csv" in names:
+        cause = "not read, since a run has one simulated factor"
+        findings.warnings.append(Problem(f"{folder}/correlations.csv", None, None, cause, ""))
+    if source.market is None:
+        source = replace(source, market=_find_snapshot(f"{folder}/market", day, findings))
+    return replace(source, **found)
+
+
+def _find_snapshot(folder: str, day: date | None, findings: Findings) -> str | None:
+    names = [name for name in list_folder(folder) or () if name.lower().endswith(".csv")]
+    snapshots = {named: name for name in names if (named := _date_in_name(name))}
+    for name in names:
+        if day is None and name not in snapshots.values() and not name.startswith("."):
+            cause, remedy = "not taken for a snapshot", "Name it YYYY-MM-DD.csv if it is one"
+            findings.warnings.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
+    if not snapshots:
+        cause, remedy = "there is no market snapshot", "Add one, named YYYY-MM-DD.csv"
+    elif day is None or day in snapshots:
+        return f"{folder}/{snapshots[day or max(snapshots)]}"
+    else:
+        closest = min(snapshots, key=lambda other: abs(other - day))
+        cause, remedy = f"there is no snapshot for {day}", f"Add it; the nearest is {closest}"
+    findings.problems.append(Problem(folder, None, None, cause, remedy))
+    return None
+
+
+def _valuation_date(market: TableSource, day: date | None, findings: Findings) -> date | None:
+    file = "market (DataFrame)" if isinstance(market, pd.DataFrame) else os.fspath(market)
+    named = _date_in_name(file)
+    if day is None and named is None:
+        remedy = "Give the date, or a market file named YYYY-MM-DD.csv"
+        findings.problems.append(Problem(file, None, None, "there is no valuation date", remedy))
+    elif day and named and day != named:
+        cause = f"the quotes of {named} are used for {day}"
+        findings.warnings.append(Problem(file, None, None, cause, ""))
+    return day or named
+
+
+def _date_in_name(file: str) -> date | None:
+    try:
+        return date.fromordinal(int(parse_date(PurePath(file).stem)))
+    except ValueError:
+        return None
