@@ -1,0 +1,23 @@
+"""Runs one comparison. A new one is a module like against_ore.py and a line in `COMPARISONS`."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import against_ore
+
+COMPARISONS = {"ore": against_ore}
+
+
+def main() -> None:
+    parser = ArgumentParser(prog="python -m benchmarks", description="Measure speed and memory.")
+    subparsers = parser.add_subparsers(dest="comparison", required=True)
+    for name, comparison in COMPARISONS.items():
+        comparison.add_arguments(subparsers.add_parser(name, help=comparison.__doc__))
+    arguments = parser.parse_args()
+    with TemporaryDirectory(prefix="xvacube-benchmark-") as scratch:
+        COMPARISONS[arguments.comparison].execute(arguments, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Times whole processes on chosen cores. Linux only, as other systems cannot pin a process."""
+
+import compileall
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import xvacube
+from benchmarks.make_book import ASOF, write_book
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a process used. The peak is that of the largest process, if it started others."""
+
+    wall_seconds: float
+    cpu_seconds: float
+    peak_mib: float
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A run's size and cost. A cell is one trade on one path on one future date."""
+
+    trades: int
+    paths: int
+    dates: int
+    cost: Cost
+
+    @property
+    def cells_per_second(self) -> float:
+        return self.trades * self.paths * self.dates / self.cost.wall_seconds
+
+
+def time_process(command: Sequence[object], cores: int = 1) -> Cost:
+    """Run a command to its end, pinned to this many cores."""
+    if not hasattr(os, "sched_setaffinity"):
+        sys.exit("The benchmarks pin processes to cores, which needs Linux.")
+    allowed = os.sched_getaffinity(0)
+    if cores > len(allowed):
+        sys.exit(f"This benchmark needs {cores} cores, and {len(allowed)} are available.")
+    words = list(map(str, command))
+    os.sched_setaffinity(0, sorted(allowed)[-cores:])
+    try:
+        start = time.perf_counter()
+        process = subprocess.Popen(words, cwd=ROOT, stdout=subprocess.DEVNULL)
+    finally:
+        os.sched_setaffinity(0, allowed)
+    _, status, usage = os.wait4(process.pid, 0)
+    wall = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"Exit status {process.returncode} from: {' '.join(words)}")
+    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def warm_up(scratch: Path) -> None:
+    """Pay what is paid once after an install: bytecode and compiled kernels."""
+    compileall.compile_dir(Path(xvacube.__file__).parent, quiet=1)
+    write_book(scratch / "warm-up", trades=4, sets=2)
+    measure_xvacube(scratch / "warm-up", paths=64)
+
+
+def measure_xvacube(book: Path, paths: int, workers: int = 1) -> Measurement:
+    """Time the whole command, from the interpreter's start to its exit, on one core a worker."""
+    out = book / "xvacube-results"
+    options = ["--direct", "--workers", workers, "--set", f"simulation.paths={paths}"]
+    command = [sys.executable, "-m", "xvacube", "run", book, "--out", out, *options]
+    cost = time_process(command, cores=workers)
+    trades = read_rows(out / str(ASOF) / "npv.csv")
+    dates = {row["date"] for row in read_rows(out / str(ASOF) / "exposure.csv")}
+    return Measurement(len(trades), paths, len(dates) - 1, cost)
+
+
+def measure_ore(python: Path, book: Path, paths: int) -> Measurement:
+    """Time ORE's AMC engine on one core. Its start and its imports are not counted."""
+    out = book / "ore-results"
+    files = ["--trades", book / "trades.csv", "--netting", book / "netting_sets.csv"]
+    options = ["--paths", paths, "--grid", "80,3M", "--engine", "amc", "--out", out]
+    process = time_process([python, "-m", "benchmarks.ore.peer", *files, *options])
+    timing = json.loads((out / "timing.json").read_text(encoding="utf-8"))
+    cost = replace(process, wall_seconds=timing["wall_seconds"], cpu_seconds=timing["cpu_seconds"])
+    return Measurement(timing["trades"], paths, timing["dates"], cost)
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def print_measurements(measurements: Mapping[str, Measurement]) -> None:
+    """Print a Markdown table, one row a measurement."""
+    print("| run | trades | paths | dates | wall s | CPU s | million cells a second | peak MiB |")
+    print("|---" * 8 + "|")
+    for name, run in measurements.items():
+        size = f"{run.trades:,} | {run.paths:,} | {run.dates:,}"
+        seconds = f"{run.cost.wall_seconds:.2f} | {run.cost.cpu_seconds:.2f}"
+        speed = f"{run.cells_per_second / 1e6:,.2f}"
+        print(f"| {name} | {size} | {seconds} | {speed} | {run.cost.peak_mib:,.0f} |")

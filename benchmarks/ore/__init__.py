@@ -1,0 +1,1 @@
+"""Drives the Open Source Risk Engine (ORE), the peer that xvacube is measured against."""
