@@ -24,7 +24,7 @@ _ROUNDING = 1e-14
 """A contract of notional 1 that is worth less than this is at par."""
 
 
-class ImpossibleQuote(ValueError):  # noqa: N818
+class ImpossibleQuote(ValueError):
     """No hazard rate of 0 or more reprices the quote at position `pillar`."""
 
     def __init__(self, cause: str, pillar: int) -> None:

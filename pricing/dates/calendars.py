@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import cache, partial, reduce
 
-import QuantLib as ql  # noqa: N813
+import QuantLib as ql
 
 from xvacube.pricing.dates.spellings import Spellings
 

@@ -84,7 +84,6 @@ class Convention:
 
 
 def _parse_frequency(text: str) -> str:
-    # Spellings ignore punctuation, which would read 0.1Y or -6M as another period.
     if not re.search(r"[0-9]", text) or text.strip().upper() == "1T":
         return _FREQUENCIES.parse(text)
     tenor = Tenor.parse(text)

@@ -1,6 +1,6 @@
 """Day counts: their spellings, and QuantLib's objects for them."""
 
-import QuantLib as ql  # noqa: N813
+import QuantLib as ql
 
 from xvacube.pricing.dates.spellings import Spellings
 
@@ -19,15 +19,15 @@ _DAY_COUNTS: dict[str, tuple[ql.DayCounter, str]] = {
         ql.Thirty360(ql.Thirty360.BondBasis),
         "T360|Thirty360|30/360 Bond Basis|Bond Basis|30A/360|360/360",
     ),
-    "30/360 US": (ql.Thirty360(ql.Thirty360.USA), "30U/360|30US/360"),
+    "30/360 US": (ql.Thirty360(ql.Thirty360.USA), "30U/360|30US/360|ACT/nACT"),
     "30E/360": (
         ql.Thirty360(ql.Thirty360.European),
         "30E/360 Eurobond Basis|Eurobond Basis|30/360 ICMA|30E/360 ICMA|30/360 AIBD (Euro)",
     ),
-    THIRTY_E_ISDA: (ql.Thirty360(ql.Thirty360.ISDA), "30/360 German|30E/360 German"),
+    THIRTY_E_ISDA: (ql.Thirty360(ql.Thirty360.ISDA), "30/360 German|30E/360 German|30E/360E"),
     "ACT/ACT ISDA": (
         ql.ActualActual(ql.ActualActual.ISDA),
-        "ACT/ACT|Actual/Actual|Actual/Actual ISDA",
+        "ACT|ACT/ACT|Actual/Actual|Actual/Actual ISDA",
     ),
     ICMA: (
         ql.ActualActual(ql.ActualActual.ISMA),

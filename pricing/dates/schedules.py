@@ -6,7 +6,7 @@ from datetime import date
 from itertools import chain, pairwise
 
 import numpy as np
-import QuantLib as ql  # noqa: N813
+import QuantLib as ql
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.calendars import quantlib_business_day, quantlib_calendar
@@ -108,7 +108,7 @@ def business_days(valuation_date: date, first: int, last: int, calendar: str) ->
     is_open = quantlib_calendar(calendar).isBusinessDay
     days = np.arange(first, last + 1, dtype=np.int64)
     serials = _serials(valuation_date, days).tolist()
-    return days[np.array([is_open(ql.Date(serial)) for serial in serials], dtype=bool)]
+    return days.compress([is_open(ql.Date(serial)) for serial in serials])
 
 
 def _schedule_maker(rule: ScheduleRule) -> Callable[[int, int], ql.Schedule]:
@@ -124,10 +124,10 @@ def _schedule_maker(rule: ScheduleRule) -> Callable[[int, int], ql.Schedule]:
         month_end = rule.end_of_month and calendar.isEndOfMonth(start)
         try:
             return ql.Schedule(start, end, tenor, calendar, roll, roll, direction, month_end)
-        except RuntimeError:
+        except RuntimeError as error:
             day = calendar.adjust(end, roll)
             if calendar.adjust(start, roll) != day:
-                raise
+                raise ValueError(f"no schedule has a frequency of {tenor}: {error}") from None
             return ql.Schedule([day, day])
 
     return make

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 class Spellings:
     """Canonical names, each with its other spellings separated by `|`.
 
-    Case, spaces and punctuation do not matter.
+    Case, spaces and punctuation do not matter, but a leading minus sign does.
     """
 
     def __init__(self, what: str, others: Mapping[str, str]) -> None:
@@ -35,4 +35,4 @@ class Spellings:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\s_./()-]", "", text).lower()
+    return re.sub(r"\s|(?<=\S)[_./()-]|[(]", "", text).lower()
