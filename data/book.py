@@ -1,8 +1,8 @@
 """Load a book: read every input, check them against each other, and list all that is wrong."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date as Date
 
 import pandas as pd
 
@@ -24,7 +24,9 @@ from xvacube.pricing.resolution import resolve_trades
 
 __all__ = ["Book", "BookSource", "load_book", "parse_override"]
 
-_ANY_DATE = Date(2000, 1, 1)  # lets the tables be checked when the valuation date is not known
+_ANY_DATE = datetime.date(
+    2000, 1, 1
+)  # lets the tables be checked when the valuation date is not known
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Book:
     A threshold is infinite where that party never posts. `hashes` has each input's SHA-256.
     """
 
-    valuation_date: Date
+    valuation_date: datetime.date
     settings: Settings
     trades: pd.DataFrame
     netting_sets: pd.DataFrame
@@ -47,7 +49,9 @@ class Book:
     warnings: tuple[str, ...]
 
 
-def load_book(source: BookSource, date: Date | None, overrides: Mapping[str, object]) -> Book:
+def load_book(
+    source: BookSource, date: datetime.date | None, overrides: Mapping[str, object]
+) -> Book:
     """The book on a date (by default its latest snapshot's). Raises InputError if it is bad."""
     findings = Findings()
     source, day = locate_inputs(source, date, findings)
@@ -132,7 +136,7 @@ def _check_trades_against_settings(trades: Trades, booked: Flags, settings: Sett
 
 
 def _resolve(
-    trades: Trades, rows: Ints, day: Date, config: Config, fixings: FixingHistory
+    trades: Trades, rows: Ints, day: datetime.date, config: Config, fixings: FixingHistory
 ) -> Portfolio:
     """Resolve the rows that parsed, and report the faults that no earlier problem explains."""
     terms = trades.terms_on(day, rows)

@@ -5,14 +5,27 @@ from datetime import date
 
 import numpy as np
 
-from xvacube.data.fields import declared_field, read_field
+from xvacube.data.fields import Field, declared_field, parse_index, read_field
 from xvacube.data.problems import Findings
 from xvacube.data.tables import Layout, TableSource, first_alike, read_table
 from xvacube.pricing.market import Fixings
 from xvacube.pricing.products.columns import Column
 
-_COLUMNS = (Column("index", "text"), Column("date", "date"), Column("value", "rate"))
-_LAYOUT = Layout("fixings", tuple(column.name for column in _COLUMNS))
+
+def _index_name(text: str) -> str:
+    """An index's proper name. An unknown one is kept: no trade can need its fixings."""
+    try:
+        return parse_index(text)
+    except ValueError:
+        return text
+
+
+_FIELDS = (
+    Field("index", _index_name),
+    declared_field(Column("date", "date")),
+    declared_field(Column("value", "rate")),
+)
+_LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS))
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,7 @@ class FixingHistory:
 def read_fixings(source: TableSource | None, day: date, findings: Findings) -> FixingHistory:
     """The fixings known on a valuation date. A row may repeat another but not contradict it."""
     table = read_table(source, _LAYOUT, findings)
-    indices, dates, rates = (read_field(table, declared_field(column)) for column in _COLUMNS)
+    indices, dates, rates = (read_field(table, field) for field in _FIELDS)
     placed = (indices != "") & ~np.isnan(dates)
     first = first_alike([indices, dates], ~table.faulty)
     table.refuse(

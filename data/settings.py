@@ -58,8 +58,8 @@ class Settings(Parameters):
     currency: Annotated[str, AfterValidator(_checked_currency)] = ""
     simulation: Simulation = Simulation()
     valuation: Valuation = Valuation()
-    conventions: dict[str, dict[str, str]] = {}
-    models: dict[str, dict[str, Parameters]] = {}
+    conventions: dict[str, dict[str, str]] = Field(default_factory=dict)
+    models: dict[str, dict[str, Parameters]] = Field(default_factory=dict)
 
     def in_force(self) -> dict[str, Any]:
         """Every setting, defaults included, ready for JSON."""

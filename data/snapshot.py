@@ -95,13 +95,7 @@ def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> 
 
 def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]:
     def parse_tenor(text: str) -> float:
-        try:
-            days = Tenor.parse(text).days_from(day)
-        except OverflowError:
-            days = 0
-        if days <= 0:
-            raise BadValue(f"{text} is not a pillar", "Give a tenor such as 1D, 6M or 30Y")
-        return days
+        return Tenor.parse(text).days_from(day)
 
     days, values = np.zeros(len(kinds)), np.zeros(len(kinds))
     for name, kind in _KINDS.items():
