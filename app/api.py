@@ -92,7 +92,9 @@ def run(
     cluster = ClusterChoice(workers, scheduler)
     if scheduler is not None and out is None:
         cause = "is needed with a scheduler"
-        raise InputError([Problem("out", None, "", cause, "name a folder that the workers share")])
+        raise InputError(
+            [Problem("out", None, None, cause, "name a folder that the workers share")]
+        )
     plan = _plan(book, date, settings or {}, tables)
     with ExitStack() as cleanup:
         root = cleanup.enter_context(TemporaryDirectory(prefix="xvacube-")) if out is None else out
@@ -124,7 +126,7 @@ def _plan(
     if unknown := sorted(tables.keys() - Tables.__optional_keys__):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     source = BookSource(None if book is None else os.fspath(book), **tables)
-    return plan_run(load_book(source, _valuation_date(date), _dotted(settings)))
+    return plan_run(load_book(source, _valuation_date(date), settings))
 
 
 def _valuation_date(date: datetime.date | str | None) -> datetime.date | None:
@@ -135,16 +137,5 @@ def _valuation_date(date: datetime.date | str | None) -> datetime.date | None:
     try:
         return datetime.date.fromisoformat(date)
     except (TypeError, ValueError):
-        problem = Problem("date", None, "", f"{date!r} is not a date", "write it like 2026-06-30")
+        problem = Problem("date", None, None, f"{date!r} is not a date", "write it like 2026-06-30")
         raise InputError([problem]) from None
-
-
-def _dotted(settings: Mapping[str, object], prefix: str = "") -> dict[str, object]:
-    """Flatten nested settings, so that each overrides one key and leaves its neighbours."""
-    flat: dict[str, object] = {}
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            flat |= _dotted(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
-    return flat

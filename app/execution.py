@@ -34,10 +34,10 @@ def _results_root(out: str) -> str:
     """Make the path absolute, as workers may have another working folder."""
     if "://" in out:
         cause = "results cannot be written to a URL"
-        raise InputError([Problem(out, None, "", cause, "name a folder")])
+        raise InputError([Problem(out, None, None, cause, "name a folder")])
     path = Path(out).expanduser().absolute()
     existing = next(folder for folder in (path, *path.parents) if folder.exists())
     if not existing.is_dir():
         cause = "is a file, so it cannot hold results"
-        raise InputError([Problem(str(existing), None, "", cause, "name a folder")])
+        raise InputError([Problem(str(existing), None, None, cause, "name a folder")])
     return str(path)

@@ -89,16 +89,16 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     if not file.is_file():
         dates = sorted(found.parent for found in folder.glob("[0-9]*/manifest.json"))
         remedy = f"name one date's folder, like {dates[-1] if dates else 'DIR/2026-06-30'}"
-        raise InputError([Problem(str(folder), None, "", "holds no finished run", remedy)])
+        raise InputError([Problem(str(folder), None, None, "holds no finished run", remedy)])
     try:
         manifest = json.loads(file.read_text(encoding="utf-8"))
         newer = manifest["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError) as error:
         cause = "is not the manifest of a run"
-        raise InputError([Problem(str(file), None, "", cause, "run the book again")]) from error
+        raise InputError([Problem(str(file), None, None, cause, "run the book again")]) from error
     if newer:
         cause = (
             f"has format {manifest['format_version']}; this xvacube reads up to {FORMAT_VERSION}"
         )
-        raise InputError([Problem(str(file), None, "", cause, "upgrade xvacube")])
+        raise InputError([Problem(str(file), None, None, cause, "upgrade xvacube")])
     return Results(folder, manifest)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from distributed import Client
-from prefect import flow, task
+from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 
+from xvacube.pipeline.interrupts import children_ignore_ctrl_c
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.run import STAGES, open_run
 
@@ -18,6 +19,8 @@ def run_as_flow(
     The plan and the client reach the tasks by closure. As arguments, Prefect would walk through
     them and send the book to its server.
     """
+    with children_ignore_ctrl_c():
+        get_client(sync_client=True)  # the first client starts the embedded server, if one is due
 
     @flow(name="xvacube-risk-run", flow_run_name="{valuation_date}", persist_result=False)
     def risk_run(valuation_date: str, out: str) -> str:

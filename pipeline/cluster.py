@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_limits
 
 from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.interrupts import children_ignore_ctrl_c
 
 # Below this size of cubes, further workers take longer to start than they save.
 SMALL_RUN_BYTES = 256 * 2**20
@@ -47,10 +48,10 @@ class ClusterChoice:
             return
         if self.scheduler is not None:
             cause = "cannot be given together with a scheduler, whose cluster has its own workers"
-            raise InputError([Problem("workers", None, "", cause, "leave one of them out")])
+            raise InputError([Problem("workers", None, None, cause, "leave one of them out")])
         if not isinstance(self.workers, int) or self.workers < 1:
             cause = f"{self.workers!r} is not a number of workers"
-            raise InputError([Problem("workers", None, "", cause, "give 1 or more")])
+            raise InputError([Problem("workers", None, None, cause, "give 1 or more")])
 
     def local_workers(self, cube_bytes: int) -> int:
         """The number of workers to start for a run whose cubes have this size."""
@@ -68,13 +69,15 @@ def open_cluster(choice: ClusterChoice, cube_bytes: int) -> Iterator[Client]:
             return
         stack.enter_context(dask.config.set(_LOCAL_CONFIG))
         stack.enter_context(threadpool_limits(limits=1))
-        cluster = _local_cluster(choice.local_workers(cube_bytes), choice.processes)
-        yield stack.enter_context(Client(stack.enter_context(cluster)))
+        workers = choice.local_workers(cube_bytes)
+        processes = choice.processes and workers > 1
+        with children_ignore_ctrl_c() if processes else nullcontext():
+            cluster = stack.enter_context(_local_cluster(workers, processes))
+        yield stack.enter_context(Client(cluster))
 
 
 def _local_cluster(workers: int, processes: bool) -> LocalCluster:
     """Start workers on free loopback ports. With no memory limit they never spill or pause."""
-    processes = processes and workers > 1
     return LocalCluster(
         n_workers=workers if processes else 1,
         threads_per_worker=1 if processes else workers,
@@ -95,7 +98,7 @@ def _connect(address: str) -> Client:
         client = Client(address, timeout=CONNECT_SECONDS)
     except ValueError as error:
         cause = f"{address!r} is not a scheduler's address ({error})"
-        problem = Problem("scheduler", None, "", cause, "write it like tcp://127.0.0.1:8786")
+        problem = Problem("scheduler", None, None, cause, "write it like tcp://127.0.0.1:8786")
         raise InputError([problem]) from error
     except OSError as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}") from error

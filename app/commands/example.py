@@ -21,7 +21,7 @@ def execute(arguments: Namespace) -> None:
     folder = Path(arguments.folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         cause = "exists and is not an empty folder"
-        raise InputError([Problem(str(folder), None, "", cause, "name a new folder")])
+        raise InputError([Problem(str(folder), None, None, cause, "name a new folder")])
     write_example(folder)
     name = printable(shlex.quote(str(folder)))
     print(f"Wrote the example book. To run it: xvacube run {name} --out results")
