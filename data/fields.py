@@ -154,8 +154,9 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
     rows = np.arange(len(values)) if where is None else np.flatnonzero(where)
     if field.name not in table.cells:
         if field.required and len(rows):
-            cause = f"the column is missing, and row {table.lines[rows[0]]} needs it"
-            table.findings.problems.append(Problem(table.file, None, field.name, cause, "Add it"))
+            problem = Problem(table.file, None, field.name, "the column is missing", "Add it")
+            if problem not in table.findings.problems:
+                table.findings.problems.append(problem)
             table.faulty[rows] = True
         return values
     codes, texts = pd.factorize(table.cells[field.name][rows])

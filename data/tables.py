@@ -164,11 +164,12 @@ def _frame_sheet(frame: pd.DataFrame) -> _Sheet:
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = frame.reset_index(named) if named else frame
     header = [str(name).strip() for name in frame.columns]
-    columns = [_texts(column.to_numpy()) for _, column in frame.items()]
+    columns = [_texts(column.array) for _, column in frame.items()]
     return _Sheet(header, 1, columns, np.arange(len(frame)) + 2)
 
 
-def _texts(values: NDArray[Any]) -> Texts:
+def _texts(values: Any) -> Texts:
+    """The text of each value of a NumPy or pandas array."""
     codes, distinct = pd.factorize(values)
     return np.array([*map(_text, distinct), ""], dtype=object)[codes]  # a missing value's is -1
 
