@@ -171,7 +171,8 @@ def _frame_sheet(frame: pd.DataFrame) -> _Sheet:
 def _texts(values: Any) -> Texts:
     """The text of each value of a NumPy or pandas array."""
     codes, distinct = pd.factorize(values)
-    return np.array([*map(_text, distinct), ""], dtype=object)[codes]  # a missing value's is -1
+    texts: Texts = np.array([*map(_text, distinct), ""], dtype=object)[codes]
+    return texts  # a missing value has the code -1, which picks the empty text
 
 
 def _text(value: object) -> str:
