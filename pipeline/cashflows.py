@@ -1,0 +1,81 @@
+"""Stage 2: the table of distinct flows with their buckets, and the market on their fixing days."""
+
+import numpy as np
+
+from xvacube.data.cubes import CubeStore
+from xvacube.pipeline.job import Job
+from xvacube.pipeline.scenarios import read_nodes
+from xvacube.pipeline.stage_report import StageReport
+from xvacube.pipeline.tasks import StageRunner
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.paths import Paths, Samples
+from xvacube.pricing.sampling import BLOCK_PATHS
+from xvacube.pricing.simulation import simulate
+
+_CHUNK_ROWS = 2048
+_NO_DAYS = np.zeros(0, np.int64)
+
+
+def run(runner: StageRunner) -> StageReport:
+    job, store = runner.job, runner.store
+    store.create_group("cashflows", currency=job.economy.currency)
+    _write_flow_table(runner)
+    wanted = job.fixing_days
+    days = np.concatenate([_NO_DAYS, *wanted.values()])
+    series = np.repeat(np.array(list(wanted), object), [len(d) for d in wanted.values()])
+    store.write_labels("cashflows", "observation", series=series, fixing_date=runner.dates(days))
+    store.write_labels("cashflows", "path", path=np.arange(job.sampling.paths))
+    store.create_cube(
+        "cashflows/fixing",
+        {"observation": len(days), "path": job.sampling.paths},
+        (_CHUNK_ROWS, BLOCK_PATHS),
+        "a series on a day that a flow is fixed",
+    )
+    runner.map(_fix_block, range(job.sampling.blocks if wanted else 0))
+    return StageReport()
+
+
+def _write_flow_table(runner: StageRunner) -> None:
+    job = runner.job
+    families = job.portfolio.families
+    counts = [len(family) for family in families]
+    pay = np.concatenate([_NO_DAYS, *(family.pay for family in families)])
+    runner.store.write_labels(
+        "cashflows",
+        "flow",
+        kind=np.repeat(np.array([family.kind for family in families], object), counts),
+        currency=np.repeat(np.array([family.currency for family in families], object), counts),
+        known_date=runner.dates(np.concatenate([_NO_DAYS, *(f.known for f in families)])),
+        payment_date=runner.dates(pay),
+        bucket_date=runner.dates(job.timeline.days[job.timeline.buckets(pay)]),
+        unit_value=job.portfolio.unit_values(job.economy),
+    )
+
+
+def _fix_block(job: Job, store: CubeStore, block: int) -> None:
+    paths = job.sampling.paths_of(range(block, block + 1))
+    values = dict(simulate(job.economy, job.sampling, block, job.fixing_days).values)
+    if job.settings.simulation.fixing_interpolation == "linear":
+        nodes, grid = read_nodes(job, store, paths), job.timeline.days
+        for series, days in job.fixing_days.items():
+            if series.startswith("rates:"):
+                values[series] = _interpolate(grid, nodes.at(series, grid), days)
+    rows = list(values.values())
+    store.write("cashflows/fixing", (slice(None), paths), np.concatenate(rows))
+
+
+def _interpolate(grid: Ints, states: Floats, days: Ints) -> Floats:
+    """Lee's (2018) linear rule between the two buckets around each day."""
+    after = np.clip(grid.searchsorted(days), 1, len(grid) - 1)
+    share = ((days - grid[after - 1]) / (grid[after] - grid[after - 1])).astype(np.float32)
+    return states[after - 1] + share[:, None] * (states[after] - states[after - 1])
+
+
+def read_paths(job: Job, store: CubeStore, block: int) -> Paths:
+    """One stored block of paths."""
+    paths = job.sampling.paths_of(range(block, block + 1))
+    wanted = job.fixing_days
+    rows = store.read("cashflows/fixing", (slice(None), paths))
+    cuts = np.cumsum([len(days) for days in wanted.values()], dtype=int)
+    fixings = Samples(wanted, dict(zip(wanted, np.split(rows, cuts), strict=False)))
+    return Paths(paths.stop - paths.start, read_nodes(job, store, paths), fixings)

@@ -1,0 +1,101 @@
+"""Stage 3: the cash flows and value of each netting set, and the check that they match today's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from xvacube.data.cubes import CubeStore
+from xvacube.pipeline.cashflows import read_paths
+from xvacube.pipeline.job import Job
+from xvacube.pipeline.plan import name_some
+from xvacube.pipeline.stage_report import StageReport
+from xvacube.pipeline.tasks import StageRunner, Tile, span
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.revaluation import CashFlows, Revaluation
+
+_FALSE_ALARMS = 1e-6
+_PATHWISE_ERRORS = 5.0
+_ROUNDING = 1e-6
+_SERIES_LIMIT = 1e-7
+
+
+@dataclass(frozen=True)
+class _Totals:
+    """Of the discounted flows on each path: sums [set, replicate] and sums of squares [set]."""
+
+    sums: Floats
+    squares: Floats
+    series_error: float
+
+
+def run(runner: StageRunner) -> StageReport:
+    job = runner.job
+    runner.create_set_cubes(
+        range(len(job.sets)),
+        value="risk-free value",
+        cashflow="flows of the bucket that starts on the date, discounted to it",
+    )
+    tiles = runner.tiles(len(job.sets))
+    totals = runner.map(_net_tile, tiles)
+    sums = np.zeros((len(job.sets), len(job.sampling.replicate_sizes)))
+    squares = np.zeros(len(job.sets))
+    for tile, total in zip(tiles, totals, strict=True):
+        first = job.sampling.paths_of(tile.blocks).start // job.sampling.replicate_paths
+        sums[span(tile.rows), first : first + total.sums.shape[1]] = total.sums
+        squares[span(tile.rows)] += total.squares
+    report = StageReport()
+    _check_martingale(job, sums, squares, report)
+    _check_series(max((total.series_error for total in totals), default=0.0), report)
+    return report
+
+
+def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
+    accounts = [job.sets[s].trades for s in tile.rows]
+    values = Revaluation(job.portfolio, accounts, job.economy, job.timeline)
+    flows = CashFlows(job.portfolio, accounts, job.economy, job.timeline)
+    discounted = []
+    for block in tile.blocks:
+        paths = read_paths(job, store, block)
+        region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
+        store.write("netting/value", region, values.cube(paths))
+        cube = flows.cube(paths)
+        store.write("netting/cashflow", region, cube)
+        discount = paths.nodes.at(job.economy.numeraire, job.timeline.days)
+        discounted.append(np.einsum("sdp,dp->sp", cube, discount))
+    realised = np.concatenate(discounted, axis=1, dtype=np.float64)
+    return _Totals(job.sampling.sums(realised), (realised**2).sum(axis=1), values.series_error())
+
+
+def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageReport) -> None:
+    """Discounted cash flows must average to today's value, within what chance explains."""
+    sampling = job.sampling
+    mean = sampling.mean(sums)
+    pathwise = np.sqrt(np.maximum(squares / sampling.paths - mean**2, 0.0) / sampling.paths)
+    quantile = stdtrit(sampling.degrees_of_freedom, 1.0 - _FALSE_ALARMS / 2.0)
+    allowed = np.minimum(quantile * sampling.standard_error(sums), _PATHWISE_ERRORS * pathwise)
+    allowed += _ROUNDING * np.array([entry.gross_value for entry in job.sets]) + 1e-12
+    gaps = mean - [entry.value for entry in job.sets]
+    shares = np.abs(gaps) / allowed
+    failed = [int(s) for s in np.argsort(-shares) if not shares[s] <= 1.0]
+    report.checks["martingale"] = {
+        "passed": not failed,
+        "largest_share_of_tolerance": float(shares.max(initial=0.0)),
+        "failed_netting_sets": [job.sets[s].name for s in failed],
+    }
+    if failed:
+        named = name_some([f"{job.sets[s].name} (off by {gaps[s]:,.0f})" for s in failed])
+        report.warnings.append(
+            f"Martingale check: discounted cash flows do not average to today's value in {named}. "
+            "These sets' figures are biased. Use more paths, and look at the models' parameters."
+        )
+
+
+def _check_series(error: float, report: StageReport) -> None:
+    passed = error <= _SERIES_LIMIT
+    report.checks["chebyshev_series"] = {"passed": passed, "largest_relative_error": error}
+    if not passed:
+        report.warnings.append(
+            f"The series that values bonds on paths is off by up to {error:.1e} of a bond. "
+            "The rates model spreads unusually wide: check its volatility and mean reversion."
+        )

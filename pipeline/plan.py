@@ -1,0 +1,136 @@
+"""From a valid book to a job: the grid, the models, and the checks that need them."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from xvacube.data.book import Book
+from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.job import Job, NettingSet
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.brownian import SLAB_DAYS
+from xvacube.pricing.collateral import Agreement
+from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.grid import grid_days
+from xvacube.pricing.models.hull_white import DeterministicParameters
+from xvacube.pricing.models.short_rate import ShortRateParameters
+from xvacube.pricing.revaluation import Timeline
+
+_FEWEST_DATES = 4
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run before any simulation. `npv` is today's value of each trade."""
+
+    book: Book
+    job: Job
+    npv: Floats
+    warnings: tuple[str, ...]
+
+    @property
+    def days(self) -> Ints:
+        return self.job.timeline.days
+
+    @property
+    def cube_bytes(self) -> int:
+        """About what the stored cubes take."""
+        job = self.job
+        rows = (3 * len(job.sets) + len(job.margined)) * len(self.days)
+        rows += 2 * len(job.nodes) + sum(map(len, job.fixing_days.values()))
+        return 4 * rows * job.sampling.paths
+
+
+def plan_run(book: Book) -> Plan:
+    """Raises InputError for settings that this book cannot be valued under."""
+    table, simulation = book.netting_sets, book.settings.simulation
+    starts = np.flatnonzero(book.trades["netting_set"] != book.trades["netting_set"].shift())
+    maturities = np.maximum.reduceat(book.portfolio.last_days(), starts)
+    exposed = np.where(maturities > 0, maturities + table["mpor_days"].to_numpy(int), 0)
+    days = grid_days(
+        book.valuation_date, simulation.grid, maturities.max(initial=0), exposed.max(initial=0)
+    )
+    economy = _economy(book, int(days[-1]) + SLAB_DAYS)
+    units = book.portfolio.unit_values(economy)
+    npv = book.portfolio.present_values(units)
+    values = np.add.reduceat(npv, starts)
+    gross = np.add.reduceat(book.portfolio.gross_values(units), starts)
+    ends = [*starts[1:], len(npv)]
+    sets = tuple(
+        NettingSet(
+            name=row["netting_set"],
+            counterparty=row["counterparty"],
+            trades=range(starts[s], ends[s]),
+            netting=row["netting"],
+            agreement=Agreement(
+                row["threshold_counterparty"], row["threshold_bank"], row["mta"], row["mpor_days"]
+            ),
+            maturity=int(maturities[s]),
+            value=float(values[s]),
+            gross_value=float(gross[s]),
+        )
+        for s, row in enumerate(table.to_dict("records"))
+    )
+    timeline = Timeline(days, simulation.flows_on_date == "paid")
+    job = Job(book.settings, economy, book.portfolio, sets, timeline)
+    _check_default_correlation(job)
+    return Plan(book, job, npv, (*book.warnings, *_grid_warnings(job)))
+
+
+def name_some(names: list[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more
+
+
+def _economy(book: Book, horizon: int) -> Economy:
+    models, currency = book.settings.models, book.settings.currency
+    drivers = tuple(f"rates:{name}" for name in sorted({*models.get("rates", {}), currency}))
+    # A book with no flows left needs neither a model nor a curve.
+    parameters = models.get("rates", {}).get(currency, DeterministicParameters())
+    flat = DiscountCurve.from_zero_rates(np.ones(1), np.zeros(1))
+    model = cast("ShortRateParameters", parameters).fit(
+        book.market.curves.get(currency, flat), horizon
+    )
+    return Economy(book.market, currency, drivers, {currency: model})
+
+
+def _check_default_correlation(job: Job) -> None:
+    model, days = job.default_model, job.timeline.days
+    if not model.correlation:
+        return
+    bank = job.party(job.settings.bank, days)
+    problems = {}
+    for entry in job.sets:
+        lows, highs = model.feasible_correlations(bank, job.party(entry.counterparty, days))
+        used = days <= entry.exposed_until
+        low, high = lows[used].max(), highs[used].min()
+        if not low <= model.correlation <= high:
+            cause = (
+                f"a default correlation of {model.correlation:g} between {job.settings.bank} and "
+                f"{entry.counterparty} makes a joint probability negative; on this grid the "
+                f"feasible range is {low:.4g} to {high:.4g}"
+            )
+            problems[entry.counterparty] = Problem(
+                "run.toml", None, "valuation.default_correlation", cause, "Set it within the range"
+            )
+    if problems:
+        raise InputError(problems.values())
+
+
+def _grid_warnings(job: Job) -> list[str]:
+    short = [
+        entry.name
+        for entry in job.sets
+        if entry.maturity and job.timeline.buckets(np.array(entry.maturity)) < _FEWEST_DATES
+    ]
+    if not short:
+        return []
+    return [
+        f"The grid has fewer than {_FEWEST_DATES} dates in the life of {name_some(short)}. "
+        "Defaults count only on grid dates, so CVA and DVA may be far too low, or zero. "
+        "Start simulation.grid with a finer step, such as 1D:1W or 1W:3M."
+    ]

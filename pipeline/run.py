@@ -1,0 +1,104 @@
+"""One run: its five stages in order, then its results published whole."""
+
+import json
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client
+
+from xvacube.data.cubes import FORMAT_VERSION, CubeStore
+from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
+from xvacube.pipeline.job import Job
+from xvacube.pipeline.plan import Plan
+from xvacube.pipeline.result_tables import result_tables
+from xvacube.pipeline.set_figures import SetFigures
+from xvacube.pipeline.stage_report import StageReport
+from xvacube.pipeline.tasks import Progress, StageRunner
+
+_CUBE_STAGES = {
+    "scenarios": scenarios.run,
+    "cashflows": cashflows.run,
+    "netting": netting.run,
+    "margin": margin.run,
+}
+STAGES = (*_CUBE_STAGES, "valuation")
+_PACKAGES = ("xvacube", "numpy", "scipy", "numba", "pandas", "QuantLib", "zarr", "distributed")
+
+
+def _shared(job: Job) -> Job:
+    """As a task's result, unlike scattered data, the job comes back after a worker is lost."""
+    return job
+
+
+class Run:
+    """Works in a hidden folder beside the result's, which `publish` renames."""
+
+    def __init__(self, plan: Plan, work: Path, client: Client, progress: Progress) -> None:
+        self._plan, self._work, self._client, self._progress = plan, work, client, progress
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            self._shared_job = client.submit(_shared, plan.job, pure=False)
+        self._reports: list[StageReport] = []
+        self._figures: list[SetFigures] = []
+        self._seconds: dict[str, float] = {}
+
+    def execute(self, stage: str) -> None:
+        started = time.perf_counter()
+        store = CubeStore(str(self._work / "cubes.zarr"))
+        runner = StageRunner(
+            stage, self._plan.job, store, self._client, self._shared_job, self._progress
+        )
+        if stage in _CUBE_STAGES:
+            self._reports.append(_CUBE_STAGES[stage](runner))
+        else:
+            self._figures = valuation.run(runner)
+        self._seconds[stage] = round(time.perf_counter() - started, 3)
+
+    def publish(self) -> str:
+        for name, table in result_tables(self._plan, self._figures).items():
+            table.to_csv(self._work / name, index=False)
+        manifest = json.dumps(self._manifest(), indent=2)
+        (self._work / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
+        folder = self._work.parent / self._plan.book.valuation_date.isoformat()
+        earlier = self._work.with_suffix(".earlier")
+        if folder.exists():
+            folder.rename(earlier)
+        try:
+            self._work.rename(folder)
+        finally:
+            if earlier.exists() and not folder.exists():
+                earlier.rename(folder)
+        shutil.rmtree(earlier, ignore_errors=True)
+        return str(folder)
+
+    def _manifest(self) -> dict[str, Any]:
+        book = self._plan.book
+        return {
+            "format_version": FORMAT_VERSION,
+            "valuation_date": book.valuation_date.isoformat(),
+            "currency": book.settings.currency,
+            "error_degrees_of_freedom": self._plan.job.sampling.degrees_of_freedom,
+            "versions": {package: version(package) for package in _PACKAGES},
+            "settings": book.settings.in_force(),
+            "inputs": book.hashes,
+            "stages": {stage: {"seconds": seconds} for stage, seconds in self._seconds.items()},
+            "checks": {name: c for report in self._reports for name, c in report.checks.items()},
+            "warnings": [*self._plan.warnings, *(w for r in self._reports for w in r.warnings)],
+        }
+
+
+@contextmanager
+def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterator[Run]:
+    """Start a run under `out`. Whatever is not published is removed at the end."""
+    work = Path(out).resolve() / f".{plan.book.valuation_date}-{uuid.uuid4().hex}"
+    work.mkdir(parents=True)
+    try:
+        yield Run(plan, work, client, progress)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)

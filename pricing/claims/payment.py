@@ -1,0 +1,34 @@
+"""A certain payment: a zero-coupon bond."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import NEVER, Claims, Rung
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, Samples
+
+
+@dataclass(frozen=True)
+class Payments(Claims):
+    """Pays 1. It stays in the ladder until it is paid."""
+
+    kind = "payment"
+
+    @property
+    def known(self) -> Ints:
+        return np.zeros_like(self.pay)
+
+    @property
+    def live(self) -> Ints:
+        return np.full_like(self.pay, NEVER)
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return [(self.pay, np.ones(len(self)))]
+
+    def fixing_days(self) -> Observations:
+        return {}
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        return np.ones((len(which), 1), np.float32)

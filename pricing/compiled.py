@@ -1,0 +1,27 @@
+"""The one place that configures numba.
+
+numba's cache does not notice a change in another file, so keep a kernel and its helpers together.
+"""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+if not numba.config.CACHE_DIR:  # the package's own folder may be read-only, or rebuilt often
+    _home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    numba.config.CACHE_DIR = os.path.join(_home, "xvacube", "numba")
+
+# Sums may be reordered so that they vectorise, but NaN and infinity still propagate.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+
+
+def compiled(function: Kernel) -> Kernel:
+    """Compile a kernel on its first call. It releases the GIL, so a worker stays responsive."""
+    try:
+        return cast("Kernel", numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no writable folder for the cache
+        return cast("Kernel", numba.njit(**_OPTIONS)(function))

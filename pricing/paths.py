@@ -1,0 +1,50 @@
+"""Simulated series on the days that they are needed.
+
+A series is named like a factor: `rates:EUR` is the state of that currency's short-rate model and
+`discount:EUR` its discount factor along the path.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+
+Observations = dict[str, Ints]
+"""The days, ascending, on which each series is needed."""
+
+
+def merge_observations(parts: Iterable[Mapping[str, Ints]]) -> Observations:
+    """All the days that any part needs, without the series that none does."""
+    found: dict[str, list[Ints]] = {}
+    for part in parts:
+        for series, days in part.items():
+            if len(days):
+                found.setdefault(series, []).append(days)
+    return {series: np.unique(np.concatenate(found[series])) for series in sorted(found)}
+
+
+@dataclass(frozen=True)
+class Samples:
+    """For each series, float32 values [day, path] on its `days`."""
+
+    days: Mapping[str, Ints]
+    values: Mapping[str, Floats]
+
+    def at(self, series: str, days: Ints | int) -> Floats:
+        """[path] for one day, or [day, path] for several."""
+        stored = self.days[series]
+        rows = np.minimum(stored.searchsorted(days), len(stored) - 1)
+        if (stored[rows] != days).any():
+            raise KeyError(f"{series} was not simulated on every day that is needed")
+        return np.asarray(self.values[series][rows])
+
+
+@dataclass(frozen=True)
+class Paths:
+    """One block of paths: the market on the grid's nodes, and on the days that flows fix."""
+
+    count: int
+    nodes: Samples
+    fixings: Samples

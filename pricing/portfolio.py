@@ -1,0 +1,121 @@
+"""Trades as sparse holdings of distinct unit claims."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import Claims
+from xvacube.pricing.economy import Economy
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One leg of many trades. Trades that share a schedule share a pattern of claims.
+
+    Trade `trades[i]` holds `sizes[i]` of pattern `patterns[i]`. Row j of `claims` belongs to
+    pattern `owners[j]`, `amounts[j]` times.
+    """
+
+    trades: Ints
+    patterns: Ints
+    sizes: Floats
+    claims: Claims
+    owners: Ints
+    amounts: Floats
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """`holdings` [trade, pattern] times `patterns` [pattern, claim] is what each trade holds.
+
+    Claims are numbered through `families`, one table after another.
+    """
+
+    families: tuple[Claims, ...]
+    holdings: csr_array
+    patterns: csr_array
+
+    @classmethod
+    def from_legs(cls, legs: Sequence[Leg], trades: int) -> "Portfolio":
+        grouped: dict[tuple[Hashable, ...], list[Leg]] = {}
+        for leg in legs:
+            if len(leg.claims) and leg.sizes.any():
+                grouped.setdefault(leg.claims.family, []).append(leg)
+        families: list[Claims] = []
+        held: list[tuple[Floats, Ints, Ints]] = []
+        made: list[tuple[Floats, Ints, Ints]] = []
+        pattern_count = claim_count = 0
+        for family in sorted(grouped, key=repr):
+            table, positions = Claims.distinct([leg.claims for leg in grouped[family]])
+            for leg in grouped[family]:
+                own, positions = np.split(positions, [len(leg.claims)])
+                held.append((leg.sizes, leg.trades, leg.patterns + pattern_count))
+                made.append((leg.amounts, leg.owners + pattern_count, own + claim_count))
+                pattern_count += int(max(leg.patterns.max(), leg.owners.max())) + 1
+            families.append(table)
+            claim_count += len(table)
+        return cls(
+            tuple(families),
+            _sparse(held, (trades, pattern_count)),
+            _sparse(made, (pattern_count, claim_count)),
+        )
+
+    @property
+    def currencies(self) -> set[str]:
+        """The currencies of the flows that are still to come."""
+        return {family.currency for family in self.families}
+
+    def numbered(self) -> Iterator[tuple[Claims, slice]]:
+        """Each family with the numbers of its claims."""
+        first = 0
+        for family in self.families:
+            yield family, slice(first, first + len(family))
+            first += len(family)
+
+    def positions(self, accounts: Sequence[range]) -> csr_array:
+        """[account, claim]: what each run of trades holds in all."""
+        trades = np.concatenate([np.arange(a.start, a.stop) for a in accounts])
+        starts = np.cumsum([0, *map(len, accounts)])
+        shape = (len(accounts), self.holdings.shape[0])
+        positions = csr_array((np.ones(len(trades)), trades, starts), shape) @ self.holdings
+        positions = positions @ self.patterns
+        positions.sort_indices()
+        return positions
+
+    def unit_values(self, economy: Economy) -> Floats:
+        """Today's value of each claim, in the reporting currency."""
+        return np.concatenate([[], *(family.present_values(economy) for family in self.families)])
+
+    def present_values(self, unit_values: Floats) -> Floats:
+        """Today's value of each trade."""
+        return np.asarray(self.holdings @ (self.patterns @ unit_values))
+
+    def gross_values(self, unit_values: Floats) -> Floats:
+        """Each trade's value with no flow offsetting another: the scale of its rounding errors."""
+        return np.asarray(abs(self.holdings) @ (abs(self.patterns) @ np.abs(unit_values)))
+
+    def last_days(self) -> Ints:
+        """The day of each trade's last flow; 0 if it has matured."""
+        pay = np.concatenate([[], *(family.pay for family in self.families)])
+        return _row_maxima(self.holdings, _row_maxima(self.patterns, pay)).astype(np.int64)
+
+
+def _sparse(entries: list[tuple[Floats, Ints, Ints]], shape: tuple[int, int]) -> csr_array:
+    if not entries:
+        return csr_array(shape)
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    matrix = csr_array((values, (rows, columns)), shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _row_maxima(matrix: csr_array, values: Floats) -> Floats:
+    """For each row, the largest of the non-negative values of the columns that it holds."""
+    maxima = np.zeros(matrix.shape[0])
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if len(filled):
+        maxima[filled] = np.maximum.reduceat(values[matrix.indices], matrix.indptr[filled])
+    return maxima

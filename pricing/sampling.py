@@ -1,0 +1,59 @@
+"""How paths are grouped, and the standard errors that follow from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+
+BLOCK_PATHS = 1024
+_LEAST_REPLICATES = 8
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Paths come in blocks of 1,024, the unit of work and of storage.
+
+    A replicate is one scrambled Sobol sequence. Replicates are independent, so the spread of
+    their means is an honest error. A replicate is a whole block, or a smaller power of two where
+    that is needed to have at least eight.
+    """
+
+    paths: int
+    seed: int
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.paths // BLOCK_PATHS)
+
+    @property
+    def replicate_paths(self) -> int:
+        return min(BLOCK_PATHS, 1 << ((self.paths // _LEAST_REPLICATES).bit_length() - 1))
+
+    @property
+    def replicate_sizes(self) -> Ints:
+        return np.diff(np.append(np.arange(0, self.paths, self.replicate_paths), self.paths))
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """Of the Student's t law that turns a standard error into an interval."""
+        return len(self.replicate_sizes) - 1
+
+    def paths_of(self, blocks: range) -> slice:
+        return slice(blocks.start * BLOCK_PATHS, min(blocks.stop * BLOCK_PATHS, self.paths))
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum [..., path] over each replicate. The paths must start at a block's first."""
+        starts = np.arange(0, values.shape[-1], self.replicate_paths)
+        return np.add.reduceat(values, starts, axis=-1, dtype=np.float64)
+
+    def mean(self, sums: Floats) -> Floats:
+        """The mean over all paths, from sums [..., replicate]."""
+        return np.asarray(sums.sum(axis=-1) / self.paths)
+
+    def standard_error(self, sums: Floats) -> Floats:
+        """The standard error of `mean`."""
+        sizes = self.replicate_sizes
+        deviations = sums - self.mean(sums)[..., None] * sizes
+        spread = (deviations**2).sum(axis=-1) * len(sizes) / self.degrees_of_freedom
+        return np.asarray(np.sqrt(spread) / self.paths)
