@@ -73,12 +73,11 @@ class Results:
         return cubes
 
     def _table(self, name: str) -> pd.DataFrame:
-        """Read a result file exactly: a name like NA or 007 stays text, and no digit is lost."""
+        """Read a result file. A name like NA or 007 stays text."""
         return pd.read_csv(
             self.path / name,
             dtype=dict.fromkeys(_IDENTIFIERS, str),
             keep_default_na=False,
-            float_precision="round_trip",
         )
 
 

@@ -1,0 +1,106 @@
+import gc
+import json
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import xvacube
+from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, SETTINGS, assert_same_figures
+
+FEW_PATHS = {"simulation.paths": 64}
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(xvacube, name).__name__ == name for name in xvacube.__all__)
+
+
+def test_folder_gives_the_bonds_closed_forms_under_names_kept_as_text(results):
+    assert results.npv.set_index("trade_id").loc["001", "npv"] == pytest.approx(BOND_VALUE)
+    bond = results.xva.set_index("netting_set").loc["007"]
+    assert bond["counterparty"] == "NA"
+    assert bond["cva"] == pytest.approx(BOND_CVA, abs=5 * bond["cva_se"] + 1e-6 * BOND_CVA)
+
+
+def test_cubes_give_the_reported_exposure(results):
+    value = results.cubes("netting")["value"].sel(netting_set="ACME-1")
+    assert value.dims == ("date", "path")
+    reported = results.exposure.query("netting_set == 'ACME-1'")["ee"]
+    expected = value.clip(min=0).mean("path", skipna=False).to_numpy()
+    np.testing.assert_allclose(reported, expected[: len(reported)], rtol=1e-4, atol=1e-3)
+    with pytest.raises(KeyError, match="scenarios"):
+        results.cubes("scenario")
+
+
+def test_data_frames_equal_the_folder(book, results):
+    def read(name, **options):
+        return pd.read_csv(book / name, keep_default_na=False, **options)
+
+    from_frames = xvacube.run(
+        trades=read("trades.csv", dtype={"trade_id": str}, parse_dates=["start", "maturity"]),
+        netting_sets=read("netting_sets.csv"),
+        market=read(f"market/{DATE}.csv"),
+        date=pd.Timestamp(DATE),
+        settings=tomllib.loads(SETTINGS),
+    )
+    assert_same_figures(from_frames, results)
+
+
+def test_two_threads_equal_one(book, results):
+    assert_same_figures(xvacube.run(book, workers=2), results)
+
+
+def test_nested_setting_leaves_its_neighbours(book):
+    nested = xvacube.check(book, settings={"simulation": {"paths": 64}})
+    assert nested == xvacube.check(book, settings=FEW_PATHS, date=DATE)
+    assert (nested.paths, nested.trades, nested.netting_sets) == (64, 3, 3)
+    assert nested.dates == xvacube.check(book).dates
+
+
+def test_temporary_folder_lives_as_long_as_its_cubes(book):
+    results = xvacube.run(book, settings=FEW_PATHS)
+    path, value = results.path, results.cubes("netting")["value"]
+    del results
+    gc.collect()
+    assert np.isfinite(value.to_numpy()).all()
+    del value
+    gc.collect()
+    assert not path.parent.exists()
+
+
+def test_warnings_reach_python(book):
+    (book / "netting_sets.csv").rename(book / "nettingsets.csv")
+    with pytest.warns(UserWarning, match="nettingsets"):
+        xvacube.run(book, settings=FEW_PATHS)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({"date": "June"}, "June"),
+        ({"workers": -1}, "workers"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:0"}, "scheduler"),
+        ({"settings": {"valuation": {"close_out": "generous"}}}, "close_out"),
+    ],
+)
+def test_bad_argument_is_named(book, arguments, named):
+    with pytest.raises(xvacube.InputError, match=named):
+        xvacube.run(book, **arguments)
+
+
+def test_unknown_argument_is_refused(book):
+    with pytest.raises(TypeError, match="paths"):
+        xvacube.run(book, paths=64)
+
+
+def test_open_results_points_to_the_dates_folder(results):
+    with pytest.raises(xvacube.InputError, match=DATE):
+        xvacube.open_results(results.path.parent)
+
+
+def test_open_results_refuses_a_newer_format(results, tmp_path):
+    newer = results.manifest | {"format_version": results.manifest["format_version"] + 1}
+    (tmp_path / "manifest.json").write_text(json.dumps(newer))
+    with pytest.raises(xvacube.InputError, match="Upgrade"):
+        xvacube.open_results(tmp_path)

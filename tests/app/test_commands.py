@@ -1,0 +1,156 @@
+import subprocess
+import sys
+from contextlib import nullcontext
+from importlib.metadata import version
+
+import pytest
+
+import xvacube
+from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, replace_in
+from xvacube.cli import main
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process, and give its exit status, output and errors."""
+
+    def run(*words):
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def fail_in_last_stage(monkeypatch, error):
+    def progress(stage, done, total):
+        if stage == "valuation":
+            raise error
+
+    monkeypatch.setattr("xvacube.commands.run.progress_bars", lambda: nullcontext(progress))
+
+
+def test_version(command):
+    assert command("--version") == (0, f"xvacube {version('xvacube')}\n", "")
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, xvacube.cli as c; c.build_parser().format_help(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "xvacube.commands.run" in loaded
+    assert not {"numpy", "pandas", "dask", "prefect", "pydantic", "rich"} & set(loaded)
+
+
+def test_run_prints_the_table_and_nothing_else(command, book, tmp_path):
+    status, out, err = command("run", book, "--out", tmp_path / "out", "--direct")
+    assert (status, err) == (0, "")
+    rows = {line.split()[0]: line.replace(",", "").split() for line in out.splitlines() if line}
+    assert float(rows["NA"][1]) == round(BOND_VALUE)
+    assert float(rows["NA"][4]) == pytest.approx(BOND_CVA, abs=1)
+    both = float(rows["NA"][2]) + float(rows["ACME"][2])
+    assert float(rows["Portfolio"][2]) == pytest.approx(both, abs=1)
+    assert str(tmp_path / "out" / DATE) in out
+
+
+def test_options_replace_files_and_settings(command, book, tmp_path):
+    files = {
+        "--trades": "trades.csv",
+        "--netting-sets": "netting_sets.csv",
+        "--market": f"market/{DATE}.csv",
+        "--config": "run.toml",
+    }
+    options = ["--date", DATE, "--set", "simulation.paths=64", "--out", tmp_path, "--direct"]
+    for option, name in files.items():
+        options += [option, (book / name).rename(tmp_path / f"my{option}{(book / name).suffix}")]
+    assert command("run", book, *options)[0] == 0
+    results = xvacube.open_results(tmp_path / DATE)
+    assert results.cubes("netting").sizes["path"] == 64
+    assert results.cubes("netting").sizes["date"] < 20
+    assert results.exposure.query("netting_set == 'ACME-2'")["collateral"].abs().max() > 0
+
+
+def test_warnings_go_to_standard_error_once(command, book, tmp_path):
+    (book / "netting_sets.csv").rename(book / "nettingsets.csv")
+    status, out, err = command("run", book, "--out", tmp_path, "--direct")
+    warnings = xvacube.open_results(tmp_path / DATE).warnings
+    assert status == 0
+    assert warnings
+    assert err.splitlines() == [f"warning: {warning}" for warning in warnings]
+    assert "warning:" not in out
+
+
+@pytest.mark.parametrize("name", ["run", "check"])
+def test_bad_book_lists_every_problem(command, book, tmp_path, name):
+    replace_in(book / "trades.csv", "payer", "sideways")
+    replace_in(book / "trades.csv", "3000000", "lots")
+    options = ["--out", tmp_path / "out"] if name == "run" else []
+    status, out, err = command(name, book, *options)
+    assert (status, out) == (2, "")
+    assert all(word in err for word in ("trades.csv", "sideways", "lots"))
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        (["--example"], "--example"),
+        (["--date", "30/06/2026"], "30/06/2026"),
+        (["--date", "2026-07-01"], "2026-07-01"),
+        (["--set", "simulation.pathz=64"], "pathz"),
+        (["--set", "paths"], "paths"),
+        (["--workers", "0"], "workers"),
+        (["--workers", "2", "--scheduler", "tcp://127.0.0.1:0"], "--workers"),
+        (["--trades", "absent.csv"], "absent.csv"),
+        (["--out", __file__], "is a file"),
+    ],
+)
+def test_bad_option_is_named(command, book, tmp_path, options, named):
+    status, out, err = command("run", book, "--out", tmp_path / "out", "--direct", *options)
+    assert (status, out) == (2, "")
+    assert named in err.split("error:")[-1]
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "cause"),
+    [
+        (OSError(28, "No space left on device"), 1, "No space left on device"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_failed_run_leaves_the_earlier_result(command, book, monkeypatch, error, status, cause):
+    out = book.parent / "out"
+    words = "run", book, "--out", out, "--direct", "--set", "simulation.paths=64"
+    assert command(*words)[0] == 0
+    before = contents(out)
+    fail_in_last_stage(monkeypatch, error)
+    failed, printed, err = command(*words, "--set", "simulation.seed=2")
+    assert (failed, printed) == (status, "")
+    assert len(err.splitlines()) == 1
+    assert cause in err
+    assert contents(out) == before
+
+
+def test_debug_lets_the_traceback_through(command, book, tmp_path, monkeypatch):
+    monkeypatch.setenv("XVACUBE_DEBUG", "1")
+    fail_in_last_stage(monkeypatch, ZeroDivisionError())
+    with pytest.raises(ZeroDivisionError):
+        command("run", book, "--out", tmp_path, "--direct", "--set", "simulation.paths=64")
+
+
+def test_example_is_valid_and_never_overwrites(command, tmp_path):
+    folder = tmp_path / "new" / "book"
+    assert command("example", folder)[0] == 0
+    status, out, err = command("check", folder)
+    assert (status, err) == (0, "")
+    assert out == command("check", "--example")[1]
+
+    (folder / "trades.csv").write_text("my edits")
+    before = contents(folder)
+    assert command("example", folder)[0] == 2
+    assert contents(folder) == before
