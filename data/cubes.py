@@ -29,7 +29,7 @@ class CubeStore:
 
     def create_group(self, group: str, **attributes: Any) -> None:
         """Start a group afresh."""
-        stamp = {"format_version": FORMAT_VERSION}
+        stamp: dict[str, Any] = {"format_version": FORMAT_VERSION}
         root = zarr.open_group(self.url, mode="a", attributes=stamp)
         root.create_group(group, overwrite=True, attributes=stamp | attributes)
 

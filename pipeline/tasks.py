@@ -73,7 +73,7 @@ class StageRunner:
         return max(1, min(_CHUNK_BYTES // self._set_bytes, len(self.job.sets) // 8))
 
     def _runs_of_chunks(self, rows: int, most: int, parts: int) -> list[range]:
-        """At least `parts` even runs of whole chunks, if there are enough, of `most` rows at most."""
+        """Even runs of whole chunks and at most `most` rows: `parts` of them, or more."""
         size = self._chunk_sets
         chunks = -(-rows // size)
         parts = min(chunks, max(parts, -(-chunks // max(1, most // size))))

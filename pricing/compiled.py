@@ -5,18 +5,26 @@ numba's cache does not notice a change in another file, so keep a kernel and its
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-if not numba.config.CACHE_DIR:  # the package's own folder may be read-only, or rebuilt often
-    _home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    numba.config.CACHE_DIR = os.path.join(_home, "xvacube", "numba")
+_config: Any = numba.config
+if not _config.CACHE_DIR:  # the package's own folder may be read-only, or rebuilt often
+    with suppress(RuntimeError):  # no home folder
+        _home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        _config.CACHE_DIR = str(_home / "xvacube" / "numba")
 
 # Sums may be reordered so that they vectorise, but NaN and infinity still propagate.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+}
 
 
 def compiled(function: Kernel) -> Kernel:

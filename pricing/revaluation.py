@@ -108,7 +108,7 @@ class Revaluation:
         for currency, parts in sorted(found.items()):
             depth = max(len(rungs) for _, rungs in parts)
             for _, rungs in parts:
-                rungs += [(rungs[0][0], 0.0 * rungs[0][1])] * (depth - len(rungs))
+                rungs.extend([(rungs[0][0], 0.0 * rungs[0][1])] * (depth - len(rungs)))
             maturities, amounts = (
                 np.concatenate([[rung[part] for rung in rungs] for _, rungs in parts], axis=1)
                 for part in (0, 1)
@@ -118,7 +118,7 @@ class Revaluation:
         return ladders
 
     def _bond_positions(self, ladders: _Ladders, date: int) -> tuple[Ints, Ints, csr_array]:
-        """Slots of the claims now in the ladder, their distinct maturities, and [slot, maturity]."""
+        """Slots of the claims now in the ladder, their maturities, and [slot, maturity]."""
         active = np.flatnonzero(self._in_ladder(date, ladders.claims))
         slots = np.full(len(self._pay), -1, np.int32)
         slots[ladders.claims[active]] = np.arange(len(active))
@@ -131,7 +131,8 @@ class Revaluation:
 
     def _prepare(self, date: int) -> _Date:
         day = int(self._timeline.days[date])
-        series, loadings = [], [np.zeros((self._accounts, 0))]
+        series = []
+        loadings: list[Floats] = [np.zeros((self._accounts, 0))]
         for ladders in self._ladders:
             if self._in_ladder(date, ladders.claims).any():
                 slots, maturities, bonds = self._bond_positions(ladders, date)
