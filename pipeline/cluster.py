@@ -113,6 +113,8 @@ def _connect(address: str) -> Client:
 @contextmanager
 def _quiet_logs() -> Iterator[None]:
     """Silence Dask's own log: a failed task reaches the caller as an exception anyway."""
+    # This filter stays, as the record comes whenever the garbage collector finds the timer.
+    logging.getLogger("asyncio").addFilter(_is_not_abandoned_timer)
     levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL)
@@ -121,3 +123,10 @@ def _quiet_logs() -> Iterator[None]:
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
+
+
+def _is_not_abandoned_timer(record: logging.LogRecord) -> bool:
+    """Dask's message batcher can leave an expired Tornado timer behind when a cluster closes."""
+    error = record.exc_info[1] if record.exc_info else None
+    timer = isinstance(error, TimeoutError) and error.args == ("Timeout",)
+    return not (timer and record.getMessage().startswith("Future exception was never retrieved"))
