@@ -43,7 +43,10 @@ class Rules:
         if self.default_model == "continuous":
             both = self.default_correlation * sqrt(debtor.hazard * creditor.hazard)
             rates = np.array([debtor.hazard - both, creditor.hazard - both, both])
-            return exp(-rates.sum() * years), exp(-rates @ (1 - payouts) * years)
+            alive, spread = exp(-rates.sum() * years), rates @ (1 - payouts)
+            if self.close_out == "risky":
+                return alive, exp(-spread * years)
+            return alive, 1 - (1 - alive) * spread / rates.sum()  # only the first default counts
         p, q = (1 - exp(-party.hazard * years) for party in (debtor, creditor))
         both = p * q + self.default_correlation * sqrt(p * (1 - p) * q * (1 - q))
         chances = np.array([p - both, q - both, both])

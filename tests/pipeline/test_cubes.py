@@ -54,7 +54,8 @@ def history(last, level):
     return {day.ISO(): level + 1e-5 * k for k, day in enumerate(days)}
 
 
-FIXINGS = {SIX["index"]: history("2026-06-29", 0.021), THREE["index"]: history(TODAY, 0.018)}
+# One history stops yesterday. The other runs on, and what it says after today must not be used.
+FIXINGS = {SIX["index"]: history("2026-06-29", 0.021), THREE["index"]: history("2027-04-30", 0.018)}
 
 
 def inputs(trade, model):
@@ -163,6 +164,7 @@ def test_exposure_cva_and_dva_follow_their_definitions(daily):
         assert books.xva(results).loc["BAND", figure] == pytest.approx(loss, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("error:Failed to open Zarr")
 @pytest.mark.parametrize(
     ("group", "variable", "dimensions"),
     [

@@ -74,6 +74,21 @@ def test_without_volatility_exposure_is_the_forward_value(models):
     assert not results.warnings
 
 
+@pytest.mark.parametrize("close_out", ["risky", "risk-free"])
+def test_continuous_default_of_a_zero_bond_does_not_depend_on_the_grid(close_out):
+    """Independent parties never default together in continuous time (Lee 2018, corollary 5.1)."""
+    market = books.EURO_CURVE + credit("ACME", 0.15) + credit("BANK", 0.03)
+    book = Book([bond("ZERO", "2031-06-30")], market=market, models=DETERMINISTIC)
+    rules = {"default_model": "continuous", "settlement": "one-way", "close_out": close_out}
+    row = books.xva(book.simulation(paths=16, grid="1Y:5Y").valuation(**rules).run()).loc["ZERO"]
+    years, spread, either = 1826 / 365, 0.6 * 0.15 + 0.03, 0.15 + 0.03
+    lost = {
+        "risky": -np.expm1(-spread * years),
+        "risk-free": -np.expm1(-either * years) * spread / either,
+    }
+    assert row["bilateral_cva"] == pytest.approx(row["risk_free_value"] * lost[close_out], rel=1e-5)
+
+
 def test_a_seasoned_swap_uses_its_past_fixing_and_finished_ones_owe_nothing():
     fixings = [{"index": "EUR-EURIBOR-6M", "date": "2026-03-16", "value": 0.0312}]
     results = SEASONED.but(fixings=fixings).simulation(paths=64, grid="1Y:10Y").run()

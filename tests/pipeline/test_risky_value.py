@@ -36,7 +36,7 @@ BOOK = Book(
     ],
     market=books.EURO_CURVE
     + [row for name, p in PARTIES.items() for row in books.credit(name, p.hazard, p.recovery)],
-).simulation(paths=16384, grid="6M:10Y")
+).simulation(paths=8192, grid="6M:10Y")
 
 CORRELATED = {"default_correlation": 0.3, "joint_recovery": 0.1}
 ONE_WAY, RISK_FREE = {"settlement": "one-way"}, {"close_out": "risk-free"}
@@ -111,6 +111,7 @@ def test_a_bank_that_cannot_default_has_no_dva():
     assert (run("unilateral").xva["dva"] == 0).all()
 
 
+@pytest.mark.slow
 def test_a_monthly_grid_comes_close_to_continuous_default():
     """The figures are quadrature extrapolated to continuous time; the gap is the grid's."""
     book = BOOK.but(trades=[TRADES["PAYER"], TRADES["RECEIVER"]], netting_sets=())

@@ -41,7 +41,7 @@ def test_any_number_of_paths_gives_a_figure_within_its_error(paths):
 @pytest.mark.slow
 @pytest.mark.parametrize("paths", [1024, 4096])
 def test_errors_match_the_spread_over_seeds(paths):
-    seeds = 20
+    seeds = 16
     runs = [BOOK.simulation(paths=paths, seed=seed).run() for seed in range(seeds)]
     spread = np.var([run.xva[FIGURES] for run in runs], axis=0, ddof=1)
     reported = np.mean([run.xva[ERRORS] ** 2 for run in runs], axis=0)

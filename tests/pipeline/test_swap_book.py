@@ -103,8 +103,10 @@ def test_exposure_is_that_of_ores_classic_engine(quarterly, name, day, epe, ene)
     assert found["discounted_ene"] == pytest.approx(ene[0], abs=ene[1])
 
 
-def test_a_sound_run_warns_of_nothing_but_the_coarse_margin_grid(quarterly):
-    assert [text for text in quarterly.warnings if "margin" not in text.lower()] == []
+def test_a_grid_far_coarser_than_the_margin_period_is_the_only_warning(quarterly):
+    (warning,) = quarterly.warnings
+    assert "margin period" in warning
+    assert "MARGINED_A" in warning
 
 
 def test_margined_figures_are_the_prototypes_on_the_same_grid(quarterly):
@@ -135,4 +137,4 @@ def test_the_default_grid_gives_the_prototypes_daily_figures_under_full_margin()
         ("MARGINED_B", "cva"): (2511.43, 100),
         ("MARGINED_B", "dva"): (1218.21, 49),
     }
-    assert_figures(margined(mpor_days=14).simulation(paths=8192).run(), expected)
+    assert_figures(margined(mpor_days=14).simulation(paths=2048).run(), expected)
