@@ -1,0 +1,45 @@
+"""A run's own checks are quiet on a sound run, and warn on an unsound one."""
+
+import pytest
+
+from tests.books import Book, bond, hull_white, swap
+from xvacube.pricing import chebyshev
+from xvacube.pricing.models.hull_white import HullWhite
+
+BOOK = Book(trades=[bond("LONG", "2046-06-30"), swap("SHORT", "2026-12-30")]).simulation(
+    grid="1M:6M, 1Y:20Y", paths=2048
+)
+
+
+def test_a_sound_run_passes_both_checks():
+    results = BOOK.run()
+    checks = results.manifest["checks"]
+    assert checks["martingale"]["passed"]
+    assert checks["chebyshev_series"]["passed"]
+    assert not results.warnings
+
+
+def test_discounting_without_its_convexity_is_caught_in_the_set_that_it_biases(monkeypatch):
+    monkeypatch.setattr(HullWhite, "log_discount_offset", lambda m, days: m.log_discounts[days])
+    with pytest.warns(UserWarning, match="Martingale check.*LONG"):
+        results = BOOK.run()
+    check = results.manifest["checks"]["martingale"]
+    assert not check["passed"]
+    assert check["failed_netting_sets"][0] == "LONG"
+    assert check["largest_share_of_tolerance"] > 1
+
+
+def test_a_series_with_too_few_terms_is_caught(monkeypatch):
+    monkeypatch.setattr(chebyshev, "TOLERANCE", 1e-5)
+    with pytest.warns(UserWarning, match="series that values bonds"):
+        results = BOOK.run()
+    check = results.manifest["checks"]["chebyshev_series"]
+    assert not check["passed"]
+    assert 1e-7 < check["largest_relative_error"] < 2e-5
+
+
+def test_a_model_that_spreads_too_wide_fails_both_checks():
+    with pytest.warns(UserWarning, match="Martingale check|series that values bonds"):
+        results = BOOK.but(models={"rates.EUR": hull_white(0.0, 0.1)}).run()
+    assert not results.manifest["checks"]["martingale"]["passed"]
+    assert not results.manifest["checks"]["chebyshev_series"]["passed"]
