@@ -1,5 +1,6 @@
 """Read run.toml and its overrides into settings, naming every key at fault."""
 
+import csv
 import json
 import os
 import tomllib
@@ -78,11 +79,17 @@ def _read_tree(source: ConfigSource | None, findings: Findings) -> dict[str, Any
 
 def _leaves(tree: Mapping[str, object], above: _Key = ()) -> Iterator[tuple[_Key, object]]:
     for name, value in tree.items():
-        key = (*above, *str(name).split("."))
+        named = len(above) == 2 and above[0] == "models"  # a share such as BRK.B keeps its dot
+        key = (*above, str(name)) if named else (*above, *_split_key(str(name)))
         if isinstance(value, Mapping):
             yield from _leaves(value, key)
         else:
             yield key, value.item() if isinstance(value, np.generic) else value
+
+
+def _split_key(key: str) -> list[str]:
+    """Split at the dots outside double quotes, as TOML does."""
+    return next(csv.reader([key], delimiter="."), None) or [key]
 
 
 def _assign(tree: dict[str, Any], key: _Key, value: object) -> None:

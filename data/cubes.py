@@ -1,5 +1,6 @@
 """The cube store: one zarr group a stage, laid out so that xarray opens it."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -69,6 +70,17 @@ class CubeStore:
             dimension_names=list(sizes),
             attributes={"long_name": meaning},
         )
+
+    def seal(self) -> None:
+        """Gather the metadata in one place, where xarray looks for it first."""
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            zarr.consolidate_metadata(self.url)  # which warns that format 3 does not specify it
+
+    def require_whole(self, group: str) -> None:
+        """A missing chunk would read as NaN, which xarray's means skip without a word."""
+        for name, array in zarr.open_group(self.url, path=group, mode="r").arrays():
+            if array.size and array.nchunks_initialized < array.nchunks:
+                raise DamagedCubeError(f"{self.url}: a chunk of {group}/{name} is missing")
 
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:

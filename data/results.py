@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from xvacube.data.cubes import FORMAT_VERSION
+from xvacube.data.cubes import FORMAT_VERSION, CubeStore
 from xvacube.data.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -65,6 +65,7 @@ class Results:
         stages = sorted(group.parent.name for group in root.glob("*/zarr.json"))
         if stage not in stages:
             raise KeyError(f"{root} has no stage {stage!r}; it has: {', '.join(stages) or 'none'}")
+        CubeStore(str(root)).require_whole(stage)
         store = LocalStore(root, read_only=True)
         # A temporary folder goes with its Results, and a missing chunk reads as NaN with no
         # error. So the Results must live as long as any array that reads from this store.

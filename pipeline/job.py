@@ -10,7 +10,8 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR, Ints
 from xvacube.pricing.collateral import Agreement
 from xvacube.pricing.defaults import DefaultModel, Party
 from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations
+from xvacube.pricing.grid import margin_step
+from xvacube.pricing.paths import Observations, merge_observations
 from xvacube.pricing.portfolio import Portfolio
 from xvacube.pricing.revaluation import Timeline, fixing_observations
 from xvacube.pricing.sampling import Sampling
@@ -54,16 +55,43 @@ class Job:
         """The positions of the sets that have a margin agreement."""
         return np.flatnonzero([entry.agreement.margined for entry in self.sets])
 
+    def step_of(self, entry: NettingSet) -> int | None:
+        """The step of a set's own grid: a margined set has one unless the user gave a grid."""
+        period = entry.agreement.mpor_days
+        if self.settings.simulation.grid or not (period and entry.maturity):
+            return None
+        return margin_step(period, entry.maturity)
+
+    @cached_property
+    def timelines(self) -> dict[int | None, Timeline]:
+        """The grids by step. The run's, on which the cubes are stored, is under None."""
+        ends: dict[int, int] = {}
+        for entry in self.sets:
+            if step := self.step_of(entry):
+                ends[step] = max(ends.get(step, 0), entry.exposed_until)
+        paid = self.timeline.paid
+        own = {step: Timeline(np.arange(0, end + 1, step), paid) for step, end in ends.items()}
+        return {None: self.timeline, **own}
+
+    def timeline_of(self, entry: NettingSet) -> Timeline:
+        """The dates on which a set may default."""
+        return self.timelines[self.step_of(entry)]
+
     @cached_property
     def nodes(self) -> Ints:
-        """The grid's days and the margin calls before them."""
-        days = self.timeline.days
-        periods = {self.sets[s].agreement.mpor_days: self.sets[s].agreement for s in self.margined}
-        return np.unique(np.concatenate([days, *(a.call_days(days) for a in periods.values())]))
+        """The grids' days and the margin calls before them."""
+        days = [timeline.days for timeline in self.timelines.values()]
+        margined = (self.sets[s] for s in self.margined)
+        for entry in {(e.agreement.mpor_days, self.step_of(e)): e for e in margined}.values():
+            days += map(entry.agreement.call_days, (days[0], self.timeline_of(entry).days))
+        return np.unique(np.concatenate(days))
 
     @cached_property
     def fixing_days(self) -> Observations:
-        return fixing_observations(self.portfolio, self.economy, self.timeline)
+        return merge_observations(
+            fixing_observations(self.portfolio, self.economy, timeline)
+            for timeline in self.timelines.values()
+        )
 
     @cached_property
     def default_model(self) -> DefaultModel:

@@ -1,15 +1,18 @@
 """Stage 4: the collateral that each margined set holds on each date."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from xvacube.data.cubes import CubeStore
 from xvacube.pipeline.cashflows import read_paths
-from xvacube.pipeline.job import Job
+from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, Tile, span
-from xvacube.pricing.revaluation import Revaluation
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.paths import Paths
+from xvacube.pricing.revaluation import Revaluation, Timeline
 
 
 def run(runner: StageRunner) -> StageReport:
@@ -20,22 +23,32 @@ def run(runner: StageRunner) -> StageReport:
 
 
 def _call_tile(job: Job, store: CubeStore, tile: Tile) -> None:
-    sets = [job.sets[s] for s in job.margined[span(tile.rows)]]
-    days, numeraire = job.timeline.days, job.economy.numeraire
-    by_period: dict[int, list[int]] = {}
-    for row, entry in enumerate(sets):
-        by_period.setdefault(entry.agreement.mpor_days, []).append(row)
-    calls = []
-    for rows in by_period.values():
-        timeline = replace(job.timeline, days=sets[rows[0]].agreement.call_days(days))
-        accounts = [sets[row].trades for row in rows]
-        calls.append((rows, timeline, Revaluation(job.portfolio, accounts, job.economy, timeline)))
+    calls = MarginCalls(job, [job.sets[s] for s in job.margined[span(tile.rows)]], job.timeline)
     for block in tile.blocks:
-        paths = read_paths(job, store, block)
-        cube = np.empty((len(sets), len(days), paths.count), np.float32)
-        for rows, timeline, values in calls:
-            accrual = paths.nodes.at(numeraire, timeline.days) / paths.nodes.at(numeraire, days)
-            for row, value in zip(rows, values.cube(paths), strict=True):
-                np.multiply(sets[row].agreement.called(value), accrual, out=cube[row])
         region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
-        store.write("margin/collateral", region, cube)
+        store.write("margin/collateral", region, calls.cube(read_paths(job, store, block)))
+
+
+class MarginCalls:
+    """The collateral of some margined sets on a timeline."""
+
+    def __init__(self, job: Job, sets: Sequence[NettingSet], timeline: Timeline) -> None:
+        self._sets, self._days, self._numeraire = sets, timeline.days, job.economy.numeraire
+        by_period: dict[int, list[int]] = {}
+        for row, entry in enumerate(sets):
+            by_period.setdefault(entry.agreement.mpor_days, []).append(row)
+        self._calls = []
+        for rows in by_period.values():
+            calls = replace(timeline, days=sets[rows[0]].agreement.call_days(timeline.days))
+            values = Revaluation(job.portfolio, [sets[r].trades for r in rows], job.economy, calls)
+            self._calls.append((rows, calls.days, values))
+
+    def cube(self, paths: Paths) -> Floats:
+        """[set, date, path]. Cash accrues at the short rate from its call."""
+        cube = np.empty((len(self._sets), len(self._days), paths.count), np.float32)
+        discount = paths.nodes.at(self._numeraire, self._days)
+        for rows, call_days, values in self._calls:
+            accrual = paths.nodes.at(self._numeraire, call_days) / discount
+            for row, value in zip(rows, values.cube(paths), strict=True):
+                np.multiply(self._sets[row].agreement.called(value), accrual, out=cube[row])
+        return cube

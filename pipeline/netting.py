@@ -22,7 +22,11 @@ _SERIES_LIMIT = 1e-7
 
 @dataclass(frozen=True)
 class _Totals:
-    """Of the discounted flows on each path: sums [set, replicate] and sums of squares [set]."""
+    """Of two estimates of today's value: sums [2, set, replicate] and sums of squares [2, set].
+
+    The first is a path's discounted flows. The second stops at a date and adds the discounted
+    value there, averaged over the dates, so that it tests the value cube too.
+    """
 
     sums: Floats
     squares: Floats
@@ -38,12 +42,12 @@ def run(runner: StageRunner) -> StageReport:
     )
     tiles = runner.tiles(len(job.sets))
     totals = runner.map(_net_tile, tiles)
-    sums = np.zeros((len(job.sets), len(job.sampling.replicate_sizes)))
-    squares = np.zeros(len(job.sets))
+    sums = np.zeros((2, len(job.sets), len(job.sampling.replicate_sizes)))
+    squares = np.zeros((2, len(job.sets)))
     for tile, total in zip(tiles, totals, strict=True):
         first = job.sampling.paths_of(tile.blocks).start // job.sampling.replicate_paths
-        sums[span(tile.rows), first : first + total.sums.shape[1]] = total.sums
-        squares[span(tile.rows)] += total.squares
+        sums[:, span(tile.rows), first : first + total.sums.shape[2]] = total.sums
+        squares[:, span(tile.rows)] += total.squares
     report = StageReport()
     _check_martingale(job, sums, squares, report)
     _check_series(max((total.series_error for total in totals), default=0.0), report)
@@ -58,13 +62,17 @@ def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
     for block in tile.blocks:
         paths = read_paths(job, store, block)
         region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
-        store.write("netting/value", region, values.cube(paths))
+        discount = paths.nodes.at(job.economy.numeraire, job.timeline.days)
+        cube = values.cube(paths)
+        store.write("netting/value", region, cube)
+        stopped = np.einsum("sdp,dp->sp", cube, discount) / len(discount)
         cube = flows.cube(paths)
         store.write("netting/cashflow", region, cube)
-        discount = paths.nodes.at(job.economy.numeraire, job.timeline.days)
-        discounted.append(np.einsum("sdp,dp->sp", cube, discount))
-    realised = np.concatenate(discounted, axis=1, dtype=np.float64)
-    return _Totals(job.sampling.sums(realised), (realised**2).sum(axis=1), values.series_error())
+        later = np.arange(len(discount), dtype=np.float32)[::-1, None] / len(discount)
+        stopped += np.einsum("sdp,dp->sp", cube, discount * later)
+        discounted.append([np.einsum("sdp,dp->sp", cube, discount), stopped])
+    realised = np.concatenate(discounted, axis=2, dtype=np.float64)
+    return _Totals(job.sampling.sums(realised), (realised**2).sum(axis=2), values.series_error())
 
 
 def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageReport) -> None:
@@ -77,6 +85,7 @@ def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageRepo
     allowed += _ROUNDING * np.array([entry.gross_value for entry in job.sets]) + 1e-12
     gaps = mean - [entry.value for entry in job.sets]
     shares = np.abs(gaps) / allowed
+    gaps, shares = np.choose(shares.argmax(axis=0), gaps), shares.max(axis=0)
     failed = [int(s) for s in np.argsort(-shares) if not shares[s] <= 1.0]
     report.checks["martingale"] = {
         "passed": not failed,

@@ -1,5 +1,6 @@
 """From a valid book to a job: the grid, the models, and the checks that need them."""
 
+import math
 from dataclasses import dataclass
 from typing import cast
 
@@ -48,12 +49,13 @@ def plan_run(book: Book) -> Plan:
     """Raises InputError for settings that this book cannot be valued under."""
     table, simulation = book.netting_sets, book.settings.simulation
     starts = np.flatnonzero(book.trades["netting_set"] != book.trades["netting_set"].shift())
-    maturities = np.maximum.reduceat(book.portfolio.last_days(), starts)
+    last_days = book.portfolio.last_days()
+    maturities = np.maximum.reduceat(last_days, starts)
     exposed = np.where(maturities > 0, maturities + table["mpor_days"].to_numpy(int), 0)
     days = grid_days(
         book.valuation_date, simulation.grid, maturities.max(initial=0), exposed.max(initial=0)
     )
-    economy = _economy(book, int(days[-1]) + SLAB_DAYS)
+    economy = _economy(book, int(max(days[-1], exposed.max(initial=0))) + SLAB_DAYS)
     units = book.portfolio.unit_values(economy)
     npv = book.portfolio.present_values(units)
     values = np.add.reduceat(npv, starts)
@@ -77,7 +79,12 @@ def plan_run(book: Book) -> Plan:
     timeline = Timeline(days, simulation.flows_on_date == "paid")
     job = Job(book.settings, economy, book.portfolio, sets, timeline)
     _check_default_correlation(job)
-    return Plan(book, job, npv, (*book.warnings, *_grid_warnings(job)))
+    warnings = [*book.warnings, *_grid_warnings(job)]
+    if finished := book.trades["trade_id"][last_days == 0].tolist():
+        warnings.append(
+            f"Worth zero, with no flow after the valuation date: {name_some(finished)}."
+        )
+    return Plan(book, job, npv, tuple(warnings))
 
 
 def name_some(names: list[str]) -> str:
@@ -99,12 +106,13 @@ def _economy(book: Book, horizon: int) -> Economy:
 
 
 def _check_default_correlation(job: Job) -> None:
-    model, days = job.default_model, job.timeline.days
+    model = job.default_model
     if not model.correlation:
         return
-    bank = job.party(job.settings.bank, days)
     problems = {}
     for entry in job.sets:
+        days = job.timeline_of(entry).days
+        bank = job.party(job.settings.bank, days)
         lows, highs = model.feasible_correlations(bank, job.party(entry.counterparty, days))
         used = days <= entry.exposed_until
         low, high = lows[used].max(), highs[used].min()
@@ -122,15 +130,28 @@ def _check_default_correlation(job: Job) -> None:
 
 
 def _grid_warnings(job: Job) -> list[str]:
-    short = [
-        entry.name
-        for entry in job.sets
-        if entry.maturity and job.timeline.buckets(np.array(entry.maturity)) < _FEWEST_DATES
-    ]
-    if not short:
-        return []
-    return [
-        f"The grid has fewer than {_FEWEST_DATES} dates in the life of {name_some(short)}. "
-        "Defaults count only on grid dates, so CVA and DVA may be far too low, or zero. "
-        "Start simulation.grid with a finer step, such as 1D:1W or 1W:3M."
-    ]
+    days, warnings = job.timeline.days, []
+    if not job.sets:
+        warnings.append("The book has no trades on this date, so every figure is zero.")
+    on_grid = [entry for entry in job.sets if entry.maturity and job.step_of(entry) is None]
+    if short := [
+        e.name for e in on_grid if job.timeline.buckets(np.array(e.maturity)) < _FEWEST_DATES
+    ]:
+        warnings.append(
+            f"The grid has fewer than {_FEWEST_DATES} dates in the life of {name_some(short)}. "
+            "Defaults count only on grid dates, so CVA and DVA may be far too low, or zero. "
+            "Start simulation.grid with a finer step, such as 1D:1W or 1W:3M."
+        )
+    longest_steps = np.maximum.accumulate(np.diff(days, prepend=0))
+    if coarse := [
+        e
+        for e in on_grid
+        if 0 < e.agreement.mpor_days < longest_steps[days.searchsorted(e.maturity)]
+    ]:
+        step = math.gcd(*(entry.agreement.mpor_days for entry in coarse))
+        warnings.append(
+            f"The grid is coarser than the margin period of {name_some([e.name for e in coarse])}. "
+            "It misses or stretches the exposure that follows each payment, so CVA and DVA may be "
+            f'far off. Leave simulation.grid out, or set it to "{step}D:1Y".'
+        )
+    return warnings

@@ -51,16 +51,20 @@ def _totals(plan: Plan, values: Floats, sums: Floats) -> pd.DataFrame:
 
 
 def _exposure(plan: Plan, figures: list[SetFigures]) -> pd.DataFrame:
-    days = plan.days
-    profiles = np.zeros((len(PROFILE), len(figures), len(days)))
-    for row, entry in enumerate(figures):
-        profiles[:, row, : entry.profile.shape[1]] = entry.profile
-    dates = (np.datetime64(plan.book.valuation_date, "D") + days).astype(str)
+    """Each set on its own dates: all of the run's grid, or its own grid while it lives."""
+    job = plan.job
+    grids = [
+        job.timeline_of(entry).days[: own.profile.shape[1] if job.step_of(entry) else None]
+        for entry, own in zip(job.sets, figures, strict=True)
+    ]
+    starts = np.cumsum([0, *map(len, grids)])
+    profiles = np.zeros((len(PROFILE), starts[-1]))
+    for first, own in zip(starts, figures, strict=False):
+        profiles[:, first : first + own.profile.shape[1]] = own.profile + 0.0
+    days = np.concatenate([plan.days[:0], *grids])
     labels = {
-        "netting_set": np.repeat([entry.name for entry in plan.job.sets], len(days)),
-        "date": np.tile(dates, len(figures)),
-        "time": np.tile(days / DAYS_PER_YEAR, len(figures)),
+        "netting_set": np.repeat([entry.name for entry in job.sets], np.diff(starts)),
+        "date": (np.datetime64(plan.book.valuation_date, "D") + days).astype(str),
+        "time": days / DAYS_PER_YEAR,
     }
-    return pd.DataFrame(
-        labels | {name: profiles[i].ravel() + 0.0 for i, name in enumerate(PROFILE)}
-    )
+    return pd.DataFrame(labels | dict(zip(PROFILE, profiles, strict=True)))

@@ -44,15 +44,15 @@ class Run:
         self._plan, self._work, self._client, self._progress = plan, work, client, progress
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             self._shared_job = client.submit(_shared, plan.job, pure=False)
+        self._store = CubeStore(str(work / "cubes.zarr"))
         self._reports: list[StageReport] = []
         self._figures: list[SetFigures] = []
         self._seconds: dict[str, float] = {}
 
     def execute(self, stage: str) -> None:
         started = time.perf_counter()
-        store = CubeStore(str(self._work / "cubes.zarr"))
         runner = StageRunner(
-            stage, self._plan.job, store, self._client, self._shared_job, self._progress
+            stage, self._plan.job, self._store, self._client, self._shared_job, self._progress
         )
         if stage in _CUBE_STAGES:
             self._reports.append(_CUBE_STAGES[stage](runner))
@@ -61,6 +61,7 @@ class Run:
         self._seconds[stage] = round(time.perf_counter() - started, 3)
 
     def publish(self) -> str:
+        self._store.seal()
         for name, table in result_tables(self._plan, self._figures).items():
             table.to_csv(self._work / name, index=False)
         manifest = json.dumps(self._manifest(), indent=2)

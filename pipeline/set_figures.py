@@ -34,7 +34,7 @@ class _CloseOut:
 
 
 class SetValuer:
-    """Values one set on `days`. Each method returns its figures and its risky value."""
+    """Values one set on `days`. Each method returns its figures and its adjustments."""
 
     def __init__(
         self, job: Job, entry: NettingSet, days: Ints, discount: Floats, state: RegressionState
@@ -115,4 +115,4 @@ class SetValuer:
             owed, owing = max(entry.value - today, 0.0), max(today - entry.value, 0.0)
             profile[:, 0] = owed, owing, owed, owed, today
         sums = self._job.sampling.sums(np.array([close_out.adjustment, cva, dva]))
-        return SetFigures(profile, sums), state.value - close_out.fitted
+        return SetFigures(profile, sums), close_out.fitted

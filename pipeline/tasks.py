@@ -70,7 +70,8 @@ class StageRunner:
 
     @property
     def _chunk_sets(self) -> int:
-        return max(1, min(_CHUNK_BYTES // self._set_bytes, len(self.job.sets) // 8))
+        size = min(_CHUNK_BYTES, _TASK_BYTES // self.job.sampling.blocks)
+        return max(1, min(size // self._set_bytes, len(self.job.sets) // 8))
 
     def _runs_of_chunks(self, rows: int, most: int, parts: int) -> list[range]:
         """Even runs of whole chunks and at most `most` rows: `parts` of them, or more."""

@@ -1,6 +1,6 @@
 """Stage 5: backward induction and exposure statistics, a run of sets with all paths to a task."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,16 +9,17 @@ import numpy as np
 from xvacube.data.cubes import CubeStore
 from xvacube.pipeline.cashflows import read_paths
 from xvacube.pipeline.job import Job, NettingSet
+from xvacube.pipeline.margin import MarginCalls
 from xvacube.pipeline.scenarios import read_nodes
 from xvacube.pipeline.set_figures import SetFigures, SetValuer
 from xvacube.pipeline.tasks import StageRunner, span
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.induction import RegressionState, market_features
 from xvacube.pricing.paths import Paths
-from xvacube.pricing.revaluation import CashFlows, Revaluation
+from xvacube.pricing.revaluation import CashFlows, Revaluation, Timeline
 
 _ALL = slice(None)
-_BATCH_BYTES = 64 << 20
+_BATCH_BYTES = 128 << 20
 
 
 def run(runner: StageRunner) -> list[SetFigures]:
@@ -27,56 +28,113 @@ def run(runner: StageRunner) -> list[SetFigures]:
 
 
 def _value_run(job: Job, store: CubeStore, rows: range) -> list[SetFigures]:
+    task = _Task(job, store)
     region = (span(rows), _ALL, _ALL)
-    values = store.read("netting/value", region)
-    on_flows = job.settings.valuation.estimator == "cashflow"
-    cashflows = store.read("netting/cashflow", region) if on_flows else None
-    margined = slice(*job.margined.searchsorted([rows.start, rows.stop]))
-    held = store.read("margin/collateral", (margined, _ALL, _ALL))
-    collateral = dict(zip(job.margined[margined], held, strict=True))
-    nodes, days = read_nodes(job, store, _ALL), job.timeline.days
-    discount = nodes.at(job.economy.numeraire, days)
-    market = market_features(nodes.at(f"rates:{job.economy.currency}", days))
-    trades = _TradeValues(job, store)
-    results = []
-    for row, s in enumerate(rows):
+    cube = store.read("netting/value", region)
+    figures = {}
+    for s, cubes in task.cubes(rows, cube):
         entry = job.sets[s]
-        life = max(1, int(days.searchsorted(entry.exposed_until, "right")))
-        value = values[row, :life]
-        state = RegressionState(value, collateral.get(s, value[:0])[:life], market, np.arange(2))
-        valuer = SetValuer(job, entry, days[:life], discount[:life], state)
-        if entry.netting == "net":
-            figures, risky = valuer.netted(None if cashflows is None else cashflows[row, :life])
-        elif entry.netting == "trade":
-            worth = trades.each(entry, Revaluation, life)
-            flows = trades.each(entry, CashFlows, life) if on_flows else None
-            figures, risky = valuer.trade_by_trade(
-                (v, next(flows) if flows else None) for v in worth
-            )
-        else:
-            figures, risky = valuer.by_sign(trades.each(entry, CashFlows, life))
-        value[:] = risky
-        results.append(figures)
-    store.write("valuation/risky_value", region, values)
-    return results
+        figures[s], adjustments = task.value(entry, cubes)
+        days = job.timeline.days[: _life(entry, job.timeline)]
+        if job.step_of(entry):  # the adjustment on the set's last own date
+            adjustments = adjustments[job.timeline_of(entry).days.searchsorted(days, "right") - 1]
+        cube[s - rows.start, : len(days)] -= adjustments
+    store.write("valuation/risky_value", region, cube)
+    return [figures[s] for s in rows]
+
+
+def _life(entry: NettingSet, timeline: Timeline) -> int:
+    """How many dates the set is exposed on."""
+    return int(timeline.days.searchsorted(entry.exposed_until, "right"))
 
 
 @dataclass(frozen=True)
-class _TradeValues:
-    """Single trades, for sets that do not net. They are valued a few at a time and never stored."""
+class _SetCubes:
+    """One set's [date, path] on its own timeline. Only the paper's estimator needs the flows."""
 
-    job: Job
-    store: CubeStore
+    value: Floats
+    collateral: Floats | None
+    cashflows: Floats | None
+
+
+class _Task:
+    """What the sets of one task share.
+
+    Sets with a grid of their own, and the trades of sets that do not net, are valued here a few
+    at a time, and never stored.
+    """
+
+    def __init__(self, job: Job, store: CubeStore) -> None:
+        self._job, self._store = job, store
+        self._nodes = read_nodes(job, store, _ALL)
+        self._on_flows = job.settings.valuation.estimator == "cashflow"
+        self._markets: dict[int | None, tuple[Floats, Floats]] = {}
 
     @cached_property
     def _blocks(self) -> list[Paths]:
-        return [read_paths(self.job, self.store, b) for b in range(self.job.sampling.blocks)]
+        return [read_paths(self._job, self._store, b) for b in range(self._job.sampling.blocks)]
 
-    def each(self, entry: NettingSet, measure: type[Revaluation], dates: int) -> Iterator[Floats]:
-        job = self.job
-        batch = max(1, _BATCH_BYTES // (4 * len(job.timeline.days) * job.sampling.paths))
-        for first in range(0, len(entry.trades), batch):
-            accounts = [range(t, t + 1) for t in entry.trades[first : first + batch]]
-            engine = measure(job.portfolio, accounts, job.economy, job.timeline)
-            for cube in np.concatenate([engine.cube(paths) for paths in self._blocks], axis=2):
-                yield cube[:dates]
+    def _on_all_paths(self, engine: Revaluation | MarginCalls) -> Floats:
+        return np.concatenate([engine.cube(paths) for paths in self._blocks], axis=2)
+
+    def _batches(self, items: Sequence[int], timeline: Timeline) -> Iterator[Sequence[int]]:
+        size = max(1, _BATCH_BYTES // (4 * len(timeline.days) * self._job.sampling.paths))
+        return (items[first : first + size] for first in range(0, len(items), size))
+
+    def cubes(self, rows: range, values: Floats) -> Iterator[tuple[int, _SetCubes]]:
+        job, store = self._job, self._store
+        flows = store.read("netting/cashflow", (span(rows), _ALL, _ALL)) if self._on_flows else None
+        margined = slice(*job.margined.searchsorted([rows.start, rows.stop]))
+        held = store.read("margin/collateral", (margined, _ALL, _ALL))
+        collateral = dict(zip(job.margined[margined], held, strict=True))
+        for row, s in enumerate(rows):
+            if job.step_of(job.sets[s]) is None:
+                yield s, _SetCubes(values[row], collateral.get(s), _row(flows, row))
+        for step, timeline in job.timelines.items():
+            own = [s for s in rows if step and job.step_of(job.sets[s]) == step]
+            for batch in self._batches(own, timeline):
+                yield from zip(batch, self._revalue(batch, timeline), strict=True)
+
+    def _revalue(self, batch: Sequence[int], timeline: Timeline) -> list[_SetCubes]:
+        job = self._job
+        sets = [job.sets[s] for s in batch]
+        accounts = (job.portfolio, [entry.trades for entry in sets], job.economy, timeline)
+        values = self._on_all_paths(Revaluation(*accounts))
+        held = self._on_all_paths(MarginCalls(job, sets, timeline))
+        flows = self._on_all_paths(CashFlows(*accounts)) if self._on_flows else None
+        return [_SetCubes(values[r], held[r], _row(flows, r)) for r in range(len(sets))]
+
+    def _trades(self, entry: NettingSet, measure: type[Revaluation]) -> Iterator[Floats]:
+        job = self._job
+        for batch in self._batches(entry.trades, job.timeline):
+            accounts = [range(trade, trade + 1) for trade in batch]
+            cubes = self._on_all_paths(measure(job.portfolio, accounts, job.economy, job.timeline))
+            yield from cubes[:, : _life(entry, job.timeline)]
+
+    def _market(self, entry: NettingSet) -> tuple[Floats, Floats]:
+        """The discount factors and the regression's market features on a set's timeline."""
+        step, economy = self._job.step_of(entry), self._job.economy
+        if step not in self._markets:
+            days = self._job.timelines[step].days
+            features = market_features(self._nodes.at(f"rates:{economy.currency}", days))
+            self._markets[step] = self._nodes.at(economy.numeraire, days), features
+        return self._markets[step]
+
+    def value(self, entry: NettingSet, cubes: _SetCubes) -> tuple[SetFigures, Floats]:
+        timeline = self._job.timeline_of(entry)
+        life = _life(entry, timeline)
+        discount, market = self._market(entry)
+        held = cubes.value[:0] if cubes.collateral is None else cubes.collateral[:life]
+        state = RegressionState(cubes.value[:life], held, market, np.arange(2))
+        valuer = SetValuer(self._job, entry, timeline.days[:life], discount[:life], state)
+        if entry.netting == "net":
+            return valuer.netted(None if cubes.cashflows is None else cubes.cashflows[:life])
+        flows = self._trades(entry, CashFlows)
+        if entry.netting == "sign":
+            return valuer.by_sign(flows)
+        values = self._trades(entry, Revaluation)
+        return valuer.trade_by_trade((v, next(flows) if self._on_flows else None) for v in values)
+
+
+def _row(cube: Floats | None, row: int) -> Floats | None:
+    return None if cube is None else cube[row]

@@ -52,11 +52,17 @@ class DefaultModel:
         """A default's probability in each bucket, or in continuous time its integrated rate."""
         return party.bucket_hazard if self.continuous else -np.expm1(-party.bucket_hazard)
 
+    def _by_chance(self, a: Floats, b: Floats) -> Floats:
+        """A joint default of independent parties, which vanishes in continuous time."""
+        return 0.0 * a if self.continuous else a * b
+
     def _joint_terms(self, a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
         """The deviation that the correlation multiplies, and the bounds of a joint default."""
-        deviation = np.sqrt(np.maximum(a * (1.0 - a), 0.0) * np.maximum(b * (1.0 - b), 0.0))
-        least = 0.0 * deviation if self.continuous else np.maximum(a + b - 1.0, 0.0)
-        return deviation, least, np.maximum(np.minimum(a, b), 0.0)
+        a, b = np.maximum(a, 0.0), np.maximum(b, 0.0)
+        if self.continuous:
+            return np.sqrt(a * b), 0.0 * a, np.minimum(a, b)
+        deviation = np.sqrt(a * (1.0 - a) * b * (1.0 - b))
+        return deviation, np.maximum(a + b - 1.0, 0.0), np.minimum(a, b)
 
     def feasible_correlations(self, bank: Party, counterparty: Party) -> tuple[Floats, Floats]:
         """For each bucket, the range in which no joint probability is negative."""
@@ -65,14 +71,14 @@ class DefaultModel:
         free = deviation == 0.0
         scale = np.where(free, 1.0, deviation)
         return (
-            np.where(free, -1.0, (least - a * b) / scale),
-            np.where(free, 1.0, (most - a * b) / scale),
+            np.where(free, -1.0, (least - self._by_chance(a, b)) / scale),
+            np.where(free, 1.0, (most - self._by_chance(a, b)) / scale),
         )
 
     def losses(self, bank: Party, counterparty: Party, *, risky_close_out: bool) -> BucketLosses:
         a, b = self._marginal(bank), self._marginal(counterparty)
-        both = a * b
-        if self.correlation or self.continuous:
+        both = self._by_chance(a, b)
+        if self.correlation:
             deviation, least, most = self._joint_terms(a, b)
             both = np.clip(both + self.correlation * deviation, least, most)
 
@@ -85,7 +91,7 @@ class DefaultModel:
         either = a + b - both
         if not self.continuous:
             return BucketLosses(1.0 - either, claim, debt)
-        if risky_close_out:  # the value itself decays at the short spread (equation 18d)
+        if risky_close_out:  # the value itself decays at the short spread (the limit of 18d)
             return BucketLosses(np.exp(-either), -np.expm1(-claim), -np.expm1(-debt))
         safe = np.where(either == 0.0, 1.0, either)
         alive = np.where(either == 0.0, 1.0, -np.expm1(-safe) / safe)

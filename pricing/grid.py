@@ -8,7 +8,9 @@ import numpy as np
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.dates.tenor import Tenor
 
-DEFAULT_GRID = "1D:1W, 1W:3M, 1M:5Y, 3M:30Y"
+DEFAULT_GRID = "1D:1W, 1W:3M, 2W:2Y, 1M:20Y, 3M:50Y"
+_FEWEST_MARGIN_PERIODS = 40
+_LONGEST_MARGIN_STEP = 31
 _ANY_DATE = date(2001, 1, 1)
 
 
@@ -46,15 +48,13 @@ def grid_days(valuation_date: date, grid: str | None, maturity: int, exposed_unt
     day on which collateral may be outstanding. The default grid also stops there.
     """
     days = [0]
-    reached = 0
     for segment in parse_grid(grid or DEFAULT_GRID):
         end = segment.until.days_from(valuation_date)
         times = 1
         while (day := segment.step.days_from(valuation_date, times)) <= end:
-            if day > reached:
+            if day > days[-1]:
                 days.append(day)
             times += 1
-        reached = end
     while days[-1] < maturity or day <= exposed_until:
         days.append(day)
         times += 1
@@ -64,3 +64,14 @@ def grid_days(valuation_date: date, grid: str | None, maturity: int, exposed_unt
         needed = max(np.searchsorted(found, maturity) + 1, (found <= exposed_until).sum(), 2)
         return found[:needed]
     return found
+
+
+def margin_step(margin_period: int, life: int) -> int:
+    """The step, in days, of the grid on which a margined set's CVA is that of a daily grid.
+
+    A payment leaves the collateral out of step for one margin period. A constant step that
+    divides the period counts each such spike exactly once. A short set is stepped daily.
+    """
+    if life < _FEWEST_MARGIN_PERIODS * min(margin_period, _LONGEST_MARGIN_STEP):
+        return 1
+    return max(d for d in range(1, _LONGEST_MARGIN_STEP + 1) if margin_period % d == 0)

@@ -13,7 +13,7 @@ TODAY = date(2026, 1, 15)
 
 
 def test_steps_are_counted_from_the_valuation_date():
-    months = [(date(2026, month, 15) - TODAY).days for month in (3, 4, 7, 10)]
+    months = [(date(2026, month, 15) - TODAY).days for month in (2, 3, 4, 7, 10)]
     assert grid_days(TODAY, "1W:1M, 1M:3M, 3M:1Y", 0, 0).tolist() == [
         *(0, 7, 14, 21, 28),
         *months,
