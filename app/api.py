@@ -31,6 +31,7 @@ class Tables(TypedDict, total=False):
     market: Table | None
     fixings: Table | None
     counterparties: Table | None
+    correlations: Table | None
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,8 @@ def run(
         workers: threads to compute on; by default one for a small run, else one a core.
         scheduler: the address of an existing Dask cluster, in place of `workers`.
         direct: False runs the stages as a Prefect flow.
-        **tables: `trades`, `netting_sets`, `market`, `fixings` and `counterparties`, each a path
-            or a DataFrame, in place of the folder's file.
+        **tables: `trades`, `netting_sets`, `market`, `fixings`, `counterparties` and
+            `correlations`, each a path or a DataFrame, in place of the folder's file.
 
     Raises:
         InputError: with every problem of the input, before anything is simulated.

@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from xvacube.data.config import Config, parse_override, read_config
+from xvacube.data.correlations import read_dependence
 from xvacube.data.counterparties import read_counterparties
 from xvacube.data.fields import is_currency
 from xvacube.data.fixings import FixingHistory, read_fixings
@@ -18,6 +19,7 @@ from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
 from xvacube.data.trades import Trades, read_trades
 from xvacube.pricing.arrays import Flags, Ints
+from xvacube.pricing.dependence import Dependence
 from xvacube.pricing.market import Market
 from xvacube.pricing.portfolio import Portfolio
 from xvacube.pricing.resolution import resolve_trades
@@ -44,6 +46,7 @@ class Book:
     netting_sets: pd.DataFrame
     counterparties: pd.DataFrame
     market: Market
+    dependence: Dependence
     portfolio: Portfolio
     hashes: dict[str, str]
     warnings: tuple[str, ...]
@@ -70,6 +73,9 @@ def load_book(
     netting_sets = netting_sets_of(frame, agreements, settings.valuation.netting)
     parties = [name for name in frame["counterparty"].unique() if name]
     counterparties = read_counterparties(source.counterparties, parties, findings)
+    dependence = read_dependence(
+        source.correlations, replace(config, settings=settings), None, findings
+    )
     if day is None:
         raise InputError(findings.problems)
 
@@ -91,6 +97,7 @@ def load_book(
         netting_sets=netting_sets,
         counterparties=counterparties,
         market=Market(day, curves, credit, fixings.by_index),
+        dependence=dependence,
         portfolio=portfolio,
         hashes=findings.hashes,
         warnings=tuple(describe(findings.warnings)),

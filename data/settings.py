@@ -32,6 +32,7 @@ class Simulation(Parameters):
     grid: Annotated[str, AfterValidator(_checked_grid)] | None = None
     flows_on_date: Literal["unpaid", "paid"] = "unpaid"
     fixing_interpolation: Literal["bridge", "linear"] = "bridge"
+    repair_correlations: bool = False
 
 
 class Valuation(Parameters):

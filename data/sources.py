@@ -18,6 +18,7 @@ _FILES = {
     "netting_sets": "netting_sets.csv",
     "fixings": "fixings.csv",
     "counterparties": "counterparties.csv",
+    "correlations": "correlations.csv",
     "config": "run.toml",
 }
 
@@ -32,6 +33,7 @@ class BookSource:
     market: TableSource | None = None
     fixings: TableSource | None = None
     counterparties: TableSource | None = None
+    correlations: TableSource | None = None
     config: ConfigSource | None = None
 
 
@@ -64,9 +66,6 @@ def _with_folder(
         if name not in _FILES.values() and (meant := nearest(name, absent, likeness=0.8)):
             remedy = f"Rename it {meant} if it is part of the book"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, "not read", remedy))
-    if "correlations.csv" in names:
-        cause = "not read, since a run has one simulated factor"
-        findings.warnings.append(Problem(f"{folder}/correlations.csv", None, None, cause, ""))
     if source.market is None:
         source = replace(source, market=_find_snapshot(f"{folder}/market", day, findings))
     return replace(source, **found)
