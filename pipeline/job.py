@@ -70,8 +70,10 @@ class Job:
             if step := self.step_of(entry):
                 ends[step] = max(ends.get(step, 0), entry.exposed_until)
         paid = self.timeline.paid
-        own = {step: Timeline(np.arange(0, end + 1, step), paid) for step, end in ends.items()}
-        return {None: self.timeline, **own}
+        timelines: dict[int | None, Timeline] = {None: self.timeline}
+        for step, end in ends.items():
+            timelines[step] = Timeline(np.arange(0, end + 1, step), paid)
+        return timelines
 
     def timeline_of(self, entry: NettingSet) -> Timeline:
         """The dates on which a set may default."""
