@@ -9,11 +9,13 @@ import pandas as pd
 from xvacube.data.config import Config, parse_override, read_config
 from xvacube.data.correlations import read_dependence
 from xvacube.data.counterparties import read_counterparties
+from xvacube.data.factors import check_models, currencies_of, factors_in_use, known_factors
 from xvacube.data.fields import is_currency
 from xvacube.data.fixings import FixingHistory, read_fixings
-from xvacube.data.market import build_credit, build_curves
+from xvacube.data.market import build_market
 from xvacube.data.netting_sets import netting_sets_of, read_agreements
 from xvacube.data.problems import Findings, InputError, Problem, describe
+from xvacube.data.rate_curves import RATE_KINDS
 from xvacube.data.settings import Settings
 from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
@@ -73,22 +75,18 @@ def load_book(
     netting_sets = netting_sets_of(frame, agreements, settings.valuation.netting)
     parties = [name for name in frame["counterparty"].unique() if name]
     counterparties = read_counterparties(source.counterparties, parties, findings)
-    dependence = read_dependence(
-        source.correlations, replace(config, settings=settings), None, findings
-    )
+    config = replace(config, settings=settings)
+    known = None if source.market is None else known_factors(trades, snapshot, settings.bank)
+    dependence = read_dependence(source.correlations, config, known, findings)
     if day is None:
         raise InputError(findings.problems)
 
-    curves, credit = {}, {}
-    if source.market is not None:
-        curves = build_curves(snapshot, currency) if currency else {}
-        names = dict.fromkeys(filter(None, [settings.bank, *parties]))
-        credit = build_credit(snapshot, names, curves.get(currency))
     portfolio = _resolve(trades, rows[~trades.table.faulty[rows]], day, config, fixings)
     running = booked & (trades.terms["maturity"] > day.toordinal())
-    if currency in {*trades.terms["currency"][running], *portfolio.currencies} - {""}:
-        _require_rates_model(config, currency, findings)
-    if findings.problems:
+    used = factors_in_use(trades, running, portfolio)
+    check_models(config, used, known, findings)
+    market = None if source.market is None else build_market(snapshot, settings, used, parties)
+    if findings.problems or market is None:
         raise InputError(findings.problems)
     return Book(
         valuation_date=day,
@@ -96,7 +94,7 @@ def load_book(
         trades=frame,
         netting_sets=netting_sets,
         counterparties=counterparties,
-        market=Market(day, curves, credit, fixings.by_index),
+        market=replace(market, fixings=fixings.by_index),
         dependence=dependence,
         portfolio=portfolio,
         hashes=findings.hashes,
@@ -109,11 +107,11 @@ def _reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot:
     if config.settings.currency:
         return config.settings.currency
     findings = trades.table.findings
-    found = set(trades.terms["currency"][booked]) - {""}
+    found = currencies_of(trades, booked)
     if not found and findings.problems:
         return ""
     found = found or {
-        name for kind, name in snapshot.quotes if kind == "zero" and is_currency(name)
+        name[:3] for kind, name in snapshot.quotes if kind in RATE_KINDS and is_currency(name[:3])
     }
     if len(found) == 1:
         return str(found.pop())
@@ -126,20 +124,13 @@ def _reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot:
 
 
 def _check_trades_against_settings(trades: Trades, booked: Flags, settings: Settings) -> None:
-    ids, currencies = trades.terms["trade_id"], trades.terms["currency"]
+    ids = trades.terms["trade_id"]
     trades.table.refuse(
         booked & (trades.terms["counterparty"] == settings.bank),
         "counterparty",
         lambda row: f"trade '{ids[row]}' is with '{settings.bank}', which is the bank itself",
         "Remove the trade, or correct the counterparty or the setting 'bank'",
     )
-    if settings.currency:
-        trades.table.refuse(
-            booked & (currencies != "") & (currencies != settings.currency),
-            "currency",
-            lambda row: f"trade '{ids[row]}' is in {currencies[row]}",
-            f"Only trades in the reporting currency, {settings.currency}, can be valued",
-        )
 
 
 def _resolve(
@@ -156,11 +147,3 @@ def _resolve(
             cause = f"trade '{terms['trade_id'][fault.trade]}': {fault.cause}"
             record(rows[fault.trade], fault.column, cause, fault.remedy)
     return resolution.portfolio
-
-
-def _require_rates_model(config: Config, currency: str, findings: Findings) -> None:
-    if "models" not in config.doubtful and currency not in config.settings.models.get("rates", {}):
-        key = f"models.rates.{currency}"
-        remedy = f'Add [{key}] with its volatility, or with model = "deterministic"'
-        cause = f"{currency} rates have no model"
-        findings.problems.append(Problem(config.file, None, key, cause, remedy))

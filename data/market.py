@@ -1,46 +1,35 @@
-"""The curves that a book uses, built from a snapshot's quotes."""
+"""The curves and prices that a book uses, built from a snapshot's quotes."""
 
 from collections.abc import Iterable
 
-from xvacube.data.fields import is_currency
-from xvacube.data.problems import Problem, nearest
+from xvacube.data.factors import InUse
+from xvacube.data.prices import build_equities, build_fx
+from xvacube.data.rate_curves import build_curves
+from xvacube.data.settings import Settings
 from xvacube.data.snapshot import Snapshot
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.curves import DiscountCurve, HazardCurve
-from xvacube.pricing.dates.indices import find_index
 from xvacube.pricing.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard
-from xvacube.pricing.market import Credit
-
-_UNSUPPORTED_RATE_QUOTES = ("par", "deposit", "ois", "swap")
-_MOST_SUGGESTIONS = 50  # each one searches all the quoted names
+from xvacube.pricing.market import Credit, Market
 
 
-def build_curves(snapshot: Snapshot, currency: str) -> dict[str, DiscountCurve]:
-    """A currency's discount curve, and the projection curves of its indices."""
-    curves, refused = {}, False
-    for (kind, name), rows in snapshot.quotes.items():
-        if kind not in ("zero", *_UNSUPPORTED_RATE_QUOTES):
-            continue
-        owner, curve = _identify_curve(snapshot, name, int(rows[0]), currency)
-        if owner != currency:
-            continue
-        if kind != "zero":
-            cause = f"the curve of {name} cannot be built from {kind} quotes"
-            snapshot.table.refuse_row(rows[0], "kind", cause, "Give zero rates instead")
-            refused = True
-        elif curve in curves:
-            cause = f"{curve} is quoted under two spellings"
-            snapshot.table.refuse_row(rows[0], "name", cause, "Use one")
-        else:
-            times = snapshot.days[rows] / DAYS_PER_YEAR
-            curves[curve] = DiscountCurve.from_zero_rates(times, snapshot.values[rows])
-    if currency not in curves and not refused:
-        remedy = f"Add rows like zero,{currency},5Y,0.025"
-        _report_missing(snapshot, currency, "discount curve", remedy)
-    return curves
+def build_market(
+    snapshot: Snapshot, settings: Settings, used: InUse, parties: Iterable[str]
+) -> Market:
+    """The market of the factors in use, the bank and the parties, without fixings."""
+    reporting = settings.currency
+    curves = build_curves(snapshot, {reporting, *used.currencies} - {""}, settings.conventions)
+    names = dict.fromkeys(filter(None, [settings.bank, *parties]))
+    return Market(
+        valuation_date=snapshot.day,
+        curves=curves,
+        credit=_build_credit(snapshot, names, curves.get(reporting)),
+        fx=build_fx(snapshot, reporting, used.currencies) if reporting else {},
+        equities=build_equities(snapshot, used.underlyings),
+    )
 
 
-def build_credit(
+def _build_credit(
     snapshot: Snapshot, names: Iterable[str], discount: DiscountCurve | None
 ) -> dict[str, Credit]:
     """Each name's credit. CDS quotes are bootstrapped on `discount`, if there is one."""
@@ -50,9 +39,9 @@ def build_credit(
             continue
         quoted = [kind for kind in ("hazard", "cds") if (kind, name) in snapshot.quotes]
         if not quoted:
-            _report_missing(snapshot, name, "credit curve", "Add its hazard or cds rows")
+            snapshot.report_missing(name, "credit curve", "Add its hazard or cds rows")
         if ("recovery", name) not in snapshot.quotes:
-            _report_missing(snapshot, name, "recovery rate", "Add its recovery row")
+            snapshot.report_missing(name, "recovery rate", "Add its recovery row")
         elif quoted:
             recovery = float(snapshot.values[snapshot.quotes["recovery", name][0]])
             if quoted == ["hazard"]:
@@ -60,26 +49,6 @@ def build_credit(
             elif discount and (hazard := _implied_hazard(snapshot, name, recovery, discount)):
                 credit[name] = Credit(hazard, recovery)
     return credit
-
-
-def _identify_curve(snapshot: Snapshot, name: str, row: int, in_use: str) -> tuple[str, str]:
-    """A curve's currency and proper name.
-
-    An unknown index is refused unless it is plainly of a currency not in use: the trades on a
-    misspelt one would be projected on the discount curve.
-    """
-    if is_currency(name):
-        return name, name
-    try:
-        index = find_index(name)
-    except ValueError as error:
-        prefix = name.partition("-")[0]
-        if is_currency(prefix) and prefix != in_use:
-            snapshot.table.warn_row(row, "name", f"'{name}' is not a known index: it is unused", "")
-        else:
-            snapshot.table.refuse_row(row, "name", str(error), "Name a currency or an index")
-        return "", name
-    return index.currency, index.name
 
 
 def _given_hazard(snapshot: Snapshot, name: str) -> HazardCurve:
@@ -107,14 +76,3 @@ def _implied_hazard(
             row, "value", cause, "Check it against the shorter quotes and the recovery"
         )
         return None
-
-
-def _report_missing(snapshot: Snapshot, name: str, what: str, remedy: str) -> None:
-    table = snapshot.table
-    if not table.whole or snapshot.doubtful & {name, ""}:
-        return
-    cause = f"'{name}' has no {what}"
-    if len(table.findings.problems) < _MOST_SUGGESTIONS:
-        match = nearest(name, {quoted for _, quoted in snapshot.quotes}, likeness=0.8)
-        cause += f" ('{match}' is quoted)" if match and match != name else ""
-    table.findings.problems.append(Problem(table.file, None, None, cause, remedy))

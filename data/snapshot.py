@@ -16,7 +16,7 @@ from xvacube.data.fields import (
     parse_number,
     read_field,
 )
-from xvacube.data.problems import Findings
+from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.tables import Layout, Table, TableSource, Texts, first_alike, read_table
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
@@ -50,6 +50,7 @@ _KINDS = {
     "equity": _Kind(_PRICE, "none"),
     "dividend": _Kind(_RATE, "none"),
 }
+_MOST_SUGGESTIONS = 50  # each one searches all the quoted names
 _LAYOUT = Layout("market", ("kind", "name", "tenor", "value"))
 
 
@@ -61,11 +62,22 @@ class Snapshot:
     `doubtful` has the names with a refused row, of which nothing more should be said.
     """
 
+    day: date
     table: Table
     days: Floats
     values: Floats
     quotes: dict[tuple[str, str], Ints]
     doubtful: frozenset[str]
+
+    def report_missing(self, name: str, what: str, remedy: str) -> None:
+        """Record that a name lacks a quote, unless a refused row may be that quote."""
+        if not self.table.whole or self.doubtful & {name, ""}:
+            return
+        cause, problems = f"'{name}' has no {what} on {self.day}", self.table.findings.problems
+        if len(problems) < _MOST_SUGGESTIONS:
+            match = nearest(name, {quoted for _, quoted in self.quotes}, likeness=0.8)
+            cause += f" ('{match}' is quoted)" if match and match != name else ""
+        problems.append(Problem(self.table.file, None, None, cause, remedy))
 
 
 def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> Snapshot:
@@ -90,7 +102,7 @@ def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> 
         grouped.setdefault((kinds[row], names[row]), []).append(row)
     quotes: dict[tuple[str, str], Ints] = {key: np.array(rows) for key, rows in grouped.items()}
     _refuse_rival_hazards(table, quotes, days)
-    return Snapshot(table, days, values, quotes, frozenset(names[table.faulty]))
+    return Snapshot(day, table, days, values, quotes, frozenset(names[table.faulty]))
 
 
 def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]:

@@ -47,7 +47,13 @@ MISTAKES = {
         (MARKET + "hazard,ACME,,0.02\n", 12, "kind", "both"),
         (MARKET + "hazard,BOLT,,0.02\n", 12, "tenor", "flat"),
         (MARKET + "zero,EUR-EURIBR-6M,1Y,0.02\n", 12, "name", "EUR-EURIBOR-6M"),
-        (MARKET + "swap,EUR-EURIBOR-6M,5Y,0.02\n", 12, "kind", "zero rates"),
+        (MARKET + "par,EUR,5Y,0.02\n", 12, "kind", "zero rates (row 3)"),
+        (MARKET + "swap,EUR,5Y,0.02\n", 12, "kind", "of an index"),
+        (MARKET + "par,EUR-ESTR,5Y,0.02\n", 12, "kind", "of a currency"),
+        (MARKET + "ois,EUR-EURIBOR-6M,5Y,0.02\n", 12, "kind", "not an overnight"),
+        (MARKET + "ois,EUR-ESTR,1Y,0.02\ndeposit,EUR-ESTR,12M,0.02\n", 13, "tenor", "row 12"),
+        (MARKET + "ois,EUR-ESTR,10Y,0.02\nois,EUR-ESTR,11Y,0.9\n", 13, "value", "cannot be met"),
+        (MARKET + "fx,EUR/USD,,1.1\n", 12, "name", "not a pair"),
         (("hazard,BANK", "hazrd,BANK"), 4, "kind", "'hazard'"),
         (("BANK,,0.01", "BANK,,-0.01"), 4, "value", "negative"),
         (("BANK,,0.4", "BANK,,40"), 5, "value", "0 to 1"),
@@ -59,7 +65,7 @@ MISTAKES = {
         (("ACME,,0.4", "ACME,,1"), 6, "value", "recovery of 1"),
         (("recovery,BOLT,,0.25\n", ""), None, None, "'BOLT' has no recovery"),
         (("hazard,BANK,,0.01\n", ""), None, None, "'BANK' has no credit curve"),
-        (MARKET.replace("EUR", "USD"), None, None, "'EUR' has no discount curve"),
+        (MARKET.replace("EUR", "USD"), None, None, "'EUR' has no discount curve on 2026-06-30"),
         (("kind,", "type,"), 1, None, "lacks kind"),
     ],
     "netting_sets": [
@@ -89,8 +95,8 @@ MISTAKES = {
         (("64", "8"), None, "simulation.paths", "16"),
         (("64", '64\ngrid = "weekly"'), None, "simulation.grid", "weekly"),
         (("64", '64\nclose_out = "risky"'), None, "simulation.close_out", "valuation.close_out"),
-        (("0.008", "true"), None, "models.rates.EUR.volatility", "number"),
-        (("0.008", "nan"), None, "models.rates.EUR.volatility", "finite"),
+        (("0.008", "true"), None, "models.rates.EUR.volatility", "not a volatility"),
+        (("0.008", "nan"), None, "models.rates.EUR.volatility", "nan is not"),
         (("volatility", "volatilty"), None, "models.rates.EUR.volatilty", "'volatility'"),
         (("volatility = 0.008", ""), None, "models.rates.EUR.volatility", "missing"),
         (("0.008", '0.008\nmodel = "hullwhite"'), None, "models.rates.EUR.model", "hull-white"),
@@ -138,11 +144,10 @@ def test_a_missing_column_is_reported_once(tmp_path):
     assert (problem.row, problem.column) == (None, "direction")
 
 
-def test_a_second_currency_is_refused(tmp_path):
+def test_two_currencies_need_a_reporting_one(tmp_path):
     dollar = ("BOLT,,EUR", "BOLT,,USD")
-    (problem,) = problems(tmp_path, {"currency": "EUR"}, trades=dollar)
-    assert "'B1' is in USD" in problem.cause
-    (problem,) = problems(tmp_path, trades=dollar)
+    market = MARKET + "zero,USD,1Y,0.04\n"
+    (problem,) = problems(tmp_path, trades=dollar, market=market)
     assert "EUR, USD" in problem.cause
 
 
