@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 _SHOWN_OF_A_KIND = 10
+_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,3 +77,9 @@ def offer(word: str, known: Iterable[str]) -> str:
 
 def _letters(word: str) -> str:
     return "".join(filter(str.isalnum, word.casefold()))
+
+
+def name_some(names: list[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more

@@ -45,6 +45,7 @@ class Valuation(Parameters):
     joint_recovery: float | None = Field(default=None, ge=0, le=1)
     estimator: Literal["adjustment", "cashflow"] = "adjustment"
     netting: Netting = "net"
+    exposure_measure: Literal["risk-neutral", "real-world"] = "risk-neutral"
     pfe_quantile: float = Field(default=0.95, gt=0, lt=1)
 
 

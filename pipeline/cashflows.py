@@ -4,10 +4,9 @@ import numpy as np
 
 from xvacube.data.cubes import CubeStore
 from xvacube.pipeline.job import Job
-from xvacube.pipeline.scenarios import read_nodes
+from xvacube.pipeline.scenarios import interpolate, read_nodes
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner
-from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.paths import Paths, Samples
 from xvacube.pricing.sampling import BLOCK_PATHS
 from xvacube.pricing.simulation import simulate
@@ -39,13 +38,13 @@ def _write_flow_table(runner: StageRunner) -> None:
     job = runner.job
     families = job.portfolio.families
     counts = [len(family) for family in families]
-    pay = np.concatenate([_NO_DAYS, *(family.pay for family in families)])
+    pay = job.portfolio.by_claim(lambda family: family.pay)
     runner.store.write_labels(
         "cashflows",
         "flow",
         kind=np.repeat(np.array([family.kind for family in families], object), counts),
         currency=np.repeat(np.array([family.currency for family in families], object), counts),
-        known_date=runner.dates(np.concatenate([_NO_DAYS, *(f.known for f in families)])),
+        known_date=runner.dates(job.portfolio.by_claim(lambda family: family.known)),
         payment_date=runner.dates(pay),
         bucket_date=runner.dates(job.timeline.days[job.timeline.buckets(pay)]),
         unit_value=job.portfolio.unit_values(job.economy),
@@ -59,16 +58,9 @@ def _fix_block(job: Job, store: CubeStore, block: int) -> None:
         nodes, grid = read_nodes(job, store, paths), job.timeline.days
         for series, days in job.fixing_days.items():
             if series.startswith("rates:"):
-                values[series] = _interpolate(grid, nodes.at(series, grid), days)
+                values[series] = interpolate(grid, nodes.at(series, grid), days)
     rows = list(values.values())
     store.write("cashflows/fixing", (slice(None), paths), np.concatenate(rows))
-
-
-def _interpolate(grid: Ints, states: Floats, days: Ints) -> Floats:
-    """Lee's (2018) linear rule between the two buckets around each day."""
-    after = np.clip(grid.searchsorted(days), 1, len(grid) - 1)
-    share = ((days - grid[after - 1]) / (grid[after] - grid[after - 1])).astype(np.float32)
-    return states[after - 1] + share[:, None] * (states[after] - states[after - 1])
 
 
 def read_paths(job: Job, store: CubeStore, block: int) -> Paths:

@@ -13,8 +13,8 @@ from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import margin_step
 from xvacube.pricing.paths import Observations, merge_observations
 from xvacube.pricing.portfolio import Portfolio
-from xvacube.pricing.revaluation import Timeline, fixing_observations
 from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class NettingSet:
     trades: range
     netting: Netting
     agreement: Agreement
+    factors: tuple[str, ...]
     maturity: int
     value: float
     gross_value: float
@@ -91,7 +92,7 @@ class Job:
     @cached_property
     def fixing_days(self) -> Observations:
         return merge_observations(
-            fixing_observations(self.portfolio, self.economy, timeline)
+            self.portfolio.observations(timeline, self.economy)
             for timeline in self.timelines.values()
         )
 

@@ -12,7 +12,8 @@ from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, Tile, span
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.paths import Paths
-from xvacube.pricing.revaluation import Revaluation, Timeline
+from xvacube.pricing.revaluation import Revaluation
+from xvacube.pricing.timeline import Timeline
 
 
 def run(runner: StageRunner) -> StageReport:

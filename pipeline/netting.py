@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from xvacube.data.cubes import CubeStore
+from xvacube.data.problems import name_some
 from xvacube.pipeline.cashflows import read_paths
 from xvacube.pipeline.job import Job
-from xvacube.pipeline.plan import name_some
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, Tile, span
 from xvacube.pricing.arrays import Floats
@@ -49,7 +49,8 @@ def run(runner: StageRunner) -> StageReport:
         sums[:, span(tile.rows), first : first + total.sums.shape[2]] = total.sums
         squares[:, span(tile.rows)] += total.squares
     report = StageReport()
-    _check_martingale(job, sums, squares, report)
+    if not job.economy.drifts:
+        _check_martingale(job, sums, squares, report)
     _check_series(max((total.series_error for total in totals), default=0.0), report)
     return report
 

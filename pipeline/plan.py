@@ -1,34 +1,34 @@
 """From a valid book to a job: the grid, the models, and the checks that need them."""
 
 import math
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xvacube.data.book import Book
-from xvacube.data.problems import InputError, Problem
+from xvacube.data.problems import InputError, Problem, name_some
+from xvacube.pipeline.factors import build_economy, model_warnings, real_world
 from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.brownian import SLAB_DAYS
 from xvacube.pricing.collateral import Agreement
-from xvacube.pricing.curves import DiscountCurve
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import grid_days
-from xvacube.pricing.models.hull_white import DeterministicParameters
-from xvacube.pricing.models.short_rate import ShortRateParameters
-from xvacube.pricing.revaluation import Timeline
+from xvacube.pricing.timeline import Timeline
 
 _FEWEST_DATES = 4
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A run before any simulation. `npv` is today's value of each trade."""
+    """A run before any simulation. `npv` is today's value of each trade.
+
+    With a `real_world_job`, EE and PFE come from a second simulation under that measure.
+    """
 
     book: Book
     job: Job
+    real_world_job: Job | None
     npv: Floats
     warnings: tuple[str, ...]
 
@@ -41,8 +41,11 @@ class Plan:
         """About what the stored cubes take."""
         job = self.job
         rows = (3 * len(job.sets) + len(job.margined)) * len(self.days)
-        rows += 2 * len(job.nodes) + sum(map(len, job.fixing_days.values()))
-        return 4 * rows * job.sampling.paths
+        rows += sum(map(len, job.fixing_days.values()))
+        rows += 2 * len(job.economy.factors) * len(job.nodes) + len(job.economy.hazards) * len(
+            self.days
+        )
+        return 4 * rows * job.sampling.paths * (2 if self.real_world_job else 1)
 
 
 def plan_run(book: Book) -> Plan:
@@ -52,14 +55,16 @@ def plan_run(book: Book) -> Plan:
     last_days = book.portfolio.last_days()
     maturities = np.maximum.reduceat(last_days, starts)
     exposed = np.where(maturities > 0, maturities + table["mpor_days"].to_numpy(int), 0)
-    days = grid_days(
-        book.valuation_date, simulation.grid, maturities.max(initial=0), exposed.max(initial=0)
-    )
-    economy = _economy(book, int(max(days[-1], exposed.max(initial=0))) + SLAB_DAYS)
-    units = book.portfolio.unit_values(economy)
-    npv = book.portfolio.present_values(units)
+    last = int(exposed.max(initial=0))
+    reach = maturities.max(initial=0) if simulation.grid else last
+    days = grid_days(book.valuation_date, simulation.grid, reach, last)
+    economy = build_economy(book, max(int(days[-1]), last) + SLAB_DAYS)
+    portfolio = book.portfolio.prepared(economy)
+    factors = _factors_by_set(book, starts, economy)
+    units = portfolio.unit_values(economy)
+    npv = portfolio.present_values(units)
     values = np.add.reduceat(npv, starts)
-    gross = np.add.reduceat(book.portfolio.gross_values(units), starts)
+    gross = np.add.reduceat(portfolio.gross_values(units), starts)
     ends = [*starts[1:], len(npv)]
     sets = tuple(
         NettingSet(
@@ -70,6 +75,7 @@ def plan_run(book: Book) -> Plan:
             agreement=Agreement(
                 row["threshold_counterparty"], row["threshold_bank"], row["mta"], row["mpor_days"]
             ),
+            factors=factors[s],
             maturity=int(maturities[s]),
             value=float(values[s]),
             gross_value=float(gross[s]),
@@ -77,32 +83,29 @@ def plan_run(book: Book) -> Plan:
         for s, row in enumerate(table.to_dict("records"))
     )
     timeline = Timeline(days, simulation.flows_on_date == "paid")
-    job = Job(book.settings, economy, book.portfolio, sets, timeline)
+    job = Job(book.settings, economy, portfolio, sets, timeline)
     _check_default_correlation(job)
-    warnings = [*book.warnings, *_grid_warnings(job)]
+    warnings = [*book.warnings, *_grid_warnings(job), *model_warnings(economy, last)]
+    warnings += [w for family in portfolio.families for w in family.warnings(economy)]
     if finished := book.trades["trade_id"][last_days == 0].tolist():
         warnings.append(
             f"Worth zero, with no flow after the valuation date: {name_some(finished)}."
         )
-    return Plan(book, job, npv, tuple(warnings))
+    real = None
+    if book.settings.valuation.exposure_measure == "real-world":
+        real = replace(job, economy=real_world(book, economy))
+    return Plan(book, job, real, npv, tuple(dict.fromkeys(warnings)))
 
 
-def name_some(names: list[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(names[:_NAMES_SHOWN]) + more
-
-
-def _economy(book: Book, horizon: int) -> Economy:
-    models, currency = book.settings.models, book.settings.currency
-    drivers = tuple(f"rates:{name}" for name in sorted({*models.get("rates", {}), currency}))
-    # A book with no flows left needs neither a model nor a curve.
-    parameters = models.get("rates", {}).get(currency, DeterministicParameters())
-    flat = DiscountCurve.from_zero_rates(np.ones(1), np.zeros(1))
-    model = cast("ShortRateParameters", parameters).fit(
-        book.market.curves.get(currency, flat), horizon
-    )
-    return Economy(book.market, currency, drivers, {currency: model})
+def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[str, ...]]:
+    """The market factors that move each netting set, in the economy's order."""
+    moves = {factor: np.zeros(len(starts), bool) for factor in economy.factors}
+    for family, numbers in book.portfolio.numbered():
+        held = np.logical_or.reduceat(book.portfolio.holders(numbers), starts)
+        named = [f"{kind}:{c}" for c in family.currencies for kind in ("rates", "fx")]
+        for factor in moves.keys() & {*named, *(f"equity:{name}" for name in family.equities)}:
+            moves[factor] |= held
+    return [tuple(f for f, flags in moves.items() if flags[s]) for s in range(len(starts))]
 
 
 def _check_default_correlation(job: Job) -> None:

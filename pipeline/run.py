@@ -18,17 +18,17 @@ from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.result_tables import result_tables
-from xvacube.pipeline.set_figures import SetFigures
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import Progress, StageRunner
 
-_CUBE_STAGES = {
+_STAGES = {
     "scenarios": scenarios.run,
     "cashflows": cashflows.run,
     "netting": netting.run,
     "margin": margin.run,
+    "valuation": valuation.run,
 }
-STAGES = (*_CUBE_STAGES, "valuation")
+STAGES = tuple(_STAGES)
 _PACKAGES = ("xvacube", "numpy", "scipy", "numba", "pandas", "QuantLib", "zarr", "distributed")
 
 
@@ -42,27 +42,34 @@ class Run:
 
     def __init__(self, plan: Plan, work: Path, client: Client, progress: Progress) -> None:
         self._plan, self._work, self._client, self._progress = plan, work, client, progress
-        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            self._shared_job = client.submit(_shared, plan.job, pure=False)
         self._store = CubeStore(str(work / "cubes.zarr"))
+        jobs = {self._store: plan.job}
+        if plan.real_world_job:
+            jobs[CubeStore(str(work / "real_world.zarr"))] = plan.real_world_job
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            self._jobs = [
+                (job, store, client.submit(_shared, job, pure=False)) for store, job in jobs.items()
+            ]
         self._reports: list[StageReport] = []
-        self._figures: list[SetFigures] = []
+        self._real_world = StageReport()
         self._seconds: dict[str, float] = {}
 
     def execute(self, stage: str) -> None:
         started = time.perf_counter()
-        runner = StageRunner(
-            stage, self._plan.job, self._store, self._client, self._shared_job, self._progress
-        )
-        if stage in _CUBE_STAGES:
-            self._reports.append(_CUBE_STAGES[stage](runner))
-        else:
-            self._figures = valuation.run(runner)
+        reports = [
+            _STAGES[stage](StageRunner(stage, job, store, self._client, shared, self._progress))
+            for job, store, shared in self._jobs
+        ]
+        self._reports.append(reports[0])
+        self._real_world = reports[-1]
         self._seconds[stage] = round(time.perf_counter() - started, 3)
 
     def publish(self) -> str:
         self._store.seal()
-        for name, table in result_tables(self._plan, self._figures).items():
+        shutil.rmtree(self._work / "real_world.zarr", ignore_errors=True)
+        pairs = zip(self._reports[-1].figures, self._real_world.figures, strict=True)
+        figures = [priced.with_exposure_of(real) for priced, real in pairs]
+        for name, table in result_tables(self._plan, figures).items():
             table.to_csv(self._work / name, index=False)
         manifest = json.dumps(self._manifest(), indent=2)
         (self._work / "manifest.json").write_text(manifest + "\n", encoding="utf-8")

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xvacube.pipeline.job import Job, NettingSet
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.defaults import Party
 from xvacube.pricing.exposure import expected_exposure, potential_future_exposure
 from xvacube.pricing.induction import RegressionState, realised_values, roll_back
 
@@ -20,6 +21,12 @@ class SetFigures:
 
     profile: Floats
     sums: Floats
+    correlation_feasible: bool
+
+    def with_exposure_of(self, other: "SetFigures") -> "SetFigures":
+        """These figures, with the EE and PFE of a simulation under another measure."""
+        taken = np.isin(PROFILE, ("ee", "pfe"))[:, None]
+        return replace(self, profile=np.where(taken, other.profile, self.profile))
 
 
 @dataclass(frozen=True)
@@ -34,14 +41,20 @@ class _CloseOut:
 
 
 class SetValuer:
-    """Values one set on `days`. Each method returns its figures and its adjustments."""
+    """Values one set between the bank and a counterparty.
+
+    Each method returns its figures and its adjustments."""
 
     def __init__(
-        self, job: Job, entry: NettingSet, days: Ints, discount: Floats, state: RegressionState
+        self,
+        job: Job,
+        entry: NettingSet,
+        parties: tuple[Party, Party],
+        discount: Floats,
+        state: RegressionState,
     ) -> None:
         self._job, self._entry, self._discount, self._state = job, entry, discount, state
-        self._bank = job.party(job.settings.bank, days)
-        self._counterparty = job.party(entry.counterparty, days)
+        self._bank, self._counterparty = parties
         self._risky = job.settings.valuation.close_out == "risky"
         self._losses = job.default_model.losses(
             self._bank, self._counterparty, risky_close_out=self._risky
@@ -114,5 +127,6 @@ class SetValuer:
             today = float(entry.agreement.called(np.array(entry.value)))
             owed, owing = max(entry.value - today, 0.0), max(today - entry.value, 0.0)
             profile[:, 0] = owed, owing, owed, owed, today
+        feasible = self._job.default_model.admits(self._bank, self._counterparty)
         sums = self._job.sampling.sums(np.array([close_out.adjustment, cva, dva]))
-        return SetFigures(profile, sums), close_out.fitted
+        return SetFigures(profile, sums, feasible), close_out.fitted

@@ -3,10 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from xvacube.pipeline.set_figures import SetFigures
+
 
 @dataclass(frozen=True)
 class StageReport:
-    """`checks` go into the manifest by name, and `warnings` to the user."""
+    """`checks` go into the manifest by name, and `warnings` to the user.
+
+    The last stage gives the `figures` of each netting set.
+    """
 
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    figures: list[SetFigures] = field(default_factory=list)

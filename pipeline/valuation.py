@@ -7,28 +7,41 @@ from functools import cached_property
 import numpy as np
 
 from xvacube.data.cubes import CubeStore
+from xvacube.data.problems import name_some
 from xvacube.pipeline.cashflows import read_paths
 from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pipeline.margin import MarginCalls
-from xvacube.pipeline.scenarios import read_nodes
+from xvacube.pipeline.scenarios import StoredCredit, read_nodes
 from xvacube.pipeline.set_figures import SetFigures, SetValuer
+from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, span
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.induction import RegressionState, market_features
+from xvacube.pricing.defaults import Party
+from xvacube.pricing.induction import RegressionState, market_features, pick_features
 from xvacube.pricing.paths import Paths
-from xvacube.pricing.revaluation import CashFlows, Revaluation, Timeline
+from xvacube.pricing.revaluation import CashFlows, Revaluation
+from xvacube.pricing.timeline import Timeline
 
 _ALL = slice(None)
+_MOST_FACTORS = 6
 _BATCH_BYTES = 128 << 20
 
 
-def run(runner: StageRunner) -> list[SetFigures]:
+def run(runner: StageRunner) -> StageReport:
     runner.create_set_cubes(range(len(runner.job.sets)), risky_value="risky value, by regression")
-    return [figures for run in runner.map(_value_run, runner.set_runs()) for figures in run]
+    figures = [own for run in runner.map(_value_run, runner.set_runs()) for own in run]
+    report = StageReport(figures=figures)
+    pairs = zip(runner.job.sets, figures, strict=True)
+    if capped := [entry.name for entry, own in pairs if not own.correlation_feasible]:
+        report.warnings.append(
+            f"On some paths of {name_some(capped)} the hazards do not admit the default "
+            "correlation. There, a joint default has the nearest probability that is feasible."
+        )
+    return report
 
 
 def _value_run(job: Job, store: CubeStore, rows: range) -> list[SetFigures]:
-    task = _Task(job, store)
+    task = _Task(job, store, rows)
     region = (span(rows), _ALL, _ALL)
     cube = store.read("netting/value", region)
     figures = {}
@@ -64,11 +77,14 @@ class _Task:
     at a time, and never stored.
     """
 
-    def __init__(self, job: Job, store: CubeStore) -> None:
+    def __init__(self, job: Job, store: CubeStore, rows: range) -> None:
         self._job, self._store = job, store
         self._nodes = read_nodes(job, store, _ALL)
         self._on_flows = job.settings.valuation.estimator == "cashflow"
-        self._markets: dict[int | None, tuple[Floats, Floats]] = {}
+        self._markets: dict[int | None, tuple[Floats, Floats, Party]] = {}
+        self._credit = StoredCredit(job, store)
+        used = {f for s in rows for f in job.sets[s].factors[:_MOST_FACTORS]}
+        self._factors = sorted(used or job.economy.factors[:1])
 
     @cached_property
     def _blocks(self) -> list[Paths]:
@@ -111,22 +127,34 @@ class _Task:
             cubes = self._on_all_paths(measure(job.portfolio, accounts, job.economy, job.timeline))
             yield from cubes[:, : _life(entry, job.timeline)]
 
-    def _market(self, entry: NettingSet) -> tuple[Floats, Floats]:
-        """The discount factors and the regression's market features on a set's timeline."""
-        step, economy = self._job.step_of(entry), self._job.economy
+    def _market(self, entry: NettingSet) -> tuple[Floats, Floats, Party]:
+        """On a set's timeline: discount factors, the market's features and the bank's credit."""
+        job, step = self._job, self._job.step_of(entry)
         if step not in self._markets:
-            days = self._job.timelines[step].days
-            features = market_features(self._nodes.at(f"rates:{economy.currency}", days))
-            self._markets[step] = self._nodes.at(economy.numeraire, days), features
+            days = job.timelines[step].days
+            self._markets[step] = (
+                self._nodes.at(job.economy.numeraire, days),
+                market_features([self._nodes.at(factor, days) for factor in self._factors]),
+                self._credit.party(job.settings.bank, days),
+            )
         return self._markets[step]
 
     def value(self, entry: NettingSet, cubes: _SetCubes) -> tuple[SetFigures, Floats]:
         timeline = self._job.timeline_of(entry)
         life = _life(entry, timeline)
-        discount, market = self._market(entry)
-        held = cubes.value[:0] if cubes.collateral is None else cubes.collateral[:life]
-        state = RegressionState(cubes.value[:life], held, market, np.arange(2))
-        valuer = SetValuer(self._job, entry, timeline.days[:life], discount[:life], state)
+        discount, market, bank = self._market(entry)
+        parties = (bank.until(life), self._credit.party(entry.counterparty, timeline.days[:life]))
+        value = cubes.value[:life]
+        held = value[:0] if cubes.collateral is None else cubes.collateral[:life]
+        hazards = [party.bucket_hazard for party in parties if party.stochastic]
+        state = RegressionState(
+            value,
+            held,
+            np.array(hazards, np.float32).reshape(-1, *value.shape),
+            market,
+            pick_features([self._factors.index(f) for f in entry.factors[:_MOST_FACTORS]]),
+        )
+        valuer = SetValuer(self._job, entry, parties, discount[:life], state)
         if entry.netting == "net":
             return valuer.netted(None if cubes.cashflows is None else cubes.cashflows[:life])
         flows = self._trades(entry, CashFlows)

@@ -8,11 +8,12 @@ The days between two pins are bridged with antithetic pseudo-random numbers.
 import hashlib
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from scipy.special import ndtri
 
-from xvacube.pricing.arrays import Floats
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.sampling import BLOCK_PATHS, Sampling
 
@@ -95,6 +96,28 @@ class Drivers:
             middle += 0.5 * (level[:-1:span] + level[span::span])
             span //= 2
         return np.diff(level, axis=0)
+
+    def shocks_between(self, name: str, days: Ints) -> Floats:
+        """Standard normal shocks [step, path] over steps from day 0, each within two pins."""
+        trees = range(-(-int(days[-1]) // (_TREE_PINS * PIN_DAYS)))
+        moves = np.concatenate(
+            [np.zeros((1, self.paths)), *(self._pin_moves(name, t) for t in trees)]
+        )
+        levels = np.cumsum(moves, axis=0)[days // PIN_DAYS]
+        between = np.flatnonzero(days % PIN_DAYS)
+        slabs = islice(self.shocks(name), int(days[between].max(initial=0)) // SLAB_DAYS + 1)
+        levels[between] = np.cumsum(np.concatenate(list(slabs)), axis=0, dtype=float)[
+            days[between] - 1
+        ]
+        return (np.diff(levels, axis=0) / np.sqrt(np.diff(days))[:, None]).astype(np.float32)
+
+    def own_shocks(self, name: str, steps: int) -> Floats:
+        """Antithetic shocks [step, path] of a driver outside the market: a credit name's."""
+        shape = (steps, BLOCK_PATHS // 2)
+        shocks = np.empty((*shape, 2), np.float32)
+        shocks[..., 0] = self._stream(name, "steps").standard_normal(shape, dtype=np.float32)
+        np.negative(shocks[..., 0], out=shocks[..., 1])
+        return shocks.reshape(steps, BLOCK_PATHS)[:, : self.paths]
 
     def shocks(self, name: str) -> Iterator[Floats]:
         """Yield standard normal daily shocks [day, path], slab after slab without end."""

@@ -1,6 +1,7 @@
 """What the two parties' defaults in each bucket cost (Lee 2018, sections 2 and 3)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,15 +16,23 @@ class Party:
     recovery: float
 
     @property
+    def stochastic(self) -> bool:
+        return self.cumulative_hazard.shape[1] > 1
+
+    def until(self, dates: int) -> "Party":
+        return Party(self.cumulative_hazard[:dates], self.recovery)
+
+    @cached_property
     def bucket_hazard(self) -> Floats:
         """The hazard integrated over the bucket that ends on each date; 0 on the first."""
         return np.diff(self.cumulative_hazard, axis=0, prepend=self.cumulative_hazard[:1])
 
-    @property
+    @cached_property
     def expected_loss(self) -> Floats:
         """Loss given default times the probability, seen from today, of each bucket."""
         survival = np.exp(-self.cumulative_hazard)
-        return (self.recovery - 1.0) * np.diff(survival, axis=0, prepend=survival[:1])
+        earlier = np.concatenate([survival[:1], survival[:-1]])
+        return (self.recovery - 1.0) * earlier * np.expm1(-self.bucket_hazard)
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,13 @@ class DefaultModel:
             np.where(free, -1.0, (least - self._by_chance(a, b)) / scale),
             np.where(free, 1.0, (most - self._by_chance(a, b)) / scale),
         )
+
+    def admits(self, bank: Party, counterparty: Party) -> bool:
+        """Whether the correlation is feasible in every bucket and on every path."""
+        if not self.correlation:
+            return True
+        lows, highs = self.feasible_correlations(bank, counterparty)
+        return bool(lows.max() <= self.correlation <= highs.min())
 
     def losses(self, bank: Party, counterparty: Party, *, risky_close_out: bool) -> BucketLosses:
         a, b = self._marginal(bank), self._marginal(counterparty)

@@ -10,6 +10,7 @@ regression of a on the state, D the bucket's discount factor and s the parties' 
 The regression only picks a sign, so its error reaches the result at second order.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,29 +24,38 @@ from xvacube.pricing.defaults import BucketLosses
 class RegressionState:
     """What is known on each date and path. Arrays are float32 [date, path].
 
-    `collateral` has no rows where there is none. `market` [feature, date, path] is shared by
-    many netting sets, and `features` picks this set's.
+    `collateral` has no rows where there is none. `hazards` [party, date, path] has the parties
+    whose credit is stochastic. `market` [feature, date, path] is shared by many netting sets,
+    and `features` picks this set's.
     """
 
     value: Floats
     collateral: Floats
+    hazards: Floats
     market: Floats
     features: Ints
 
     def arrays(self) -> kernels.State:
-        return self.value, self.collateral, self.market, self.features
+        return self.value, self.collateral, self.hazards, self.market, self.features
 
     def conditional_means(self, targets: Floats) -> Floats:
         return kernels.conditional_means(self.arrays(), targets)
 
 
-def market_features(states: Floats) -> Floats:
-    """[2, date, path]: a factor standardised on each date, and a bend of it."""
-    features = np.empty((2, *states.shape), np.float32)
-    for date, row in enumerate(states):
-        varies = kernels.standardise(row, features[0, date])
-        features[1, date] = varies * (np.hypot(1.0, features[0, date]) - 1.35)
-    return features
+def market_features(factors: Sequence[Floats]) -> Floats:
+    """[feature, date, path]: for each factor, it standardised on each date, and a bend of that."""
+    features = np.empty((len(factors), 2, *factors[0].shape), np.float32)
+    for (plain, bent), states in zip(features, factors, strict=True):
+        varies = [kernels.standardise(row, out) for row, out in zip(states, plain, strict=True)]
+        np.subtract(np.sqrt(1.0 + plain * plain), 1.35, out=bent)
+        bent[np.logical_not(varies)] = 0.0
+    return features.reshape(-1, *factors[0].shape)
+
+
+def pick_features(factors: Sequence[int]) -> Ints:
+    """A set's rows of `market_features`. Only a set on a single factor takes its bend too."""
+    plain = 2 * np.array(factors, np.int64)
+    return np.append(plain, plain + 1) if len(plain) == 1 else plain
 
 
 def realised_values(cashflows: Floats, discount: Floats) -> Floats:
@@ -69,7 +79,7 @@ def roll_back(
     """
     shape = np.broadcast_shapes(losses.survival.shape, losses.claim.shape, losses.debt.shape)
     survival, claim, debt = (
-        np.array(np.broadcast_to(part, shape), np.float64, order="C")
+        np.require(np.broadcast_to(part, shape), np.float64, ["C", "W"])
         for part in (losses.survival, losses.claim, losses.debt)
     )
     return kernels.roll_back(

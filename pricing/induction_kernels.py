@@ -5,8 +5,8 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 
-State = tuple[Floats, Floats, Floats, Ints]
-"""Value and collateral [date, path]; market features [feature, date, path] and which to use."""
+State = tuple[Floats, Floats, Floats, Floats, Ints]
+"""The fields of a `RegressionState`."""
 
 _TILE = 512
 _RIDGE = 1e-5
@@ -38,7 +38,7 @@ def _features(state: State, date: int, features: Floats) -> int:
     With u the standardised value they are 1, u, sqrt(1 + u^2) and u / sqrt(1 + u^2): they bend
     like an option's price, and unlike powers they do not let a few far paths steer the fit.
     """
-    value, collateral, market, used = state
+    value, collateral, hazards, market, used = state
     features[0] = 1.0
     count = 1
     if standardise(value[date], features[1]):
@@ -48,6 +48,15 @@ def _features(state: State, date: int, features: Floats) -> int:
             bent[path] = root - np.float32(1.35)
             bounded[path] = u[path] / root
         count = 4
+    own = min(count, 3)
+    for party in range(len(hazards)):  # the adjustment is near a hazard times a function of u
+        if standardise(hazards[party, date], features[count]):
+            hazard = features[count]
+            for shape in range(1, own):
+                source, target = features[shape], features[count + shape]
+                for path in range(len(target)):
+                    target[path] = hazard[path] * source[path]
+            count += own
     if len(collateral) and standardise(collateral[date], features[count]):
         count += 1
     for feature in used:
@@ -112,7 +121,9 @@ def _regress(state: State, date: int, target: Floats, features: Floats, fitted: 
 
 @compiled
 def _workspace(state: State) -> Floats:
-    return np.empty((_OWN_FEATURES + len(state[3]) + 1, state[0].shape[1]), np.float32)
+    return np.empty(
+        (_OWN_FEATURES + 3 * len(state[2]) + len(state[4]) + 1, state[0].shape[1]), np.float32
+    )
 
 
 @compiled

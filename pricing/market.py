@@ -25,14 +25,23 @@ class Fixings:
 
 
 @dataclass(frozen=True)
+class Equity:
+    """A share's price in the currency that it trades in, and its continuous dividend yield."""
+
+    spot: float
+    dividend: float
+
+
+@dataclass(frozen=True)
 class Market:
-    """`curves` holds a discount curve by currency and a projection curve by index."""
+    """`curves` holds a discount curve by currency and a projection curve by index.
+
+    `fx` holds each currency's price in the reporting currency.
+    """
 
     valuation_date: date
     curves: Mapping[str, DiscountCurve]
     credit: Mapping[str, Credit]
     fixings: Mapping[str, Fixings] = field(default_factory=dict)
-
-    def projection(self, index: str, currency: str) -> DiscountCurve:
-        """The curve that forecasts an index: its own, or else its currency's."""
-        return self.curves[index if index in self.curves else currency]
+    fx: Mapping[str, float] = field(default_factory=dict)
+    equities: Mapping[str, Equity] = field(default_factory=dict)

@@ -1,14 +1,16 @@
 """Trades as sparse holdings of distinct unit claims."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Claims
 from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, merge_observations
+from xvacube.pricing.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,28 @@ class Portfolio:
     @property
     def currencies(self) -> set[str]:
         """The currencies of the flows that are still to come."""
-        return {family.currency for family in self.families}
+        return {currency for family in self.families for currency in family.currencies}
+
+    @property
+    def equities(self) -> dict[str, str]:
+        """The currency of each share that is still referred to."""
+        return {name: family.currency for family in self.families for name in family.equities}
+
+    def prepared(self, economy: Economy) -> "Portfolio":
+        return replace(self, families=tuple(family.prepared(economy) for family in self.families))
+
+    def by_claim(self, days: Callable[[Claims], Ints]) -> Ints:
+        return np.concatenate([np.zeros(0, np.int64), *map(days, self.families)])
+
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        """What values and cash flows on a timeline need besides its own dates."""
+        return merge_observations(f.observations(timeline, economy) for f in self.families)
+
+    def holders(self, numbers: slice) -> Flags:
+        """Which trades hold any of these claims."""
+        picked = np.zeros(self.patterns.shape[1])
+        picked[numbers] = 1.0
+        return _row_maxima(self.holdings, _row_maxima(self.patterns, picked)) > 0.0
 
     def numbered(self) -> Iterator[tuple[Claims, slice]]:
         """Each family with the numbers of its claims."""
@@ -87,7 +110,8 @@ class Portfolio:
 
     def unit_values(self, economy: Economy) -> Floats:
         """Today's value of each claim, in the reporting currency."""
-        return np.concatenate([[], *(family.present_values(economy) for family in self.families)])
+        values = (f.present_values(economy) * economy.spot(f.currency) for f in self.families)
+        return np.concatenate([[], *values])
 
     def present_values(self, unit_values: Floats) -> Floats:
         """Today's value of each trade."""
@@ -99,7 +123,7 @@ class Portfolio:
 
     def last_days(self) -> Ints:
         """The day of each trade's last flow; 0 if it has matured."""
-        pay = np.concatenate([[], *(family.pay for family in self.families)])
+        pay = self.by_claim(lambda family: family.pay).astype(float)
         return _row_maxima(self.holdings, _row_maxima(self.patterns, pay)).astype(np.int64)
 
 

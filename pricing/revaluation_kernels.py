@@ -1,12 +1,18 @@
 """Sparse sums over what each account holds. Arrays only; `revaluation` gives them meaning."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 
 Holdings = tuple[Ints, Ints, Floats]
 """A matrix [account, claim] by rows: where each row starts, its columns and its entries."""
+
+
+def holdings_of(matrix: csr_array) -> Holdings:
+    """With one set of types, so that the kernels compile once."""
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
 
 
 @compiled

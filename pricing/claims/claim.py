@@ -1,7 +1,7 @@
 """The interface between a kind of flow and the netting-set method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
@@ -10,10 +10,13 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.paths import Observations, Paths, Samples, merge_observations
+from xvacube.pricing.timeline import Timeline
 
 NEVER = 1 << 30
 Rung = tuple[Ints, Floats]
 """One zero-coupon bond for each claim: its maturity day and its amount."""
+Rows = Callable[[Ints, int, Paths], Floats]
+"""From some claims, a date's position on the timeline and a block of paths to [claim, path]."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Claims(ABC):
         """The bonds that are worth as much as each claim before its `live` day."""
 
     @abstractmethod
-    def fixing_days(self) -> Observations:
+    def fixing_days(self, economy: Economy) -> Observations:
         """What the amounts depend on."""
 
     @abstractmethod
@@ -76,19 +79,57 @@ class Claims(ABC):
         if not late.all():
             flows[~late] = self.values(which[~late], day, economy, paths)
         which = which[late]
-        known, fixings = self.known[which], paths.fixings
-        states = fixings.at(f"rates:{self.currency}", known)
-        worth = economy.rates[self.currency].bonds(known, self.pay[which], states)
-        worth *= self.amounts(which, economy, fixings)
-        worth *= fixings.at(economy.numeraire, known)
-        flows[late] = worth / paths.nodes.at(economy.numeraire, day)
+        known, pay, fixings = self.known[which], self.pay[which], paths.fixings
+        worth = self.amounts(which, economy, fixings) * economy.deflator(
+            fixings, self.currency, known
+        )
+        if (early := known < pay).any():
+            states = fixings.at(f"rates:{self.currency}", known[early])
+            worth[early] *= economy.rates[self.currency].bonds(known[early], pay[early], states)
+        flows[late] = worth / economy.deflator(paths.nodes, self.currency, day)
         return flows
 
-    def observations(self, bucket_days: Ints, economy: Economy) -> Observations:
-        """What `values` and `flows` read off the fixings, given each claim's bucket."""
-        late = self.known[self.known > bucket_days]
-        discounting = {f"rates:{self.currency}": late, economy.numeraire: late}
-        return merge_observations([self.fixing_days(), discounting])
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """`values` on a timeline. Override it to prepare once what all blocks of paths share."""
+        return lambda which, date, paths: self.values(
+            which, int(timeline.days[date]), economy, paths
+        )
+
+    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """`flows` on a timeline, for the buckets from that of `first_pay` to that of `pay`."""
+        return lambda which, date, paths: self.flows(
+            which, int(timeline.days[date]), economy, paths
+        )
+
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        """What the rows on a timeline read off the fixings."""
+        late = self.known > timeline.days[timeline.buckets(self.pay)]
+        discounting = dict.fromkeys(economy.deflator_series(self.currency), self.known[late])
+        discounting[f"rates:{self.currency}"] = self.known[late & (self.known < self.pay)]
+        return merge_observations([self.fixing_days(economy), discounting])
+
+    def prepared(self, economy: Economy) -> Self:
+        """The table with whatever it works out once for a model, such as an exercise rule."""
+        return self
+
+    def warnings(self, economy: Economy) -> list[str]:
+        """What a user should know about these claims' values under the models."""
+        return []
+
+    @property
+    def first_pay(self) -> Ints:
+        """For claims that pay more than once, `pay` is the last day and this the first."""
+        return self.pay
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        """Those whose rates, and prices, move the claims."""
+        return (self.currency,)
+
+    @property
+    def equities(self) -> tuple[str, ...]:
+        """The shares, priced in `currency`, that move the claims."""
+        return ()
 
     def __len__(self) -> int:
         return len(self.pay)
@@ -108,6 +149,18 @@ class Claims(ABC):
         kept, positions = distinct_rows(columns)
         rows: dict[str, Any] = {name: col[kept] for name, col in zip(names, columns, strict=True)}
         return replace(first, **rows), positions
+
+
+@dataclass(frozen=True)
+class TabulatedClaims(Claims):
+    """Claims that, before they are live, are worth a function of their currency's state."""
+
+    @abstractmethod
+    def tabulate(self, which: Ints, day: int, economy: Economy, states: Floats) -> Floats:
+        """Values before the `live` day, as float64 [claim, state]."""
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return []
 
 
 def distinct_rows(columns: Sequence[Ints | Floats]) -> tuple[Ints, Ints]:

@@ -27,7 +27,7 @@ class Payments(Claims):
     def ladder(self, economy: Economy) -> list[Rung]:
         return [(self.pay, np.ones(len(self)))]
 
-    def fixing_days(self) -> Observations:
+    def fixing_days(self, economy: Economy) -> Observations:
         return {}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:

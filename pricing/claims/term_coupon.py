@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Rung
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.paths import Observations, Samples
@@ -27,17 +27,13 @@ class TermCoupons(Claims):
         return self.fix
 
     def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
-        projection = economy.market.projection(self.index, self.currency)
-        discounts = economy.rates[self.currency].log_discounts
-        start, end = self.start[which], self.pay[which]
-        projected = projection.log_discount(np.array([start, end]) / DAYS_PER_YEAR)
-        return np.asarray(projected[0] - projected[1] - discounts[start] + discounts[end])
+        return economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])
 
     def ladder(self, economy: Economy) -> list[Rung]:
         basis = np.exp(self._log_basis(slice(None), economy))
         return [(self.start, basis), (self.pay, np.full(len(self), -1.0))]
 
-    def fixing_days(self) -> Observations:
+    def fixing_days(self, economy: Economy) -> Observations:
         return {f"rates:{self.currency}": self.fix}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:

@@ -2,10 +2,21 @@
 
 from collections.abc import Mapping
 
+from xvacube.pricing.models.cir_rates import CirRateParameters, ShiftedCirRateParameters
+from xvacube.pricing.models.credit import CirHazard, DeterministicHazard, ShiftedCirHazard
 from xvacube.pricing.models.hull_white import DeterministicParameters, HullWhiteParameters
 from xvacube.pricing.models.parameters import Parameters
+from xvacube.pricing.models.prices import BlackKarasinski, Lognormal
 
 MODELS: Mapping[str, Mapping[str, type[Parameters]]] = {
-    "rates": {"hull-white": HullWhiteParameters, "deterministic": DeterministicParameters},
+    "rates": {
+        "hull-white": HullWhiteParameters,
+        "cir++": ShiftedCirRateParameters,
+        "cir": CirRateParameters,
+        "deterministic": DeterministicParameters,
+    },
+    "fx": {"gbm": Lognormal, "black-karasinski": BlackKarasinski},
+    "equity": {"gbm": Lognormal},
+    "credit": {"cir++": ShiftedCirHazard, "cir": CirHazard, "deterministic": DeterministicHazard},
 }
 """By kind of factor and by name. The first model of a kind is its default."""

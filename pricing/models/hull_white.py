@@ -1,34 +1,59 @@
-"""The Hull-White model, dx = -a x dt + sigma dW, and deterministic rates as its limit."""
+"""The Hull-White model, dx = -a x dt + sigma(t) dW, and deterministic rates as its limit."""
 
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
-from scipy.special import exprel
+from pydantic import Field, field_validator
+from scipy.special import exprel, ndtr
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
 
-_DAY = 1.0 / DAYS_PER_YEAR
 _RANGE_DEVIATIONS = 5.5
+_QUADRATURE_DEVIATIONS = 6.0
+_HIGHEST_VOLATILITY = 0.1
 
 
 class HullWhiteParameters(ShortRateParameters):
-    """`volatility` is absolute: 0.008 is 80 basis points a year."""
+    """`volatility` is absolute: 0.008 is 80 basis points a year.
+
+    As a table by tenor, each value holds up to its tenor, and the last one beyond.
+    """
 
     mean_reversion: Annotated[float, Field(ge=-0.1, le=10)] = 0.03
-    volatility: Annotated[float, Field(ge=0, le=0.1)]
+    volatility: float | dict[str, float]
 
-    def fit(self, curve: DiscountCurve, horizon: int) -> ShortRate:
-        return HullWhite(curve, self.mean_reversion, np.full(horizon, self.volatility))
+    @field_validator("volatility", mode="before")
+    @classmethod
+    def _check_volatility(cls, given: Any) -> Any:
+        table = given if isinstance(given, dict) else {"1Y": given}
+        if len({Tenor.parse(tenor).days_from(date(2001, 1, 1)) for tenor in table}) < len(table):
+            raise ValueError("two of its tenors are the same")
+        for value in table.values() or [given]:
+            if type(value) not in (int, float) or not 0 <= value <= _HIGHEST_VOLATILITY:
+                raise ValueError(
+                    f"{value!r} is not a volatility from 0 to {_HIGHEST_VOLATILITY}. Write 0.008 "
+                    'for 80 basis points, or a table like { "1Y" = 0.008, "5Y" = 0.007 }'
+                )
+        return given
+
+    def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
+        table = self.volatility if isinstance(self.volatility, dict) else {"1Y": self.volatility}
+        ends, values = np.array(
+            sorted((Tenor.parse(tenor).days_from(today), value) for tenor, value in table.items())
+        ).T
+        pieces = np.minimum(ends.searchsorted(np.arange(horizon), "right"), len(ends) - 1)
+        return HullWhite(curve, self.mean_reversion, values[pieces])
 
 
 class DeterministicParameters(ShortRateParameters):
     """Rates follow today's forwards."""
 
-    def fit(self, curve: DiscountCurve, horizon: int) -> ShortRate:
+    def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
         return HullWhite(curve, 0.0, np.zeros(horizon))
 
 
@@ -45,59 +70,46 @@ class HullWhite(ShortRate):
     def __init__(self, curve: DiscountCurve, mean_reversion: float, volatilities: Floats) -> None:
         """`volatilities` has one entry for each day."""
         super().__init__(curve, len(volatilities))
-        self._slopes = self.times * exprel(-mean_reversion * self.times)
-        self._decay = float(np.exp(-mean_reversion * _DAY))
-        self._weight = float(self._slopes[1] / (1.0 + self._decay))
-        self._deviations = volatilities * np.sqrt(_DAY * exprel(-2.0 * mean_reversion * _DAY))
-        self._variance, self._covariance, self._integral_variance = _moments(
-            self._decay, self._weight, self._deviations
-        )
+        self.volatilities = volatilities
+        self.slopes = self.times * exprel(-mean_reversion * self.times)
+        self._factor = GaussianFactor(mean_reversion, volatilities)
 
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:
-        slope = self._slopes[maturities - days]
-        convexity = slope * (0.5 * slope * self._variance[days] + self._covariance[days])
+        slope, factor = self.slopes[maturities - days], self._factor
+        convexity = slope * (0.5 * slope * factor.variance[days] + factor.covariance[days])
         return self.log_discounts[maturities] - self.log_discounts[days] - convexity, slope
 
     def state_range(self, day: int) -> tuple[float, float]:
-        reach = _RANGE_DEVIATIONS * float(np.sqrt(self._variance[day]))
+        reach = _RANGE_DEVIATIONS * float(np.sqrt(self._factor.variance[day]))
         return -reach, reach
 
     def advance(self, carry: Floats, first: int, shocks: Floats) -> tuple[Floats, Floats]:
-        deviations = self._deviations[first : first + len(shocks)]
-        return _advance(carry, self._decay, self._weight, deviations, shocks)
+        return self._factor.advance(carry, first, shocks)
 
     def log_discount_offset(self, days: Ints) -> Floats:
-        return self.log_discounts[days] - 0.5 * self._integral_variance[days]
+        return self.log_discounts[days] - 0.5 * self._factor.integral_variance[days]
 
+    def forward_moments(
+        self, day: int, expiries: Ints, maturities: Ints, states: Floats
+    ) -> tuple[Floats, Floats]:
+        v, c = self._factor.variance, self._factor.covariance
+        decay = self._factor.decay ** (expiries - day)
+        variance = np.maximum(v[expiries] - decay**2 * v[day], 0.0)
+        with_integral = c[expiries] - decay * (c[day] + self.slopes[expiries - day] * v[day])
+        drift = with_integral + self.slopes[maturities - expiries] * variance
+        return decay[:, None] * states - drift[:, None], variance[:, None]
 
-@compiled
-def _moments(decay: float, weight: float, deviations: Floats) -> Floats:
-    """Var x, Cov(x, I) and Var I on each day, for the steps that `_advance` takes."""
-    moments = np.zeros((3, len(deviations) + 1))
-    carried = weight * (1.0 + decay)
-    for day in range(len(deviations)):
-        v, c, total = moments[0, day], moments[1, day], moments[2, day]
-        fresh = deviations[day] ** 2
-        moments[0, day + 1] = decay**2 * v + fresh
-        moments[1, day + 1] = decay * (c + carried * v) + weight * fresh
-        moments[2, day + 1] = total + carried * (2.0 * c + carried * v) + weight**2 * fresh
-    return moments
+    def exceedance(
+        self, day: int, expiries: Ints, maturities: Ints, levels: Floats, states: Floats
+    ) -> Floats:
+        mean, variance = self.forward_moments(day, expiries, maturities, states)
+        return ndtr((mean - levels[:, None]) / np.sqrt(variance + 1e-200))
 
-
-@compiled
-def _advance(
-    carry: Floats, decay: float, weight: float, deviations: Floats, shocks: Floats
-) -> tuple[Floats, Floats]:
-    days, paths = shocks.shape
-    states = np.empty((days, paths), np.float32)
-    integrals = np.empty((days, paths), np.float32)
-    state, integral = carry[0], carry[1]
-    for day in range(days):
-        deviation = deviations[day]
-        for path in range(paths):
-            moved = decay * state[path] + deviation * shocks[day, path]
-            integral[path] += weight * (state[path] + moved)
-            state[path] = moved
-            states[day, path] = moved
-            integrals[day, path] = integral[path]
-    return states, integrals
+    def transition(
+        self, day: int, expiry: int, states: Floats, points: int
+    ) -> tuple[Floats, Floats]:
+        mean, variance = self.forward_moments(day, np.array([expiry]), np.array([expiry]), states)
+        normals = np.linspace(-_QUADRATURE_DEVIATIONS, _QUADRATURE_DEVIATIONS, points)
+        weights = np.exp(-0.5 * normals**2)
+        arrivals = mean.T + np.sqrt(variance) * normals
+        return arrivals, np.broadcast_to(weights / weights.sum(), arrivals.shape)

@@ -1,8 +1,11 @@
 """What the engine needs from a one-factor affine short-rate model."""
 
 from abc import ABC, abstractmethod
+from datetime import date
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.curves import DiscountCurve
@@ -17,6 +20,12 @@ class ShortRate(ABC):
 
     initial = 0.0
     """x(0)."""
+    gaussian = True
+    """Whether bonds are lognormal, which makes Black's formula exact for options on prices."""
+    slopes: Floats
+    """B by the days from t to T."""
+    volatilities: Floats
+    """The absolute volatility of x on each day, or its typical size where it depends on x."""
 
     def __init__(self, curve: DiscountCurve, horizon: int) -> None:
         self.curve = curve
@@ -42,6 +51,36 @@ class ShortRate(ABC):
     def log_discount_offset(self, days: Ints) -> Floats:
         """Minus the shift's integral: a path's discount factor is exp(this - integral of x)."""
 
+    @abstractmethod
+    def forward_moments(
+        self, day: int, expiries: Ints, maturities: Ints, states: Floats
+    ) -> tuple[Floats, Floats]:
+        """The mean and variance of x on each later expiry, given `states` on `day`.
+
+        They broadcast to [expiry, state], and are under the measure of the bond that matures
+        on the matching one of `maturities`.
+        """
+
+    @abstractmethod
+    def exceedance(
+        self, day: int, expiries: Ints, maturities: Ints, levels: Floats, states: Floats
+    ) -> Floats:
+        """[expiry, state]: under those measures, the probability that x ends above its level."""
+
+    @abstractmethod
+    def transition(
+        self, day: int, expiry: int, states: Floats, points: int
+    ) -> tuple[Floats, Floats]:
+        """Arrivals and weights [state, point] that integrate over x on a later expiry.
+
+        A payoff f is worth P(day, expiry) times the weighted sum of f on the arrivals.
+        """
+
+    def bond_volatilities(self, maturity: int) -> Floats:
+        """On each day before its maturity, the volatility of minus a bond's logarithm."""
+        slopes = self.slopes[: maturity + 1]
+        return self.volatilities[:maturity] * 0.5 * (slopes[:0:-1] + slopes[-2::-1])
+
     def bonds(self, days: Ints | int, maturities: Ints, states: Floats) -> Floats:
         """P(day, maturity) as [maturity, path], in the precision of `states`."""
         level, slope = self.bond_terms(days, maturities)
@@ -51,8 +90,10 @@ class ShortRate(ABC):
 
 
 class ShortRateParameters(Parameters):
-    """The settings of a short-rate model."""
+    """The settings of a short-rate model. In the real world x drifts by `drift` more a year."""
+
+    drift: Annotated[float, Field(ge=-0.1, le=0.1)] | None = None
 
     @abstractmethod
-    def fit(self, curve: DiscountCurve, horizon: int) -> ShortRate:
+    def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
         """The model on today's curve."""

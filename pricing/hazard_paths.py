@@ -1,0 +1,60 @@
+"""Stochastic hazard rates on one block of paths, drawn conditionally on the market and the bank."""
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.brownian import PIN_DAYS, Drivers
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation import mix
+
+_FINE_STEP, _FINE_DAYS = 8, 512
+
+
+class HazardPaths:
+    """Hazards step on a fixed lattice: every 8 days at first, then on the drivers' pins.
+
+    No name's path depends on the other names, or on the days that are asked for.
+    """
+
+    def __init__(self, economy: Economy, sampling: Sampling, block: int, horizon: int) -> None:
+        self._economy = economy
+        self._drivers = Drivers(economy.dependence.drivers, sampling, block)
+        coarse = np.arange(_FINE_DAYS, max(horizon, _FINE_DAYS) + PIN_DAYS + 1, PIN_DAYS)
+        self.lattice = np.append(np.arange(0, _FINE_DAYS, _FINE_STEP), coarse)
+        self._market_shocks: dict[str, Floats] = {}
+
+    def _shocks(self, driver: str) -> Floats:
+        if driver not in self._economy.dependence.drivers:
+            return self._drivers.own_shocks(driver, len(self.lattice) - 1)
+        if driver not in self._market_shocks:
+            self._market_shocks[driver] = self._drivers.shocks_between(driver, self.lattice)
+        return self._market_shocks[driver]
+
+    def states(self, name: str) -> tuple[Floats, Floats]:
+        """A name's CIR state and its integral, as [lattice day, path]."""
+        model, paths = self._economy.hazards[name], self._drivers.paths
+        loadings = self._economy.dependence.loadings(f"credit:{name}")
+        shocks = mix(loadings, {driver: self._shocks(driver) for driver in loadings}, 0.0)
+        today = np.tile([[model.initial], [0.0]], paths)
+        moved = model.advance(today.copy(), np.diff(self.lattice) / DAYS_PER_YEAR, shocks)
+        state, integral = (
+            np.vstack([a, b], dtype=np.float32) for a, b in zip(today, moved, strict=True)
+        )
+        return state, integral
+
+    def cumulative(self, name: str, days: Ints) -> Floats:
+        """The integrated hazard as [day, path]. The state is linear between lattice days."""
+        state, integral = self.states(name)
+        before = self.lattice.searchsorted(days, "right") - 1
+        steps = np.diff(self.lattice)[before]
+        share = ((days - self.lattice[before]) / steps).astype(np.float32)[:, None]
+        bend = (steps[:, None] / (2.0 * DAYS_PER_YEAR) * share * (1.0 - share)).astype(np.float32)
+        cumulative = integral[before]
+        cumulative += share * (integral[before + 1] - cumulative)
+        cumulative += bend * (state[before] - state[before + 1])
+        curve = self._economy.market.credit[name].hazard
+        cumulative += self._economy.hazards[name].integrated_shift(curve, days / DAYS_PER_YEAR)[
+            :, None
+        ]
+        return cumulative
