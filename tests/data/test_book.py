@@ -145,7 +145,7 @@ def test_overrides(tmp_path):
     in_force = json.loads(json.dumps(load(tmp_path, overrides).settings.in_force()))
     assert [in_force["simulation"][key] for key in ("paths", "seed", "grid")] == [64, 7, "1M:1Y"]
     assert in_force["valuation"]["pfe_quantile"] == 0.99
-    assert in_force["models"] == {"rates": {"EUR": {"model": "deterministic"}}}
+    assert in_force["models"] == {"rates": {"EUR": {"model": "deterministic", "drift": None}}}
     assert load(tmp_path, {"bank": None}).settings.bank is None
     (problem,) = problems(tmp_path, {"simulation.pathz": 10})
     assert problem.file == "--set"
