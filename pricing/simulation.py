@@ -68,7 +68,8 @@ class _Market:
             currency = factor.partition(":")[2]
             advance, initial = economy.rates[currency].advance, economy.rates[currency].initial
         shift = 0.0
-        if exchange := economy.assets.get(f"fx:{currency}"):
+        growth_given = factor in self._noises and factor in economy.drifts
+        if not growth_given and (exchange := economy.assets.get(f"fx:{currency}")):
             correlation = economy.dependence.correlation(factor, f"fx:{currency}")
             shift = -correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR)
         return advance, initial, np.float32(shift)

@@ -90,6 +90,7 @@ class Book:
     models: Mapping = field(default_factory=lambda: {"rates.EUR": hull_white()})
     conventions: Mapping = field(default_factory=lambda: {"EUR": PLAIN_CONVENTIONS})
     settings: Mapping = field(default_factory=dict)
+    correlations: Mapping = field(default_factory=dict)  # by pair of factors
 
     def but(self, **files):
         return replace(self, **files)
@@ -110,6 +111,10 @@ class Book:
             for name, table in tables.items():
                 settings |= {f"{section}.{name}.{key}": value for key, value in table.items()}
         optional = {"netting_sets": self.netting_sets, "fixings": self.fixings}
+        optional["correlations"] = [
+            {"first": first, "second": second, "value": value}
+            for (first, second), value in self.correlations.items()
+        ]
         return {
             "date": TODAY,
             "settings": settings | dict(self.settings),

@@ -93,15 +93,17 @@ def _advance(
             mean = state[path] * decay + pulled
             ratio = np.float32(spread * (mean - 0.5 * pulled)) / np.float32(mean * mean)
             root = np.sqrt(max(one - half * ratio, np.float32(0.0)))
-            factor = np.sqrt(root) + np.sqrt(half * ratio / (one + root)) * shock[path]
-            means[path], ratios[path], moved[path] = mean, ratio, factor * factor
+            square, z = half * ratio / (one + root), shock[path]
+            # The move relative to the mean, so that rounding cannot add up to a drift.
+            moved[path] = (z + z) * np.sqrt(root * square) + square * (z * z - one)
+            means[path], ratios[path] = mean, ratio
         for path in range(paths):
             if ratios[path] > _QUADRATIC_LIMIT:  # near zero: an atom there, and an exponential
                 above = 2.0 / (ratios[path] + 1.0)
                 tail = 0.5 * math.erfc(shock[path] / math.sqrt(2.0))
-                moved[path] = math.log(above / tail) / above if tail < above else 0.0
+                moved[path] = math.log(above / tail) / above - 1.0 if tail < above else -1.0
         for path in range(paths):
-            arrival = means[path] * moved[path]
+            arrival = means[path] * max(1.0 + moved[path], 0.0)
             integral[path] += weight * (state[path] + arrival - 2.0 * theta) + theta * steps[step]
             state[path] = arrival
             moved[path] = arrival

@@ -14,6 +14,8 @@ from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
 
 _BELOW, _ABOVE = 6.0, 10.0
 """In standard deviations: the law leans to the right."""
+_TAIL = 16.0
+"""In units of the chi-square variable, whose tail is long where the Feller condition fails."""
 
 
 class ShiftedCirRateParameters(ShortRateParameters, Cir):
@@ -49,9 +51,8 @@ class CirRate(ShortRate):
 
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:
         lives = maturities - days
-        return self._levels[lives] + self._offsets[maturities] - self._offsets[days], self.slopes[
-            lives
-        ]
+        shift = self._offsets[maturities] - self._offsets[days]
+        return self._levels[lives] + shift, self.slopes[lives]
 
     def state_range(self, day: int) -> tuple[float, float]:
         mean, deviation = self._means[day], np.sqrt(self._variances[day])
@@ -90,7 +91,8 @@ class CirRate(ShortRate):
         scale, degrees, growth = self._law(day, end, end)
         deviation = np.sqrt(variance)
         low = np.maximum(mean - _BELOW * deviation, 0.0)
-        edges = low + (mean + _ABOVE * deviation - low) * np.linspace(0.0, 1.0, points + 1) ** 1.5
+        high = mean + _ABOVE * deviation + _TAIL * scale
+        edges = low + (high - low) * np.linspace(0.0, 1.0, points + 1) ** 2
         weights = np.diff(chndtr(edges / scale, degrees, growth * np.maximum(states, 0.0)[:, None]))
         weights /= weights.sum(axis=1, keepdims=True)
         offsets = 0.5 * (edges[:, 1:] + edges[:, :-1])

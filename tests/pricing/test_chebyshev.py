@@ -11,7 +11,8 @@ from xvacube.pricing.chebyshev import TOLERANCE, BondSeries
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.paths import Paths, Samples
 from xvacube.pricing.portfolio import Leg, Portfolio
-from xvacube.pricing.revaluation import Revaluation, Timeline
+from xvacube.pricing.revaluation import Revaluation
+from xvacube.pricing.timeline import Timeline
 
 
 def largest_error(series, maturity):

@@ -13,7 +13,9 @@ FACTOR, OTHER, NOISE = np.random.default_rng(0).standard_normal((3, 1, PATHS))
 def state(value, factor, collateral=None):
     value = value.astype(np.float32)
     held = value[:0] if collateral is None else collateral.astype(np.float32)
-    return RegressionState(value, held, market_features(factor.astype(np.float32)), np.arange(2))
+    hazards = np.zeros((0, *value.shape), np.float32)
+    market = market_features([factor.astype(np.float32)])
+    return RegressionState(value, held, hazards, market, np.arange(2))
 
 
 def fit(known, targets):
