@@ -58,7 +58,8 @@ def plan_run(book: Book) -> Plan:
     last = int(exposed.max(initial=0))
     reach = maturities.max(initial=0) if simulation.grid else last
     days = grid_days(book.valuation_date, simulation.grid, reach, last)
-    economy = build_economy(book, max(int(days[-1]), last) + SLAB_DAYS)
+    horizon = book.portfolio.by_claim(lambda family: family.horizon).max(initial=last)
+    economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
     portfolio = book.portfolio.prepared(economy)
     factors = _factors_by_set(book, starts, economy)
     units = portfolio.unit_values(economy)

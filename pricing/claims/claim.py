@@ -122,6 +122,11 @@ class Claims(ABC):
         return self.pay
 
     @property
+    def horizon(self) -> Ints:
+        """The last day of the curve that the value depends on."""
+        return self.pay
+
+    @property
     def currencies(self) -> tuple[str, ...]:
         """Those whose rates, and prices, move the claims."""
         return (self.currency,)

@@ -1,0 +1,48 @@
+"""The discount factor at a term rate, with which a forward rate agreement is settled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, Samples
+
+
+@dataclass(frozen=True)
+class FraDiscounts(Claims):
+    """Pays 1 / (1 + rate x year fraction) = P(fix, end) / (b P(fix, pay)) as its period starts.
+
+    b is today's growth on the projection curve over that on the discount curve, and stays so.
+    """
+
+    kind = "FRA discount"
+    index: str
+    fix: Ints
+    end: Ints
+
+    @property
+    def known(self) -> Ints:
+        return self.fix
+
+    @property
+    def horizon(self) -> Ints:
+        return self.end
+
+    def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
+        return economy.log_basis(self.index, self.currency, self.pay[which], self.end[which])
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return [(self.end, np.exp(-self._log_basis(slice(None), economy)))]
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {f"rates:{self.currency}": self.fix}
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        model, fix = economy.rates[self.currency], self.fix[which]
+        states = fixings.at(f"rates:{self.currency}", fix)
+        discounts = model.bonds(fix, self.end[which], states)
+        discounts /= model.bonds(fix, self.pay[which], states)
+        discounts *= np.exp(-self._log_basis(which, economy)).astype(np.float32)[:, None]
+        return discounts

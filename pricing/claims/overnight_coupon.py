@@ -1,0 +1,68 @@
+"""The interest on an overnight rate that compounds daily and is paid in arrears."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, Paths, Samples
+
+
+@dataclass(frozen=True)
+class OvernightCoupons(Claims):
+    """Pays g b D(start) / D(pay) - 1, with D the currency's discount factor along the path.
+
+    `start` is the first day that has not fixed, and `growth` g is what 1 has grown to by then.
+    b is today's growth on the projection curve over that on the discount curve, and stays so.
+    From `start` on, the value on day t is g b D(start) / D(t) - P(t, pay).
+    """
+
+    kind = "overnight coupon"
+    index: str
+    start: Ints
+    growth: Floats
+
+    @property
+    def known(self) -> Ints:
+        return self.pay
+
+    @property
+    def live(self) -> Ints:
+        return self.start
+
+    @property
+    def _series(self) -> str:
+        return f"discount:{self.currency}"
+
+    def _scales(self, which: Ints | slice, economy: Economy) -> Floats:
+        """g b."""
+        basis = economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])
+        return self.growth[which] * np.exp(basis)
+
+    def _deposits(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        """g b D(start), as [claim, path]."""
+        deposits = fixings.at(self._series, self.start[which])
+        deposits *= self._scales(which, economy).astype(np.float32)[:, None]
+        return deposits
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        scales = self._scales(slice(None), economy)
+        return [(self.start, scales), (self.pay, np.full(len(self), -1.0))]
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {self._series: np.union1d(self.start, self.pay)}
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        grown = self._deposits(which, economy, fixings)
+        grown /= fixings.at(self._series, self.pay[which])
+        grown -= 1.0
+        return grown
+
+    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        state = paths.nodes.at(f"rates:{self.currency}", day)
+        worth = self._deposits(which, economy, paths.fixings)
+        worth /= paths.nodes.at(self._series, day)
+        worth -= economy.rates[self.currency].bonds(day, self.pay[which], state)
+        return worth

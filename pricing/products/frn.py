@@ -1,0 +1,27 @@
+"""A floating-rate note that the counterparty issued."""
+
+from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.products import legs
+from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.product import Product, Trades
+
+
+def _legs(trades: Trades) -> list[Leg]:
+    convention = legs.swap_convention(trades)
+    held = trades.sign("direction", "buy") * trades.numbers("notional")
+    dates = legs.schedules(trades, convention.floating)
+    coupons = legs.floating_leg_with_spread(dates, held, convention.index)
+    return [*coupons, legs.redemption(dates, held)]
+
+
+FRN = Product(
+    columns=(
+        Column("notional", "positive"),
+        Column("start", "date"),
+        Column("direction", "choice", choices=("buy", "sell")),
+        Column("index", "index", required=False),
+        Column("spread", "rate", required=False),
+    ),
+    conventions=legs.FLOATING_KEYS,
+    legs=_legs,
+)
