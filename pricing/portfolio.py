@@ -51,7 +51,8 @@ class Portfolio:
         made: list[tuple[Floats, Ints, Ints]] = []
         pattern_count = claim_count = 0
         for family in sorted(grouped, key=repr):
-            table, positions = Claims.distinct([leg.claims for leg in grouped[family]])
+            tables = [leg.claims for leg in grouped[family]]
+            table, positions = tables[0].distinct(tables)
             for leg in grouped[family]:
                 own, positions = np.split(positions, [len(leg.claims)])
                 held.append((leg.sizes, leg.trades, leg.patterns + pattern_count))

@@ -14,6 +14,7 @@ from xvacube.pricing.products.fx_forward import FX_FORWARD
 from xvacube.pricing.products.fx_option import FX_OPTION
 from xvacube.pricing.products.product import Product
 from xvacube.pricing.products.swap import OIS, SWAP
+from xvacube.pricing.products.swaption import SWAPTION
 from xvacube.pricing.products.total_return_swap import TOTAL_RETURN_SWAP
 
 PRODUCTS: Mapping[str, Product] = {
@@ -31,5 +32,6 @@ PRODUCTS: Mapping[str, Product] = {
     "equity_forward": EQUITY_FORWARD,
     "equity_option": EQUITY_OPTION,
     "total_return_swap": TOTAL_RETURN_SWAP,
+    "swaption": SWAPTION,
 }
 """By the name in the trades' `type` column."""
