@@ -74,6 +74,13 @@ def print_totals(results: "Results") -> None:
     print("\n".join(map(printable, lines)).encode(encoding, "backslashreplace").decode(encoding))
 
 
+def print_table(rows: list[list[str]]) -> None:
+    """Print a header and its rows."""
+    header, *body = _aligned([[printable(cell) for cell in row] for row in rows])
+    encoding, text = sys.stdout.encoding or "utf-8", "\n".join([header, "-" * len(header), *body])
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def _decimals(largest: float) -> int:
     """Whole amounts for a real book, and decimals for one of unit notionals."""
     return 0 if largest >= 1_000 or largest == 0 else 2 if largest >= 10 else 6

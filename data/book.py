@@ -19,6 +19,7 @@ from xvacube.data.rate_curves import RATE_KINDS
 from xvacube.data.settings import Settings
 from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
+from xvacube.data.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
 from xvacube.data.trades import Trades, read_trades
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dependence import Dependence
@@ -40,6 +41,7 @@ class Book:
     `trades` is sorted by counterparty, netting set and trade id, and `portfolio` counts trades
     in that order. `netting_sets` and `counterparties` hold those with trades, in that order too.
     A threshold is infinite where that party never posts. `hashes` has each input's SHA-256.
+    `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
     """
 
     valuation_date: datetime.date
@@ -52,6 +54,7 @@ class Book:
     portfolio: Portfolio
     hashes: dict[str, str]
     warnings: tuple[str, ...]
+    calibration: tuple[FittedQuote, ...]
 
 
 def load_book(
@@ -67,8 +70,9 @@ def load_book(
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
     booked = trades.booked_by(day)
-    currency = _reporting_currency(config, trades, booked, snapshot)
+    currency = reporting_currency(config, trades, booked, snapshot)
     settings = config.settings.model_copy(update={"currency": currency})
+    settings = with_quoted_models(settings, snapshot)
     _check_trades_against_settings(trades, booked, settings)
     rows = trades.in_order(booked)
     frame = trades.frame(rows)
@@ -86,6 +90,7 @@ def load_book(
     used = factors_in_use(trades, running, portfolio)
     check_models(config, used, known, findings)
     market = None if source.market is None else build_market(snapshot, settings, used, parties)
+    settings, fit = calibrate_rates(config, snapshot, market) if market else (settings, ())
     if findings.problems or market is None:
         raise InputError(findings.problems)
     return Book(
@@ -99,10 +104,11 @@ def load_book(
         portfolio=portfolio,
         hashes=findings.hashes,
         warnings=tuple(describe(findings.warnings)),
+        calibration=fit,
     )
 
 
-def _reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot: Snapshot) -> str:
+def reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot: Snapshot) -> str:
     """The setting, or the trades' only currency, or with no trades the snapshot's. Else empty."""
     if config.settings.currency:
         return config.settings.currency

@@ -19,6 +19,7 @@ from xvacube.pricing.dates.conventions import CONVENTION_KEYS
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
 
+MISSING_SETTING = "the setting is missing"
 ConfigSource = Location | Mapping[str, object]
 _Key = tuple[str, ...]
 _Group = TypeVar("_Group", bound=Parameters)
@@ -162,7 +163,7 @@ def _explain(fault: Mapping[str, Any], form: type[Parameters]) -> tuple[str, str
         case "extra_forbidden":
             return "the setting is unknown", _offer_setting(str(fault["loc"][-1]), form)
         case "missing":
-            return "the setting is missing", "Give it a value: it has no default"
+            return MISSING_SETTING, "Give it a value: it has no default"
         case "value_error":
             return str(fault["ctx"]["error"]), ""
     given = json.dumps(fault["input"], ensure_ascii=False)

@@ -1,6 +1,6 @@
 """correlations.csv: the correlations of the factors' Brownian drivers."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from itertools import combinations
 
 import numpy as np
@@ -31,18 +31,11 @@ def read_dependence(
     """
     settings = config.settings
     table = read_table(source, _LAYOUT, findings)
-    pairs = list(zip(*(read_field(table, Field(s, _parse_factor)) for s in _SIDES), strict=True))
-    values = read_field(table, Field("value", _parse_correlation, np.nan))
-    rows = _distinct_rows(table, pairs, values)
+    rows, values = _read_rows(table)
     if not settings.currency or config.doubtful & {"models", "bank"}:
         return Dependence.independent(())
     rows = _effective_rows(table, rows, settings, known)
-    bank = f"credit:{settings.bank}"
-    asked = Correlations(
-        _market_factors(settings),
-        bank if settings.bank and not _why_idle(bank, settings) else None,
-        {pair: float(values[row]) for pair, row in rows.items()},
-    )
+    asked = simulated_correlations(settings, {p: float(values[row]) for p, row in rows.items()})
     dependence = asked.dependence()
     if not table.whole or table.faulty.any() or not (conflicts := asked.conflicts()):
         return dependence
@@ -52,6 +45,28 @@ def read_dependence(
         refusals = (_refusal(table, rows, asked, factors) for factors in conflicts)
         findings.problems.extend(dict.fromkeys(refusals))
     return dependence
+
+
+def read_entries(source: TableSource | None, findings: Findings) -> dict[Pair, float]:
+    """A table's correlations as they are given, whatever the models."""
+    rows, values = _read_rows(read_table(source, _LAYOUT, findings))
+    return {pair: float(values[row]) for pair, row in rows.items()}
+
+
+def simulated_correlations(settings: Settings, entries: Mapping[Pair, float]) -> Correlations:
+    """The entries between factors that the settings simulate."""
+    bank = f"credit:{settings.bank}"
+    return Correlations(
+        _market_factors(settings),
+        bank if settings.bank and not _why_idle(bank, settings) else None,
+        {p: value for p, value in entries.items() if not any(_why_idle(f, settings) for f in p)},
+    )
+
+
+def _read_rows(table: Table) -> tuple[dict[Pair, int], Floats]:
+    pairs = list(zip(*(read_field(table, Field(s, _parse_factor)) for s in _SIDES), strict=True))
+    values = read_field(table, Field("value", _parse_correlation, np.nan))
+    return _distinct_rows(table, pairs, values), values
 
 
 def _parse_factor(text: str) -> str:

@@ -18,9 +18,12 @@ from xvacube.data.fields import (
 )
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.tables import Layout, Table, TableSource, Texts, first_alike, read_table
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.products.columns import Column
+
+SWAPTION_KIND = "swaption_vol"
+_HIGHEST_NORMAL_VOLATILITY = 0.05
 
 
 def _parse_recovery(text: str) -> float:
@@ -29,10 +32,25 @@ def _parse_recovery(text: str) -> float:
     return recovery
 
 
+def _parse_normal_volatility(text: str) -> float:
+    if not 0 < (volatility := parse_number(text)) <= _HIGHEST_NORMAL_VOLATILITY:
+        cause = f"{text} is not a normal volatility above 0 and up to {_HIGHEST_NORMAL_VOLATILITY}"
+        raise BadValue(cause, "Write 0.0075 for 75 basis points; convert a lognormal one")
+    return volatility
+
+
+def parse_swaption_term(text: str) -> tuple[Tenor, Tenor]:
+    """The expiry and the swap's tenor, from `5Yx10Y`."""
+    expiry, cross, tenor = text.upper().partition("X")
+    if not cross:
+        raise BadValue(f"'{text}' is not an expiry and a tenor", "Write it like 5Yx10Y")
+    return Tenor.parse(expiry), Tenor.parse(tenor)
+
+
 @dataclass(frozen=True)
 class _Kind:
     value: Field
-    tenor: Literal["required", "optional", "none"]
+    tenor: Literal["required", "optional", "none", "swaption"]
 
 
 _RATE = declared_field(Column("value", "rate"))
@@ -49,6 +67,7 @@ _KINDS = {
     "fx": _Kind(_PRICE, "none"),
     "equity": _Kind(_PRICE, "none"),
     "dividend": _Kind(_RATE, "none"),
+    SWAPTION_KIND: _Kind(Field("value", _parse_normal_volatility, math.nan), "swaption"),
 }
 _MOST_SUGGESTIONS = 50  # each one searches all the quoted names
 _LAYOUT = Layout("market", ("kind", "name", "tenor", "value"))
@@ -56,7 +75,7 @@ _LAYOUT = Layout("market", ("kind", "name", "tenor", "value"))
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Each row's value and days to its pillar (0 without a tenor).
+    """Each row's value and days to its pillar or expiry (0 without a tenor).
 
     `quotes` gives, by kind and name, the rows of the distinct pillars in ascending order.
     `doubtful` has the names with a refused row, of which nothing more should be said.
@@ -86,7 +105,8 @@ def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> 
     kinds = read_field(table, Field("kind", one_of(_KINDS)))
     names = read_field(table, Field("name"))
     days, values = _read_quotes(table, kinds, day)
-    first = first_alike([kinds, names, days], ~table.faulty)
+    lengths = _swaption_days(table, (kinds == SWAPTION_KIND) & ~table.faulty, day, part=1)
+    first = first_alike([kinds, names, days, lengths], ~table.faulty)
     table.refuse(
         ~table.faulty & (values != values[first]),
         "value",
@@ -118,10 +138,18 @@ def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]
             table.refuse(
                 filled, "tenor", lambda row: f"{kinds[row]} has no tenor", "Leave it empty"
             )
+        elif kind.tenor == "swaption":
+            days[rows] = _swaption_days(table, rows, day, part=0)[rows]
         else:
             tenor = Field("tenor", parse_tenor, 0.0, required=kind.tenor == "required")
             days[rows] = read_field(table, tenor, rows)[rows]
     return days, values
+
+
+def _swaption_days(table: Table, rows: Flags, day: date, part: int) -> Floats:
+    """The days in the flagged rows' expiry (part 0) or swap tenor (part 1)."""
+    field = Field("tenor", lambda text: parse_swaption_term(text)[part].days_from(day), 0.0)
+    return read_field(table, field, rows)
 
 
 def _refuse_rival_hazards(table: Table, quotes: dict[tuple[str, str], Ints], days: Floats) -> None:

@@ -71,10 +71,18 @@ def _with_folder(
     return replace(source, **found)
 
 
+def list_snapshots(folder: str) -> dict[date, str]:
+    """The names of the snapshots in a book's market folder, by date."""
+    return {named: name for name in _csv_names(folder) if (named := _date_in_name(name))}
+
+
+def _csv_names(folder: str) -> list[str]:
+    return [name for name in list_folder(folder) or () if name.lower().endswith(".csv")]
+
+
 def _find_snapshot(folder: str, day: date | None, findings: Findings) -> str | None:
-    names = [name for name in list_folder(folder) or () if name.lower().endswith(".csv")]
-    snapshots = {named: name for name in names if (named := _date_in_name(name))}
-    for name in names:
+    snapshots = list_snapshots(folder)
+    for name in _csv_names(folder):
         if day is None and name not in snapshots.values() and not name.startswith("."):
             cause, remedy = "not taken for a snapshot", "Name it YYYY-MM-DD.csv if it is one"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, cause, remedy))

@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import pandas as pd
 from distributed import Client
 
 from xvacube.data.cubes import FORMAT_VERSION, CubeStore
+from xvacube.data.swaption_quotes import fit_check
 from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
@@ -71,6 +73,8 @@ class Run:
         figures = [priced.with_exposure_of(real) for priced, real in pairs]
         for name, table in result_tables(self._plan, figures).items():
             table.to_csv(self._work / name, index=False)
+        if fit := self._plan.book.calibration:
+            pd.DataFrame(fit).to_csv(self._work / "calibration.csv", index=False)
         manifest = json.dumps(self._manifest(), indent=2)
         (self._work / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
         folder = self._work.parent / self._plan.book.valuation_date.isoformat()
@@ -87,6 +91,9 @@ class Run:
 
     def _manifest(self) -> dict[str, Any]:
         book = self._plan.book
+        checks = {name: c for report in self._reports for name, c in report.checks.items()}
+        if book.calibration:
+            checks["swaption_fit"] = fit_check(book.calibration)
         return {
             "format_version": FORMAT_VERSION,
             "valuation_date": book.valuation_date.isoformat(),
@@ -96,7 +103,7 @@ class Run:
             "settings": book.settings.in_force(),
             "inputs": book.hashes,
             "stages": {stage: {"seconds": seconds} for stage, seconds in self._seconds.items()},
-            "checks": {name: c for report in self._reports for name, c in report.checks.items()},
+            "checks": checks,
             "warnings": [*self._plan.warnings, *(w for r in self._reports for w in r.warnings)],
         }
 

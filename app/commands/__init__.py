@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Protocol
 
-from xvacube.commands import check, example, run
+from xvacube.commands import calibrate, check, example, run
 
 
 class Command(Protocol):
@@ -18,4 +18,9 @@ class Command(Protocol):
     def execute(self, arguments: Namespace) -> None: ...
 
 
-COMMANDS: Mapping[str, Command] = {"run": run, "check": check, "example": example}
+COMMANDS: Mapping[str, Command] = {
+    "run": run,
+    "check": check,
+    "calibrate": calibrate,
+    "example": example,
+}

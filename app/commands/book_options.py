@@ -11,6 +11,7 @@ _FILES = {
     "trades": "trades.csv",
     "netting-sets": "netting_sets.csv",
     "market": "market snapshot",
+    "correlations": "correlations.csv",
     "config": "run.toml",
 }
 
@@ -21,7 +22,7 @@ def add_book_options(parser: ArgumentParser) -> None:
     book.add_argument("book", nargs="?", metavar="BOOK", help="the book's folder")
     book.add_argument("--example", action="store_true", help="use the built-in book")
     group.add_argument(
-        "--date", type=_iso_date, help="the valuation date (default: the latest snapshot)"
+        "--date", type=iso_date, help="the valuation date (default: the latest snapshot)"
     )
     group.add_argument(
         "--set",
@@ -46,13 +47,14 @@ def plan_book(arguments: Namespace) -> "Plan":
         trades=arguments.trades,
         netting_sets=arguments.netting_sets,
         market=arguments.market,
+        correlations=arguments.correlations,
         config=arguments.config,
     )
     overrides = dict(map(parse_override, arguments.overrides))
     return plan_run(load_book(source, arguments.date, overrides))
 
 
-def _iso_date(text: str) -> date:
+def iso_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:

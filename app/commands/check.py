@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from xvacube.commands.book_options import add_book_options, plan_book
-from xvacube.terminal import print_warnings
+from xvacube.terminal import print_table, print_warnings
 
 SUMMARY = "validate a book without simulating it"
 
@@ -15,7 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from xvacube.api import BookSummary
 
-    summary = BookSummary.of(plan_book(arguments))
+    plan = plan_book(arguments)
+    summary = BookSummary.of(plan)
     print_warnings(summary.warnings)
     print(f"The book is valid on {summary.valuation_date}.")
     print(f"  trades          {summary.trades:,}")
@@ -24,3 +25,11 @@ def execute(arguments: Namespace) -> None:
     print(f"  paths           {summary.paths:,}")
     print(f"  dates           {summary.dates:,}")
     print(f"  cubes           about {summary.cube_bytes / 2**20:,.1f} MiB")
+    rows = [["Swaption", "Market", "Model", "Hull-White"]]
+    for quote in plan.book.calibration:
+        figures = quote.market_volatility, quote.model_volatility, quote.hull_white_volatility
+        name = f"{quote.currency} {quote.expiry}x{quote.tenor}"
+        rows.append([name, *(f"{1e4 * volatility:.2f}" for volatility in figures)])
+    if plan.book.calibration:
+        print("\nNormal volatilities in basis points, and Hull-White's up to each expiry:")
+        print_table(rows)

@@ -1,7 +1,7 @@
 """The Hull-White model, dx = -a x dt + sigma(t) dW, and deterministic rates as its limit."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -15,33 +15,39 @@ from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
 
 _RANGE_DEVIATIONS = 5.5
 _QUADRATURE_DEVIATIONS = 6.0
-_HIGHEST_VOLATILITY = 0.1
+HIGHEST_VOLATILITY = 0.1
 
 
 class HullWhiteParameters(ShortRateParameters):
     """`volatility` is absolute: 0.008 is 80 basis points a year.
 
     As a table by tenor, each value holds up to its tenor, and the last one beyond.
+    "calibrate" stands for the table that fits the snapshot's swaptions.
     """
 
     mean_reversion: Annotated[float, Field(ge=-0.1, le=10)] = 0.03
-    volatility: float | dict[str, float]
+    volatility: float | dict[str, float] | Literal["calibrate"] = "calibrate"
 
     @field_validator("volatility", mode="before")
     @classmethod
     def _check_volatility(cls, given: Any) -> Any:
+        if given == "calibrate":
+            return given
         table = given if isinstance(given, dict) else {"1Y": given}
         if len({Tenor.parse(tenor).days_from(date(2001, 1, 1)) for tenor in table}) < len(table):
             raise ValueError("two of its tenors are the same")
         for value in table.values() or [given]:
-            if type(value) not in (int, float) or not 0 <= value <= _HIGHEST_VOLATILITY:
+            if type(value) not in (int, float) or not 0 <= value <= HIGHEST_VOLATILITY:
                 raise ValueError(
-                    f"{value!r} is not a volatility from 0 to {_HIGHEST_VOLATILITY}. Write 0.008 "
-                    'for 80 basis points, or a table like { "1Y" = 0.008, "5Y" = 0.007 }'
+                    f"{value!r} is not a volatility from 0 to {HIGHEST_VOLATILITY}. Write 0.008 "
+                    'for 80 basis points, a table like { "1Y" = 0.008, "5Y" = 0.007 }, '
+                    'or "calibrate"'
                 )
         return given
 
     def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
+        if isinstance(self.volatility, str):
+            raise ValueError("the volatility has not been calibrated")
         table = self.volatility if isinstance(self.volatility, dict) else {"1Y": self.volatility}
         ends, values = np.array(
             sorted((Tenor.parse(tenor).days_from(today), value) for tenor, value in table.items())

@@ -1,0 +1,1 @@
+"""Model parameters from option quotes and from history."""

@@ -1,0 +1,121 @@
+"""A piecewise Hull-White volatility that fits at-the-money swaptions."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import exprel, ndtr
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
+from xvacube.pricing.dates.conventions import resolve_convention
+from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.market import Market
+from xvacube.pricing.models.hull_white import HIGHEST_VOLATILITY
+from xvacube.pricing.rate_bootstrap import IndexQuotes
+
+VOLATILITY_BOUNDS = (1e-4, HIGHEST_VOLATILITY)
+_REACH = 10.0
+"""In standard deviations: how far from the money the exercise boundary is looked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class AtmSwaption:
+    """An option on a payer swap of unit notional, struck at its forward rate.
+
+    The swap is a sum of zero-coupon bonds that mature `lives` years after the `expiry` (years)
+    and are worth `values` today. The projection curve keeps its ratio to the discount curve.
+    """
+
+    expiry: float
+    lives: Floats
+    values: Floats
+    annuity: float
+
+    @classmethod
+    def on(
+        cls, market: Market, currency: str, term: tuple[Tenor, Tenor], overrides: Mapping[str, str]
+    ) -> Self:
+        """From an expiry and a tenor: the swap on the usual index that is quoted on that day."""
+        index = resolve_convention(currency, "", overrides).index
+        discount = market.curves[currency]
+        projection = market.curves.get(index.name, discount)
+        quotes = IndexQuotes.on(term[0].after(market.valuation_date), index, overrides)
+        swap = quotes.swap(term[1], 1.0)
+        if not len(swap.ends) or swap.pillar == swap.starts[0]:
+            raise ValueError("its swap starts and ends on one business day")
+        expiry = term[0].days_from(market.valuation_date) / DAYS_PER_YEAR
+        starts, ends, pay = (expiry + d / DAYS_PER_YEAR for d in (swap.starts, swap.ends, swap.pay))
+        repaid = swap.weights * discount.discount(ends)
+        lent = repaid * projection.discount(starts) / projection.discount(ends)
+        coupons = swap.amounts * discount.discount(pay)
+        strike = (lent - repaid).sum() / coupons.sum()
+        values = np.concatenate([lent, -repaid, -strike * coupons])
+        lives = np.concatenate([starts, ends, pay]) - expiry
+        return cls(expiry, lives, values, float(coupons.sum()))
+
+    def normal_volatility(self, mean_reversion: float, variance: float) -> float:
+        """The Bachelier volatility of the Hull-White price, given Var x at the expiry.
+
+        Jamshidian (1989): with b the deviation of each bond's logarithm, and z the standard
+        normal state at which the swap is worth nothing, the price is sum(values N(-z - b)).
+        """
+        deviations = math.sqrt(variance) * self.lives * exprel(-mean_reversion * self.lives)
+
+        def scaled_swap(state: float) -> float:
+            exponents = -deviations * (state + 0.5 * deviations)
+            return float(self.values @ np.exp(exponents - exponents.max()))
+
+        boundary = brentq(scaled_swap, -_REACH - deviations.max(), _REACH)
+        price = float(self.values @ ndtr(-boundary - deviations))
+        return price / (self.annuity * math.sqrt(self.expiry / (2.0 * math.pi)))
+
+
+def fit_volatilities(
+    swaptions: Sequence[AtmSwaption], quotes: Floats, mean_reversion: float
+) -> tuple[Floats, Floats]:
+    """For each swaption, the short rate's volatility up to its expiry, and its normal volatility.
+
+    A price depends on the volatility only through Var x at its expiry. So the pieces are fitted
+    one by one from the shortest, each by least squares on the normal volatilities `quotes`.
+    """
+    expiries = np.array([swaption.expiry for swaption in swaptions])
+    pieces, fitted = np.empty(len(quotes)), np.empty(len(quotes))
+    variance, knots = 0.0, np.unique(expiries)
+    for knot, step in zip(knots, np.diff(knots, prepend=0.0), strict=True):
+        rows = np.flatnonzero(expiries == knot).tolist()
+        carried = variance * math.exp(-2.0 * mean_reversion * step)
+        weight = step * exprel(-2.0 * mean_reversion * step)
+        piece = _Piece([swaptions[row] for row in rows], mean_reversion, carried, weight)
+        pieces[rows] = volatility = piece.closest_to(quotes[rows])
+        fitted[rows] = piece.normal_volatilities(volatility)
+        variance = piece.variance(volatility)
+    return pieces, fitted
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """The swaptions of one expiry, and the variance `carried` to it from the earlier pieces."""
+
+    swaptions: Sequence[AtmSwaption]
+    mean_reversion: float
+    carried: float
+    weight: float
+
+    def variance(self, volatility: float) -> float:
+        return self.carried + self.weight * volatility**2
+
+    def normal_volatilities(self, volatility: float) -> Floats:
+        variance = self.variance(volatility)
+        return np.array(
+            [s.normal_volatility(self.mean_reversion, variance) for s in self.swaptions]
+        )
+
+    def closest_to(self, quotes: Floats) -> float:
+        def misfit(volatility: float) -> float:
+            return float(np.sum((self.normal_volatilities(volatility) - quotes) ** 2))
+
+        inside = minimize_scalar(misfit, bounds=VOLATILITY_BOUNDS, options={"xatol": 1e-12}).x
+        return min(*VOLATILITY_BOUNDS, round(float(inside), 10), key=misfit)
