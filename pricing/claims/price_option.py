@@ -1,0 +1,181 @@
+"""European options on a share or a currency, by Black's formula on the forward price."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.claims.black_formula import black, black_rows
+from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.economy import Economy, Volatilities
+from xvacube.pricing.paths import Observations, Paths, Samples
+from xvacube.pricing.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class PriceOptions(Claims):
+    """Pays max(sign (S(pay) - strike), 0), where S is the price of `underlying` in `currency`.
+
+    The forward's variance includes that of the bonds which carry the price to its expiry.
+    """
+
+    underlying: str
+    strike: Floats
+    sign: Floats
+
+    @abstractmethod
+    def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
+        """S, shaped as `Samples.at` gives it."""
+
+    @abstractmethod
+    def _yield_discounts(
+        self, economy: Economy, nodes: Samples, day: int, expiries: Ints
+    ) -> Floats:
+        """[expiry, path or 1]: the units of the underlying that grow into one by each expiry."""
+
+    @abstractmethod
+    def _prepaid_forwards(self, economy: Economy) -> Floats:
+        """Today's value of the underlying delivered on each claim's expiry."""
+
+    @abstractmethod
+    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
+        """How log S(expiry) loads on the factors."""
+
+    @property
+    def known(self) -> Ints:
+        return self.pay
+
+    @property
+    def live(self) -> Ints:
+        return np.zeros_like(self.pay)
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return []
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        gains = self._prices(economy, fixings, self.pay[which])
+        gains -= self.strike[which, None].astype(np.float32)
+        gains *= self.sign[which, None].astype(np.float32)
+        return np.asarray(np.maximum(gains, 0.0, out=gains))
+
+    def present_values(self, economy: Economy) -> Floats:
+        expiries, rows = np.unique(self.pay, return_inverse=True)
+        deviations = self._deviations(economy, expiries, np.zeros(1, np.int64))[rows, 0]
+        costs = self.strike * np.exp(economy.rates[self.currency].log_discounts[self.pay])
+        return black(self._prepaid_forwards(economy), costs, self.sign, deviations)
+
+    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        return self._rows(which, economy, np.array([day]))(which, 0, paths)
+
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        return self._rows(held, economy, timeline.days)
+
+    def warnings(self, economy: Economy) -> list[str]:
+        loadings = self._loadings(economy, int(self.pay.max()))
+        return [
+            f"Options on {self.underlying} in {self.currency} are valued as if rates:{currency} "
+            "were Gaussian, with its model's typical volatility. Their values are approximate, "
+            "the more so the longer they run."
+            for currency, model in economy.rates.items()
+            if not model.gaussian and np.any(loadings.get(f"rates:{currency}", 0.0))
+        ]
+
+    def _deviations(self, economy: Economy, expiries: Ints, days: Ints) -> Floats:
+        """[expiry, day]: the standard deviation of log S(expiry), as seen from each day."""
+        variances = np.zeros((len(expiries), len(days)))
+        for row in np.flatnonzero(expiries > days[0]):
+            remaining = economy.remaining_variance(self._loadings(economy, int(expiries[row])))
+            variances[row] = remaining[np.minimum(days, expiries[row])]
+        return np.sqrt(variances)
+
+    def _rows(self, held: Ints, economy: Economy, days: Ints) -> Rows:
+        expiries = np.unique(self.pay[held])
+        deviations, places = (
+            self._deviations(economy, expiries, days),
+            expiries.searchsorted(self.pay),
+        )
+        model = economy.rates[self.currency]
+
+        def rows(which: Ints, date: int, paths: Paths) -> Floats:
+            day, nodes = int(days[date]), paths.nodes
+            ends, own = np.unique(self.pay[which], return_inverse=True)
+            bonds = model.bonds(day, ends, nodes.at(f"rates:{self.currency}", day))
+            assets = self._yield_discounts(economy, nodes, day, ends)
+            assets = assets * self._prices(economy, nodes, day)
+            with np.errstate(divide="ignore"):  # a very volatile price may underflow to zero
+                prices = assets, bonds, np.log(assets / bonds)
+            terms = self.strike[which], self.sign[which], deviations[places[which], date]
+            return black_rows(prices, own, *terms)
+
+        return rows
+
+
+@dataclass(frozen=True)
+class EquityOptions(PriceOptions):
+    """`underlying` is a share that trades in `currency`."""
+
+    kind = "equity option"
+
+    @property
+    def equities(self) -> tuple[str, ...]:
+        return (self.underlying,)
+
+    @property
+    def _factor(self) -> str:
+        return f"equity:{self.underlying}"
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {self._factor: self.pay}
+
+    def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
+        return samples.at(self._factor, days)
+
+    def _yield_discounts(
+        self, economy: Economy, nodes: Samples, day: int, expiries: Ints
+    ) -> Floats:
+        lives = (expiries[:, None] - day) / DAYS_PER_YEAR
+        return np.exp(-economy.assets[self._factor].dividend * lives).astype(np.float32)
+
+    def _prepaid_forwards(self, economy: Economy) -> Floats:
+        share = economy.assets[self._factor]
+        return share.spot * np.exp(-share.dividend * self.pay / DAYS_PER_YEAR)
+
+    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
+        return economy.log_price_volatilities(self._factor, expiry)
+
+
+@dataclass(frozen=True)
+class FxOptions(PriceOptions):
+    """`underlying` is another currency. Either of the two, or neither, may be the reporting one."""
+
+    kind = "fx option"
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        return (self.currency, self.underlying)
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {f"fx:{c}": self.pay for c in self.currencies if c != economy.currency}
+
+    def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
+        price = economy.exchange_rate(samples, self.underlying, days)
+        return price / economy.exchange_rate(samples, self.currency, days)
+
+    def _yield_discounts(
+        self, economy: Economy, nodes: Samples, day: int, expiries: Ints
+    ) -> Floats:
+        states = nodes.at(f"rates:{self.underlying}", day)
+        return economy.rates[self.underlying].bonds(day, expiries, states)
+
+    def _prepaid_forwards(self, economy: Economy) -> Floats:
+        spot = economy.spot(self.underlying) / economy.spot(self.currency)
+        return spot * np.exp(economy.rates[self.underlying].log_discounts[self.pay])
+
+    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
+        loadings: Volatilities = {}
+        for currency, sign in ((self.underlying, 1.0), (self.currency, -1.0)):
+            if currency != economy.currency:
+                for factor, row in economy.log_price_volatilities(f"fx:{currency}", expiry).items():
+                    loadings[factor] = loadings.get(factor, 0.0) + sign * row
+        return loadings

@@ -1,0 +1,72 @@
+"""A share that is delivered on a later day, and the dividends that it earns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, Paths, Samples
+
+
+@dataclass(frozen=True)
+class Shares(Claims):
+    """Pays the price S(pay). With the dividend yield q it is worth S(t) exp(-q (pay - t))."""
+
+    kind = "share"
+    underlying: str
+
+    @property
+    def known(self) -> Ints:
+        return self.pay
+
+    @property
+    def live(self) -> Ints:
+        return np.zeros_like(self.pay)
+
+    @property
+    def equities(self) -> tuple[str, ...]:
+        return (self.underlying,)
+
+    @property
+    def _factor(self) -> str:
+        return f"equity:{self.underlying}"
+
+    def _delivered(self, which: Ints, dividend: float) -> Floats:
+        """How many shares each claim pays."""
+        return np.ones(len(which))
+
+    def _held(self, which: Ints, days: Ints | int, economy: Economy) -> Floats:
+        """The shares that grow into those delivered, with their dividends reinvested."""
+        dividend = economy.assets[self._factor].dividend
+        lives = (self.pay[which] - days) / DAYS_PER_YEAR
+        return self._delivered(which, dividend) * np.exp(-dividend * lives)
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return []
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {self._factor: self.pay}
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        shares = self._held(which, self.pay[which], economy).astype(np.float32)
+        return shares[:, None] * fixings.at(self._factor, self.pay[which])
+
+    def present_values(self, economy: Economy) -> Floats:
+        return economy.assets[self._factor].spot * self._held(np.arange(len(self)), 0, economy)
+
+    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        shares = self._held(which, day, economy).astype(np.float32)
+        return shares[:, None] * paths.nodes.at(self._factor, day)
+
+
+@dataclass(frozen=True)
+class Dividends(Shares):
+    """Pays one share's dividends over `days`, reinvested: S(pay) (exp(q days / 365) - 1)."""
+
+    kind = "dividend"
+    days: Ints
+
+    def _delivered(self, which: Ints, dividend: float) -> Floats:
+        return np.expm1(dividend * self.days[which] / DAYS_PER_YEAR)
