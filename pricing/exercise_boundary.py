@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtr, ndtri
 from scipy.stats import qmc
 
 from xvacube.pricing.arrays import Floats
@@ -62,7 +62,7 @@ def _threshold(states: Floats, gains: Floats, root: float) -> float:
 def _training_paths(model: ShortRate, days: Sequence[int]) -> Floats:
     """[day, path], each step under the measure of the bond that matures at its end.
 
-    A step has its exact mean and variance. It is lognormal for a state that stays positive.
+    A step has its exact mean and variance. Its law is a gamma for a state that stays positive.
     """
     paths = np.empty((len(days), _PATHS))
     states, before = np.full(_PATHS, model.initial), 0
@@ -73,8 +73,7 @@ def _training_paths(model: ShortRate, days: Sequence[int]) -> Floats:
             if model.gaussian:
                 states = mean + np.sqrt(variance) * normals
             else:
-                spread = np.log1p(variance / mean**2)
-                states = mean * np.exp(np.sqrt(spread) * normals - 0.5 * spread)
+                states = variance / mean * gammaincinv(mean**2 / variance, ndtr(normals))
         paths[k], before = states, day
     return paths
 
