@@ -15,6 +15,7 @@ import xvacube
 from benchmarks.make_book import ASOF, write_book
 
 ROOT = Path(__file__).resolve().parents[1]
+RESULTS = "xvacube-results"
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def warm_up(scratch: Path) -> None:
 
 def measure_xvacube(book: Path, paths: int, workers: int = 1) -> Measurement:
     """Time the whole command, from the interpreter's start to its exit, on one core a worker."""
-    out = book / "xvacube-results"
+    out = book / RESULTS
     options = ["--direct", "--workers", workers, "--set", f"simulation.paths={paths}"]
     command = [sys.executable, "-m", "xvacube", "run", book, "--out", out, *options]
     cost = time_process(command, cores=workers)
