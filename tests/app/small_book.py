@@ -18,9 +18,10 @@ trade_id,type,counterparty,netting_set,currency,notional,start,maturity,directio
 002,swap,ACME,ACME-1,EUR,5000000,2026-09-30,2029-09-28,payer,0.02
 003,swap,ACME,ACME-2,EUR,3000000,2026-09-30,2028-09-29,receiver,0.021
 """
+# The margin period is as long as a step of the grid, so a run has nothing to warn of.
 NETTING_SETS = """\
 netting_set,counterparty,threshold_counterparty,threshold_bank,mta,mpor_days
-ACME-2,ACME,5000,5000,1000,14
+ACME-2,ACME,5000,5000,1000,92
 """
 MARKET = f"""\
 kind,name,tenor,value
