@@ -21,6 +21,7 @@ from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
 from xvacube.data.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
 from xvacube.data.trades import Trades, read_trades
+from xvacube.pricing.agreement import Agreement, Posting
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dependence import Dependence
 from xvacube.pricing.market import Market
@@ -48,6 +49,7 @@ class Book:
     settings: Settings
     trades: pd.DataFrame
     netting_sets: pd.DataFrame
+    agreements: tuple[Agreement, ...]
     counterparties: pd.DataFrame
     market: Market
     dependence: Dependence
@@ -98,6 +100,14 @@ def load_book(
         settings=settings,
         trades=frame,
         netting_sets=netting_sets,
+        agreements=tuple(
+            Agreement(
+                Posting(row["threshold_counterparty"], mta=row["mta"]),
+                Posting(row["threshold_bank"], mta=row["mta"]),
+                row["mpor_days"],
+            )
+            for row in netting_sets.to_dict("records")
+        ),
         counterparties=counterparties,
         market=replace(market, fixings=fixings.by_index),
         dependence=dependence,

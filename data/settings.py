@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, Field
 
 from xvacube.data.fields import is_currency
+from xvacube.pricing.close_out import Rule
 from xvacube.pricing.grid import parse_grid
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
@@ -39,7 +40,12 @@ class Valuation(Parameters):
     """How default is modelled and settled."""
 
     default_model: Literal["discrete", "continuous"] = "discrete"
-    close_out: Literal["risky", "risk-free"] = "risky"
+    close_out: Rule = "risky"
+    rank: int = Field(default=2, ge=1, le=20)
+    last_rank: Literal["risk-free", "zero"] = "risk-free"
+    contagion_factor: float = Field(default=1.0, gt=0, le=10)
+    compare_close_outs: bool = False
+    exercise_breaks: bool = False
     settlement: Literal["two-way", "one-way"] = "two-way"
     default_correlation: float = Field(default=0.0, ge=-1, le=1)
     joint_recovery: float | None = Field(default=None, ge=0, le=1)

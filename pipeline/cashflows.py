@@ -70,4 +70,4 @@ def read_paths(job: Job, store: CubeStore, block: int) -> Paths:
     rows = store.read("cashflows/fixing", (slice(None), paths))
     cuts = np.cumsum([len(days) for days in wanted.values()], dtype=int)
     fixings = Samples(wanted, dict(zip(wanted, np.split(rows, cuts), strict=False)))
-    return Paths(paths.stop - paths.start, read_nodes(job, store, paths), fixings)
+    return Paths(paths.stop - paths.start, read_nodes(job, store, paths), fixings, block)

@@ -21,7 +21,9 @@ _BASIS_POINT = 1e-4
 def build_economy(book: Book, horizon: int) -> Economy:
     """The risk-neutral economy, out to a day."""
     models, home, market = book.settings.models, book.settings.currency, book.market
-    foreign = sorted(book.portfolio.currencies - {home})
+    posted = {a.asset: a.currency or home for a in book.agreements if a.asset}
+    used = book.portfolio.currencies | {a.currency for a in book.agreements if a.currency}
+    foreign = sorted(used - {home})
     # A book with no flows in its reporting currency may have neither a model nor a curve for it.
     flat = DiscountCurve.from_zero_rates(np.ones(1), np.zeros(1))
     given = {home: DeterministicParameters(), **models.get("rates", {})}
@@ -35,7 +37,7 @@ def build_economy(book: Book, horizon: int) -> Economy:
         f"fx:{c}": Asset(cast("PriceModel", models["fx"][c]), market.fx[c], home, foreign=c)
         for c in foreign
     }
-    for name, currency in sorted(book.portfolio.equities.items()):
+    for name, currency in sorted((posted | book.portfolio.equities).items()):
         model, share = cast("PriceModel", models["equity"][name]), market.equities[name]
         assets[f"equity:{name}"] = Asset(model, share.spot, currency, share.dividend)
     credit = models.get("credit", {})

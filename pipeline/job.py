@@ -1,13 +1,14 @@
 """What a worker knows of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from xvacube.data.settings import Netting, Settings
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Ints
-from xvacube.pricing.collateral import Agreement
+from xvacube.pricing.agreement import Agreement, Posting
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.close_out import RULES, CloseOut
 from xvacube.pricing.defaults import DefaultModel, Party
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import margin_step
@@ -34,7 +35,7 @@ class NettingSet:
     @property
     def exposed_until(self) -> int:
         """The last day on which anything, collateral included, may be outstanding."""
-        return self.maturity + self.agreement.mpor_days if self.maturity else 0
+        return self.agreement.exposed_until(self.maturity)
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,15 @@ class Job:
 
     @cached_property
     def margined(self) -> Ints:
-        """The positions of the sets that have a margin agreement."""
-        return np.flatnonzero([entry.agreement.margined for entry in self.sets])
+        """The positions of the sets that have collateral."""
+        return np.flatnonzero([entry.agreement.collateralised for entry in self.sets])
 
     def step_of(self, entry: NettingSet) -> int | None:
         """The step of a set's own grid: a margined set has one unless the user gave a grid."""
-        period = entry.agreement.mpor_days
-        if self.settings.simulation.grid or not (period and entry.maturity):
+        period = entry.agreement.spike_days
+        if self.settings.simulation.grid or not (period and entry.exposed_until):
             return None
-        return margin_step(period, entry.maturity)
+        return margin_step(period, min(entry.maturity, entry.exposed_until))
 
     @cached_property
     def timelines(self) -> dict[int | None, Timeline]:
@@ -81,30 +82,46 @@ class Job:
         return self.timelines[self.step_of(entry)]
 
     @cached_property
+    def _timings(self) -> list[tuple[Agreement, Timeline]]:
+        """One agreement of each timing, with each timeline that it is followed on."""
+        found = {
+            (entry.agreement.timing, step): (entry.agreement, self.timelines[step])
+            for entry in self.sets
+            if entry.agreement.margined
+            for step in (None, self.step_of(entry))
+        }
+        return list(found.values())
+
+    @cached_property
     def nodes(self) -> Ints:
-        """The grids' days and the margin calls before them."""
+        """The grids' days, and those that the margin agreements look at."""
         days = [timeline.days for timeline in self.timelines.values()]
-        margined = (self.sets[s] for s in self.margined)
-        for entry in {(e.agreement.mpor_days, self.step_of(e)): e for e in margined}.values():
-            days += map(entry.agreement.call_days, (days[0], self.timeline_of(entry).days))
+        for agreement, timeline in self._timings:
+            days += agreement.valued_days(timeline.days), agreement.disputed_days(timeline.days)
         return np.unique(np.concatenate(days))
 
     @cached_property
     def fixing_days(self) -> Observations:
-        return merge_observations(
-            self.portfolio.observations(timeline, self.economy)
-            for timeline in self.timelines.values()
-        )
+        disputed = (replace(t, days=a.disputed_days(t.days)) for a, t in self._timings)
+        timelines = [*self.timelines.values(), *(t for t in disputed if len(t.days))]
+        return merge_observations(self.portfolio.observations(t, self.economy) for t in timelines)
+
+    @cached_property
+    def withholding(self) -> bool:
+        """Whether any set leaves flows unpaid inside its margin period."""
+        return any(entry.agreement.paying != "both" for entry in self.sets)
+
+    @cached_property
+    def close_outs(self) -> list[CloseOut]:
+        """The rule in force, and then those to compare it with."""
+        given = self.settings.valuation
+        rules = [given.close_out, *(RULES if given.compare_close_outs else ())]
+        return [CloseOut(r, given.rank, given.last_rank, given.contagion_factor) for r in rules]
 
     @cached_property
     def default_model(self) -> DefaultModel:
         valuation = self.settings.valuation
-        return DefaultModel(
-            continuous=valuation.default_model == "continuous",
-            one_way=valuation.settlement == "one-way",
-            correlation=valuation.default_correlation,
-            joint_recovery=valuation.joint_recovery,
-        )
+        return DefaultModel(valuation.default_model == "continuous", valuation.default_correlation)
 
     def party(self, name: str | None, days: Ints) -> Party:
         """A name on today's hazard curve. No name is a party that cannot default."""
@@ -112,3 +129,20 @@ class Job:
             return Party(np.zeros((len(days), 1)), 0.0)
         credit = self.economy.market.credit[name]
         return Party(credit.hazard.cumulative(days / DAYS_PER_YEAR)[:, None], credit.recovery)
+
+    def hazard_shift(self, name: str, days: Ints) -> Floats:
+        """A name's hazard rate on each day, less its CIR state if it has one."""
+        curve, times = (
+            self.economy.market.credit[name].hazard,
+            np.array([days, days + 1]) / DAYS_PER_YEAR,
+        )
+        model = self.economy.hazards.get(name)
+        integrals = model.integrated_shift(curve, times) if model else curve.cumulative(times)
+        return np.round((integrals[1] - integrals[0]) * DAYS_PER_YEAR, 10)
+
+    def threshold_today(self, posting: Posting, name: str | None) -> float:
+        if not posting.hazard_thresholds or name is None:
+            return posting.threshold
+        model = self.economy.hazards.get(name)
+        rate = self.hazard_shift(name, np.zeros(1, int)) + (model.initial if model else 0.0)
+        return float(posting.threshold_at(rate)[0])

@@ -97,7 +97,7 @@ def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageRepo
         named = name_some([f"{job.sets[s].name} (off by {gaps[s]:,.0f})" for s in failed])
         report.warnings.append(
             f"Martingale check: discounted cash flows do not average to today's value in {named}. "
-            "These sets' figures are biased. Use more paths, and look at the models' parameters."
+            "These sets' figures are biased. Unless a model admits arbitrage, use more paths."
         )
 
 

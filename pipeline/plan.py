@@ -11,7 +11,6 @@ from xvacube.pipeline.factors import build_economy, model_warnings, real_world
 from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.brownian import SLAB_DAYS
-from xvacube.pricing.collateral import Agreement
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import grid_days
 from xvacube.pricing.timeline import Timeline
@@ -54,9 +53,11 @@ def plan_run(book: Book) -> Plan:
     starts = np.flatnonzero(book.trades["netting_set"] != book.trades["netting_set"].shift())
     last_days = book.portfolio.last_days()
     maturities = np.maximum.reduceat(last_days, starts)
-    exposed = np.where(maturities > 0, maturities + table["mpor_days"].to_numpy(int), 0)
+    exposed = np.array(
+        [a.exposed_until(m) for a, m in zip(book.agreements, maturities, strict=True)], int
+    )
     last = int(exposed.max(initial=0))
-    reach = maturities.max(initial=0) if simulation.grid else last
+    reach = maturities.max(initial=0) if simulation.grid else max(last, maturities.max(initial=0))
     days = grid_days(book.valuation_date, simulation.grid, reach, last)
     horizon = book.portfolio.by_claim(lambda family: family.horizon).max(initial=last)
     economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
@@ -65,7 +66,7 @@ def plan_run(book: Book) -> Plan:
     units = portfolio.unit_values(economy)
     npv = portfolio.present_values(units)
     values = np.add.reduceat(npv, starts)
-    gross = np.add.reduceat(portfolio.gross_values(units), starts)
+    gross = np.add.reduceat(portfolio.gross_values(economy), starts)
     ends = [*starts[1:], len(npv)]
     sets = tuple(
         NettingSet(
@@ -73,9 +74,7 @@ def plan_run(book: Book) -> Plan:
             counterparty=row["counterparty"],
             trades=range(starts[s], ends[s]),
             netting=row["netting"],
-            agreement=Agreement(
-                row["threshold_counterparty"], row["threshold_bank"], row["mta"], row["mpor_days"]
-            ),
+            agreement=book.agreements[s],
             factors=factors[s],
             maturity=int(maturities[s]),
             value=float(values[s]),
@@ -139,7 +138,9 @@ def _grid_warnings(job: Job) -> list[str]:
         warnings.append("The book has no trades on this date, so every figure is zero.")
     on_grid = [entry for entry in job.sets if entry.maturity and job.step_of(entry) is None]
     if short := [
-        e.name for e in on_grid if job.timeline.buckets(np.array(e.maturity)) < _FEWEST_DATES
+        e.name
+        for e in on_grid
+        if job.timeline.buckets(np.array(min(e.maturity, e.exposed_until))) < _FEWEST_DATES
     ]:
         warnings.append(
             f"The grid has fewer than {_FEWEST_DATES} dates in the life of {name_some(short)}. "
@@ -150,9 +151,9 @@ def _grid_warnings(job: Job) -> list[str]:
     if coarse := [
         e
         for e in on_grid
-        if 0 < e.agreement.mpor_days < longest_steps[days.searchsorted(e.maturity)]
+        if 0 < e.agreement.spike_days < longest_steps[days.searchsorted(e.maturity)]
     ]:
-        step = math.gcd(*(entry.agreement.mpor_days for entry in coarse))
+        step = math.gcd(*(entry.agreement.spike_days for entry in coarse))
         warnings.append(
             f"The grid is coarser than the margin period of {name_some([e.name for e in coarse])}. "
             "It misses or stretches the exposure that follows each payment, so CVA and DVA may be "

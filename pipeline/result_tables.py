@@ -6,6 +6,7 @@ import pandas as pd
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.set_figures import ADJUSTMENTS, PROFILE, SetFigures
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
+from xvacube.pricing.close_out import RULES
 from xvacube.pricing.sampling import Sampling
 
 
@@ -23,6 +24,8 @@ def result_tables(plan: Plan, figures: list[SetFigures]) -> dict[str, pd.DataFra
         "xva.csv": names.join(_adjustments(job.sampling, values, sums)),
         "totals.csv": _totals(plan, values, sums),
     }
+    if job.settings.valuation.compare_close_outs:
+        tables["close_outs.csv"] = _close_outs(plan, figures)
     for name, table in tables.items():
         if not np.isfinite(table.select_dtypes("number").to_numpy()).all():
             raise ArithmeticError(
@@ -39,15 +42,35 @@ def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFra
     return pd.DataFrame(columns | {"risky_value_se": errors[:, 0]})
 
 
+def _added_up(plan: Plan, by_set: Floats) -> tuple[pd.DataFrame, Floats]:
+    """Labels and totals for each counterparty, then the portfolio."""
+    names, rows = np.unique([entry.counterparty for entry in plan.job.sets], return_inverse=True)
+    totals = np.zeros((len(names) + 1, *by_set.shape[1:]))
+    np.add.at(totals, rows, by_set)
+    totals[-1] = by_set.sum(axis=0)
+    labels = {"level": ["counterparty"] * len(names) + ["portfolio"], "name": [*names, "Portfolio"]}
+    return pd.DataFrame(labels), totals
+
+
 def _totals(plan: Plan, values: Floats, sums: Floats) -> pd.DataFrame:
     """Sums are added replicate by replicate, so the errors respect the shared paths."""
-    names, starts = np.unique([entry.counterparty for entry in plan.job.sets], return_inverse=True)
-    total_values, total_sums = np.zeros(len(names) + 1), np.zeros((len(names) + 1, *sums.shape[1:]))
-    for rows in (starts, np.full(len(values), len(names))):
-        np.add.at(total_values, rows, values)
-        np.add.at(total_sums, rows, sums)
-    labels = {"level": ["counterparty"] * len(names) + ["portfolio"], "name": [*names, "Portfolio"]}
-    return pd.DataFrame(labels).join(_adjustments(plan.job.sampling, total_values, total_sums))
+    labels, total_sums = _added_up(plan, sums)
+    return labels.join(_adjustments(plan.job.sampling, _added_up(plan, values)[1], total_sums))
+
+
+def _close_outs(plan: Plan, figures: list[SetFigures]) -> pd.DataFrame:
+    """The bilateral CVA under each rule, for every set, counterparty and the portfolio."""
+    sampling = plan.job.sampling
+    shape = (len(figures), len(RULES), len(sampling.replicate_sizes))
+    sums = np.array([own.compared for own in figures]).reshape(shape)
+    labels, totals = _added_up(plan, sums)
+    sets = pd.DataFrame({"level": "netting_set", "name": [entry.name for entry in plan.job.sets]})
+    labels, sums = pd.concat([sets, labels], ignore_index=True), np.concatenate([sums, totals])
+    table = labels.merge(pd.DataFrame({"close_out": RULES}), how="cross")
+    return table.assign(
+        bilateral_cva=sampling.mean(sums).ravel(),
+        bilateral_cva_se=sampling.standard_error(sums).ravel(),
+    )
 
 
 def _exposure(plan: Plan, figures: list[SetFigures]) -> pd.DataFrame:

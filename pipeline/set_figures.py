@@ -6,21 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xvacube.pipeline.job import Job, NettingSet
-from xvacube.pricing.arrays import Floats
+from xvacube.pricing import collateral
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.close_out import Contract
 from xvacube.pricing.defaults import Party
 from xvacube.pricing.exposure import expected_exposure, potential_future_exposure
-from xvacube.pricing.induction import RegressionState, realised_values, roll_back
+from xvacube.pricing.induction import Induction, RegressionState, realised_values
+from xvacube.pricing.settlement import LossRates, Recovery, Settlement
 
 PROFILE = ("discounted_epe", "discounted_ene", "ee", "pfe", "collateral")
-ADJUSTMENTS = ("bilateral_cva", "cva", "dva")
+ADJUSTMENTS = ("bilateral_cva", "cva", "dva", "colva")
 
 
 @dataclass(frozen=True)
 class SetFigures:
-    """`profile` is [PROFILE, date], and `sums` is [ADJUSTMENTS, replicate]."""
+    """`profile` is [PROFILE, date] and `sums` is [ADJUSTMENTS, replicate].
+
+    `compared` has the bilateral CVA's sums under each close-out rule that is compared.
+    """
 
     profile: Floats
     sums: Floats
+    compared: Floats
     correlation_feasible: bool
 
     def with_exposure_of(self, other: "SetFigures") -> "SetFigures":
@@ -30,103 +37,166 @@ class SetFigures:
 
 
 @dataclass(frozen=True)
-class _CloseOut:
-    """The adjustment on each path today and its regression; what is owed to and by the bank."""
+class SetMarket:
+    """A set's days, its discount factors [date, path], and the bank and the counterparty."""
 
-    adjustment: Floats
+    days: Ints
+    discount: Floats
+    parties: tuple[Party, Party]
+
+
+@dataclass(frozen=True)
+class _Losses:
+    """The adjustment today as [close-out, path], and its regression under the rule in force."""
+
+    today: Floats
     fitted: Floats
-    claims: Floats
-    debts: Floats
-    expected_claims: Floats
+
+    def __add__(self, other: "_Losses") -> "_Losses":
+        return _Losses(self.today + other.today, self.fitted + other.fitted)
 
 
 class SetValuer:
-    """Values one set between the bank and a counterparty.
-
-    Each method returns its figures and its adjustments."""
+    """Values one set. Each public method returns its figures and its adjustments [date, path]."""
 
     def __init__(
-        self,
-        job: Job,
-        entry: NettingSet,
-        parties: tuple[Party, Party],
-        discount: Floats,
-        state: RegressionState,
+        self, job: Job, entry: NettingSet, market: SetMarket, state: RegressionState
     ) -> None:
-        self._job, self._entry, self._discount, self._state = job, entry, discount, state
-        self._bank, self._counterparty = parties
-        self._risky = job.settings.valuation.close_out == "risky"
-        self._losses = job.default_model.losses(
-            self._bank, self._counterparty, risky_close_out=self._risky
+        self._job, self._entry, self._market, self._state = job, entry, market, state
+        (bank, counterparty), terms, given = market.parties, entry.agreement, job.settings.valuation
+        self._settlement = Settlement(
+            Recovery(bank.recovery, terms.bank.reuse_recovery),
+            Recovery(counterparty.recovery, terms.counterparty.reuse_recovery),
+            terms.segregated,
+            given.settlement == "one-way",
+            given.joint_recovery,
         )
 
-    def netted(self, cashflows: Floats | None) -> tuple[SetFigures, Floats]:
-        """One close-out of the whole set. With `cashflows`, the paper's estimator is used."""
+    def netted(self, realised: Floats | None) -> tuple[SetFigures, Floats]:
+        """One close-out of the whole set. With `realised` values, by the paper's estimator."""
         state = self._state
-        adjustment, fitted = self._roll_back(state, cashflows)
-        exposure = state.value - state.collateral if len(state.collateral) else state.value
-        return self._figures(_CloseOut(adjustment, fitted, exposure, exposure, exposure))
+        losses = self._close_out(state, realised)
+        if self._entry.agreement.segregated:  # excess collateral is not at risk
+            exposure = LossRates(claim=1.0, debt=1.0).loss(state.value, state.collateral)
+        else:
+            exposure = state.value - state.collateral if len(state.collateral) else state.value
+        exposure = exposure.astype(np.float32, copy=False)
+        return self._figures(losses, exposure, exposure, exposure)
 
     def trade_by_trade(
         self, trades: Iterable[tuple[Floats, Floats | None]]
     ) -> tuple[SetFigures, Floats]:
-        """Each trade, given as its value and cash flows, is closed out alone."""
-        shape = self._state.value.shape
-        adjustment = np.zeros(shape[1])
-        fitted, claims, debts = np.zeros((3, *shape))
-        for value, cashflows in trades:
-            own, regressed = self._roll_back(replace(self._state, value=value), cashflows)
-            adjustment += own
-            fitted += regressed
+        """Each trade, given as its value and its realised value, is closed out alone."""
+        claims, debts = np.zeros((2, *self._state.value.shape))
+        losses = _Losses(np.zeros(1), np.zeros(1))
+        for value, realised in trades:
+            losses += self._close_out(replace(self._state, value=value), realised)
             claims += np.maximum(value, 0.0)
             debts += np.minimum(value, 0.0)
         claims, debts = claims.astype(np.float32), debts.astype(np.float32)
-        return self._figures(_CloseOut(adjustment, fitted, claims, debts, claims))
+        return self._figures(losses, claims, debts, claims)
 
-    def by_sign(self, cashflows: Iterable[Floats]) -> tuple[SetFigures, Floats]:
+    def by_sign(self, cashflows: Iterable[Floats], discount: Floats) -> tuple[SetFigures, Floats]:
         """Trades' receipts and payments are two portfolios (Lee 2018, equation 29b).
 
         Neither changes sign, so each path's own flows give its mean figures without bias. Only
-        the quantile needs their conditional mean.
+        the quantile needs their conditional mean. The arguments cover the whole timeline.
         """
-        state, losses = self._state, self._losses
-        receipts, payments = np.zeros((2, *state.value.shape))
+        state = self._state
+        receipts, payments = np.zeros((2, *discount.shape))
         for flows in cashflows:
             receipts += np.maximum(flows, 0.0)
             payments += np.minimum(flows, 0.0)
-        claims, debts = (realised_values(side, self._discount) for side in (receipts, payments))
-        (lost, fitted_loss), (gained, fitted_gain) = (
-            roll_back(
-                state,
-                side,
-                self._discount,
-                replace(losses, claim=share, debt=share),
-                risky_close_out=self._risky,
+        claims, debts = (
+            realised_values(s, discount)[: len(state.value)] for s in (receipts, payments)
+        )
+        losses = self._close_out(state, claims, side=1) + self._close_out(state, debts, side=-1)
+        return self._figures(losses, claims, debts, state.conditional_means(claims))
+
+    def _close_out(self, state: RegressionState, realised: Floats | None, side: int = 0) -> _Losses:
+        job, market = self._job, self._market
+        induction = Induction(state, state.value if realised is None else realised, market.discount)
+        on_curves = (
+            job.party(job.settings.bank, market.days),
+            job.party(self._entry.counterparty, market.days),
+        )
+        settlement = replace(self._settlement, side=side)
+        contract = Contract(induction, market.parties, on_curves, job.default_model, settlement)
+        found = {rule: contract.adjustment(rule) for rule in dict.fromkeys(job.close_outs)}
+        return _Losses(
+            np.array([found[r].today for r in job.close_outs]), found[job.close_outs[0]].fitted
+        )
+
+    def _figures(
+        self, losses: _Losses, claims: Floats, debts: Floats, expected_claims: Floats
+    ) -> tuple[SetFigures, Floats]:
+        job, state, discount = self._job, self._state, self._market.discount
+        bank, counterparty = self._market.parties
+        epe, ee, cva = expected_exposure(claims, 1.0, discount, counterparty.expected_loss)
+        ene, _, dva = expected_exposure(debts, -1.0, discount, bank.expected_loss)
+        if any(
+            party.reused is not None
+            for party in (self._settlement.bank, self._settlement.counterparty)
+        ):
+            cva, dva = (
+                self._loss_with_reuse(bank_defaults=False),
+                -self._loss_with_reuse(bank_defaults=True),
             )
-            for side, share in ((claims, losses.claim), (debts, losses.debt))
-        )
-        expected = state.conditional_means(claims)
-        close_out = _CloseOut(lost + gained, fitted_loss + fitted_gain, claims, debts, expected)
-        return self._figures(close_out)
-
-    def _roll_back(self, state: RegressionState, cashflows: Floats | None) -> tuple[Floats, Floats]:
-        realised = state.value if cashflows is None else realised_values(cashflows, self._discount)
-        return roll_back(state, realised, self._discount, self._losses, risky_close_out=self._risky)
-
-    def _figures(self, close_out: _CloseOut) -> tuple[SetFigures, Floats]:
-        state, discount, entry = self._state, self._discount, self._entry
-        epe, ee, cva = expected_exposure(
-            close_out.claims, 1.0, discount, self._counterparty.expected_loss
-        )
-        ene, _, dva = expected_exposure(close_out.debts, -1.0, discount, self._bank.expected_loss)
-        quantile = self._job.settings.valuation.pfe_quantile
-        pfe = potential_future_exposure(close_out.expected_claims, quantile)
+        pfe = potential_future_exposure(expected_claims, job.settings.valuation.pfe_quantile)
         held = state.collateral.mean(axis=1) if len(state.collateral) else np.zeros(len(epe))
         profile = np.array([epe, ene, ee, pfe, held])
-        if entry.netting == "net":  # today is known in float64
-            today = float(entry.agreement.called(np.array(entry.value)))
-            owed, owing = max(entry.value - today, 0.0), max(today - entry.value, 0.0)
-            profile[:, 0] = owed, owing, owed, owed, today
-        feasible = self._job.default_model.admits(self._bank, self._counterparty)
-        sums = self._job.sampling.sums(np.array([close_out.adjustment, cva, dva]))
-        return SetFigures(profile, sums, feasible), close_out.fitted
+        if self._entry.netting == "net":
+            profile[:, 0] = self._today()
+        figures = SetFigures(
+            profile,
+            job.sampling.sums(np.array([losses.today[0], cva, dva, self._collateral_interest()])),
+            job.sampling.sums(losses.today[1:]),
+            job.default_model.admits(bank, counterparty),
+        )
+        return figures, losses.fitted
+
+    def _today(self) -> tuple[float, ...]:
+        """The first column of the profile, which is known in float64."""
+        entry, value = self._entry, np.array(self._entry.value)
+        terms = entry.agreement
+        thresholds = (
+            self._job.threshold_today(terms.counterparty, entry.counterparty),
+            self._job.threshold_today(terms.bank, self._job.settings.bank),
+        )
+        if terms.rule == "balance":
+            credited = collateral.opening_credit(
+                terms, collateral.required(terms, value, thresholds)
+            )
+        else:
+            credited = collateral.called(terms, value, thresholds)
+        held = float(collateral.with_haircuts(terms, credited)) + terms.lockup
+        excess = float(not terms.segregated)
+        net = float(LossRates(1.0, excess, 1.0, excess).loss(value, held))
+        return max(net, 0.0), max(-net, 0.0), max(net, 0.0), max(net, 0.0), held
+
+    def _loss_with_reuse(self, *, bank_defaults: bool) -> Floats:
+        """The market-standard loss on each path, where re-used collateral has its own recovery."""
+        settlement = replace(self._settlement, one_way=False)
+        rates = settlement.rates(
+            bank_defaults=bank_defaults, counterparty_defaults=not bank_defaults
+        )
+        loss = rates.loss(self._state.value, self._state.collateral) * self._market.discount
+        return (loss * self._market.parties[not bank_defaults].default_probability).sum(
+            axis=0, dtype=float
+        )
+
+    def _collateral_interest(self) -> Floats:
+        """On each path, the spread that the bank pays on variation margin less what it earns.
+
+        It runs while both parties survive, by the trapezoid rule over the buckets.
+        """
+        terms, market = self._entry.agreement, self._market
+        if not (terms.counterparty.spread or terms.bank.spread):
+            return np.zeros(market.discount.shape[1])
+        cash = self._state.collateral - terms.lockup
+        rate = terms.counterparty.spread * np.maximum(cash, 0) + terms.bank.spread * np.minimum(
+            cash, 0
+        )
+        defaults = self._job.default_model.probabilities(*market.parties).sum(axis=0, dtype=float)
+        alive = np.cumprod(1.0 - defaults, axis=0)
+        return np.trapezoid(rate * alive * market.discount, market.days / DAYS_PER_YEAR, axis=0)

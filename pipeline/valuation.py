@@ -10,14 +10,19 @@ from xvacube.data.cubes import CubeStore
 from xvacube.data.problems import name_some
 from xvacube.pipeline.cashflows import read_paths
 from xvacube.pipeline.job import Job, NettingSet
-from xvacube.pipeline.margin import MarginCalls
+from xvacube.pipeline.margin_calls import MarginCalls, UnpaidFlows
 from xvacube.pipeline.scenarios import StoredCredit, read_nodes
-from xvacube.pipeline.set_figures import SetFigures, SetValuer
+from xvacube.pipeline.set_figures import SetFigures, SetMarket, SetValuer
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, span
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.defaults import Party
-from xvacube.pricing.induction import RegressionState, market_features, pick_features
+from xvacube.pricing.induction import (
+    RegressionState,
+    market_features,
+    pick_features,
+    realised_values,
+)
 from xvacube.pricing.paths import Paths
 from xvacube.pricing.revaluation import CashFlows, Revaluation
 from xvacube.pricing.timeline import Timeline
@@ -68,6 +73,7 @@ class _SetCubes:
     value: Floats
     collateral: Floats | None
     cashflows: Floats | None
+    unpaid: Floats | None
 
 
 class _Task:
@@ -90,7 +96,7 @@ class _Task:
     def _blocks(self) -> list[Paths]:
         return [read_paths(self._job, self._store, b) for b in range(self._job.sampling.blocks)]
 
-    def _on_all_paths(self, engine: Revaluation | MarginCalls) -> Floats:
+    def _on_all_paths(self, engine: Revaluation | MarginCalls | UnpaidFlows) -> Floats:
         return np.concatenate([engine.cube(paths) for paths in self._blocks], axis=2)
 
     def _batches(self, items: Sequence[int], timeline: Timeline) -> Iterator[Sequence[int]]:
@@ -103,9 +109,13 @@ class _Task:
         margined = slice(*job.margined.searchsorted([rows.start, rows.stop]))
         held = store.read("margin/collateral", (margined, _ALL, _ALL))
         collateral = dict(zip(job.margined[margined], held, strict=True))
+        unpaid = {}
+        if job.withholding:
+            due = store.read("margin/unpaid_flows", (margined, _ALL, _ALL))
+            unpaid = dict(zip(job.margined[margined], due, strict=True))
         for row, s in enumerate(rows):
             if job.step_of(job.sets[s]) is None:
-                yield s, _SetCubes(values[row], collateral.get(s), _row(flows, row))
+                yield s, _SetCubes(values[row], collateral.get(s), _row(flows, row), unpaid.get(s))
         for step, timeline in job.timelines.items():
             own = [s for s in rows if step and job.step_of(job.sets[s]) == step]
             for batch in self._batches(own, timeline):
@@ -118,14 +128,17 @@ class _Task:
         values = self._on_all_paths(Revaluation(*accounts))
         held = self._on_all_paths(MarginCalls(job, sets, timeline))
         flows = self._on_all_paths(CashFlows(*accounts)) if self._on_flows else None
-        return [_SetCubes(values[r], held[r], _row(flows, r)) for r in range(len(sets))]
+        due = self._on_all_paths(UnpaidFlows(job, sets, timeline)) if job.withholding else None
+        return [
+            _SetCubes(values[r], held[r], _row(flows, r), _row(due, r)) for r in range(len(sets))
+        ]
 
     def _trades(self, entry: NettingSet, measure: type[Revaluation]) -> Iterator[Floats]:
         job = self._job
         for batch in self._batches(entry.trades, job.timeline):
             accounts = [range(trade, trade + 1) for trade in batch]
             cubes = self._on_all_paths(measure(job.portfolio, accounts, job.economy, job.timeline))
-            yield from cubes[:, : _life(entry, job.timeline)]
+            yield from cubes
 
     def _market(self, entry: NettingSet) -> tuple[Floats, Floats, Party]:
         """On a set's timeline: discount factors, the market's features and the bank's credit."""
@@ -144,7 +157,8 @@ class _Task:
         life = _life(entry, timeline)
         discount, market, bank = self._market(entry)
         parties = (bank.until(life), self._credit.party(entry.counterparty, timeline.days[:life]))
-        value = cubes.value[:life]
+        unpaid = 0.0 if cubes.unpaid is None else cubes.unpaid[:life]
+        value = cubes.value[:life] if cubes.unpaid is None else cubes.value[:life] + unpaid
         held = value[:0] if cubes.collateral is None else cubes.collateral[:life]
         hazards = [party.bucket_hazard for party in parties if party.stochastic]
         state = RegressionState(
@@ -154,14 +168,22 @@ class _Task:
             market,
             pick_features([self._factors.index(f) for f in entry.factors[:_MOST_FACTORS]]),
         )
-        valuer = SetValuer(self._job, entry, parties, discount[:life], state)
+        valuer = SetValuer(
+            self._job, entry, SetMarket(timeline.days[:life], discount[:life], parties), state
+        )
+
+        def realised(flows: Floats | None) -> Floats | None:
+            return None if flows is None else realised_values(flows, discount)[:life] + unpaid
+
         if entry.netting == "net":
-            return valuer.netted(None if cubes.cashflows is None else cubes.cashflows[:life])
+            return valuer.netted(realised(cubes.cashflows))
         flows = self._trades(entry, CashFlows)
         if entry.netting == "sign":
-            return valuer.by_sign(flows)
-        values = self._trades(entry, Revaluation)
-        return valuer.trade_by_trade((v, next(flows) if self._on_flows else None) for v in values)
+            return valuer.by_sign(flows, discount)
+        return valuer.trade_by_trade(
+            (values[:life], realised(next(flows) if self._on_flows else None))
+            for values in self._trades(entry, Revaluation)
+        )
 
 
 def _row(cube: Floats | None, row: int) -> Floats | None:

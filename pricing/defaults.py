@@ -1,11 +1,15 @@
-"""What the two parties' defaults in each bucket cost (Lee 2018, sections 2 and 3)."""
+"""How likely each party, or both, is to default in each bucket (Lee 2018, sections 2 and 3)."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from xvacube.pricing.arrays import Floats
+
+DEFAULTERS = ((True, False), (False, True), (True, True))
+"""The kinds of default, as whether the bank and the counterparty are in it."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,9 @@ class Party:
     def stochastic(self) -> bool:
         return self.cumulative_hazard.shape[1] > 1
 
+    def scaled(self, factor: float) -> "Party":
+        return Party(factor * self.cumulative_hazard, self.recovery)
+
     def until(self, dates: int) -> "Party":
         return Party(self.cumulative_hazard[:dates], self.recovery)
 
@@ -28,34 +35,21 @@ class Party:
         return np.diff(self.cumulative_hazard, axis=0, prepend=self.cumulative_hazard[:1])
 
     @cached_property
+    def default_probability(self) -> Floats:
+        """Of each bucket, seen from today."""
+        return -np.exp(self.bucket_hazard - self.cumulative_hazard) * np.expm1(-self.bucket_hazard)
+
+    @cached_property
     def expected_loss(self) -> Floats:
-        """Loss given default times the probability, seen from today, of each bucket."""
-        survival = np.exp(-self.cumulative_hazard)
-        earlier = np.concatenate([survival[:1], survival[:-1]])
-        return (self.recovery - 1.0) * earlier * np.expm1(-self.bucket_hazard)
-
-
-@dataclass(frozen=True)
-class BucketLosses:
-    """For the bucket that ends on each date, as [date, path] or [date, 1].
-
-    `claim` and `debt` are the shares lost of what the bank is owed and of what it owes: the
-    paper's 1 - y_B and 1 - y_A. `survival` is the probability that neither party defaults.
-    """
-
-    survival: Floats
-    claim: Floats
-    debt: Floats
+        return (1.0 - self.recovery) * self.default_probability
 
 
 @dataclass(frozen=True)
 class DefaultModel:
-    """How defaults arrive and are settled. Without a `joint_recovery`, the debtor's applies."""
+    """Whether defaults arrive in continuous time, and the correlation of their indicators."""
 
     continuous: bool
-    one_way: bool
     correlation: float
-    joint_recovery: float | None
 
     def _marginal(self, party: Party) -> Floats:
         """A default's probability in each bucket, or in continuous time its integrated rate."""
@@ -91,24 +85,21 @@ class DefaultModel:
         lows, highs = self.feasible_correlations(bank, counterparty)
         return bool(lows.max() <= self.correlation <= highs.min())
 
-    def losses(self, bank: Party, counterparty: Party, *, risky_close_out: bool) -> BucketLosses:
+    def intensities(self, bank: Party, counterparty: Party) -> Floats:
+        """[DEFAULTERS, date, path or 1]: as `probabilities`, or in continuous time their rates."""
         a, b = self._marginal(bank), self._marginal(counterparty)
-        both = self._by_chance(a, b)
+        events = np.empty((3, *np.broadcast_shapes(a.shape, b.shape)), np.float32)
+        events[2] = self._by_chance(a, b)
         if self.correlation:
             deviation, least, most = self._joint_terms(a, b)
-            both = np.clip(both + self.correlation * deviation, least, most)
+            events[2] = np.clip(events[2] + self.correlation * deviation, least, most)
+        np.subtract(a, events[2], out=events[0])
+        np.subtract(b, events[2], out=events[1])
+        return events
 
-        def lost(debtor: Party, debtor_alone: Floats, creditor_alone: Floats) -> Floats:
-            joint = debtor.recovery if self.joint_recovery is None else self.joint_recovery
-            share = (1.0 - debtor.recovery) * debtor_alone + (1.0 - joint) * both
-            return share + creditor_alone if self.one_way else share
-
-        claim, debt = lost(counterparty, b - both, a - both), lost(bank, a - both, b - both)
-        either = a + b - both
-        if not self.continuous:
-            return BucketLosses(1.0 - either, claim, debt)
-        if risky_close_out:  # the value itself decays at the short spread (the limit of 18d)
-            return BucketLosses(np.exp(-either), -np.expm1(-claim), -np.expm1(-debt))
-        safe = np.where(either == 0.0, 1.0, either)
-        alive = np.where(either == 0.0, 1.0, -np.expm1(-safe) / safe)
-        return BucketLosses(np.exp(-either), claim * alive, debt * alive)
+    def probabilities(self, bank: Party, counterparty: Party) -> Floats:
+        """[DEFAULTERS, date, path or 1]: of each first default, in the bucket up to a date."""
+        events = self.intensities(bank, counterparty)
+        if self.continuous:
+            events *= exprel(-events.sum(axis=0))
+        return events

@@ -1,13 +1,14 @@
 """The risky value by backward induction (Lee 2018, section 4.6).
 
 The adjustment a = risk-free value - risky value is rolled back, since it is far smaller than
-the value and so is its regression error. With U the risk-free value, G the collateral, A the
-regression of a on the state, D the bucket's discount factor and s the parties' joint survival:
+the value and so is its regression error. With U the risk-free value, K the collateral, D the
+bucket's discount factor, and for each kind of default its probability P and a mark U - m:
 
-    risky close-out:      a[k-1] = D (a[k] + (1 - y) (U[k] - a[k] - G[k])),  y by U - A - G
-    risk-free close-out:  a[k-1] = D (s a[k] + (1 - y) (U[k] - G[k])),       y by U - G
+    a[k-1] = D (a[k] + sum of P (m[k] - a[k] + loss(U[k] - m[k], K[k])))
 
-The regression only picks a sign, so its error reaches the result at second order.
+The close-out rule is the choice of m: a itself, zero, or a replacement contract's adjustment.
+The loss is piecewise linear. The regression of m on the state only picks the piece, so its error
+reaches the result at second order.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,6 @@ import numpy as np
 
 from xvacube.pricing import induction_kernels as kernels
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.defaults import BucketLosses
 
 
 @dataclass(frozen=True)
@@ -64,24 +64,62 @@ def realised_values(cashflows: Floats, discount: Floats) -> Floats:
     return np.asarray(later / discount, np.float32, order="C")
 
 
-def roll_back(
-    state: RegressionState,
-    realised: Floats,
-    discount: Floats,
-    losses: BucketLosses,
-    *,
-    risky_close_out: bool,
-) -> tuple[Floats, Floats]:
-    """Return a[0] on each path, and A as [date, path].
+@dataclass(frozen=True)
+class Adjustment:
+    """`today` is [path]. `fitted` [date, path] is the regression of `pathwise` on the state.
 
-    `realised` stands for U in the amounts. Given `realised_values` in place of the value itself,
-    the recursion is the paper's own on cash flows (equations 34 to 38).
+    `pathwise` has all dates only where it was kept to serve as another contract's mark.
     """
-    shape = np.broadcast_shapes(losses.survival.shape, losses.claim.shape, losses.debt.shape)
-    survival, claim, debt = (
-        np.require(np.broadcast_to(part, shape), np.float64, ["C", "W"])
-        for part in (losses.survival, losses.claim, losses.debt)
-    )
-    return kernels.roll_back(
-        state.arrays(), realised, discount, (survival, claim, debt), risky_close_out
-    )
+
+    today: Floats
+    pathwise: Floats
+    fitted: Floats
+
+
+@dataclass(frozen=True)
+class Induction:
+    """`realised` stands for U in the amounts.
+
+    Given `realised_values` in place of the value itself, the recursion is the paper's own on cash
+    flows (equations 34 to 38).
+    """
+
+    state: RegressionState
+    realised: Floats
+    discount: Floats
+
+    def riskless(self) -> Adjustment:
+        """That of a contract on which nobody can default."""
+        zeros = np.zeros_like(self.state.value)
+        return Adjustment(zeros[0], zeros, zeros)
+
+    def worthless(self) -> Adjustment:
+        """That of a contract which is taken to be worth nothing."""
+        return Adjustment(self.realised[0], self.realised, self.state.value)
+
+    def roll_back(
+        self,
+        weights: Floats,
+        *,
+        own_mark: bool = False,
+        marks: Sequence[Adjustment] = (),
+        keep: bool = False,
+    ) -> Adjustment:
+        """`weights` [event, 5, date, path or 1] has P, then P times each of the `LossRates`.
+
+        The marks are the contract's own, or one for each event, or else risk-free.
+        """
+        dates, paths = self.state.value.shape
+        stacked = np.zeros((0 if own_mark else len(weights), 2, 1, paths), np.float32)
+        if marks:
+            stacked = np.array([(mark.pathwise, mark.fitted) for mark in marks], np.float32)
+        pathwise = np.zeros((dates if keep else 1, paths), np.float32)
+        fitted = np.zeros((dates, paths), np.float32)
+        today = kernels.roll_back(
+            self.state.arrays(),
+            (self.realised, self.discount),
+            np.ascontiguousarray(weights, np.float32),
+            stacked,
+            (pathwise, fitted),
+        )
+        return Adjustment(today, pathwise, fitted)

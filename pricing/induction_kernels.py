@@ -1,5 +1,7 @@
 """The backward induction and its regression, compiled. `induction` defines the symbols."""
 
+from typing import Any
+
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
@@ -39,7 +41,7 @@ def _features(state: State, date: int, features: Floats) -> int:
     like an option's price, and unlike powers they do not let a few far paths steer the fit.
     """
     value, collateral, hazards, market, used = state
-    features[0] = 1.0
+    features[0].fill(1.0)
     count = 1
     if standardise(value[date], features[1]):
         u, bent, bounded = features[1], features[2], features[3]
@@ -112,7 +114,7 @@ def _regress(state: State, date: int, target: Floats, features: Floats, fitted: 
             for column in range(min(row + 1, count)):
                 gram[row, column] += _dot(features[row, first:last], features[column, first:last])
     weights = _solve(gram, count)
-    fitted[:] = mean + weights[0]
+    fitted.fill(mean + weights[0])
     for row in range(1, count):
         weight, feature = np.float32(weights[row]), features[row]
         for path in range(paths):
@@ -137,44 +139,79 @@ def conditional_means(state: State, targets: Floats) -> Floats:
 
 
 @compiled
-def _spread(row: Floats, out: Floats) -> None:
-    if len(row) == 1:
-        out[:] = row[0]
-    else:
-        for path in range(len(out)):
-            out[path] = row[path]
+def settlement_loss(mark: Any, estimate: Any, collateral: Any, rates: Any) -> Any:
+    """The loss that `settlement` defines, on the linear piece that holds `estimate` of the mark.
+
+    It has no branch, so that it serves compiled loops and, uncompiled, whole arrays.
+    """
+    asset, held = mark * (estimate >= 0.0), collateral * (collateral >= 0.0)
+    claim, excess_posted = asset - held, (held - collateral) - (asset - mark)
+    owed = (rates[0] * claim + rates[1] * excess_posted) * (estimate >= collateral)
+    return owed + (rates[2] * excess_posted + rates[3] * claim) * (estimate < collateral)
+
+
+@compiled
+def _add_default(
+    weights: Floats,
+    amounts: tuple[Floats, Floats, Floats],
+    mark: tuple[Floats, Floats],
+    a: Floats,
+    change: Floats,
+) -> None:
+    """Add what one kind of default on one date does to the adjustment `a`."""
+    value, realised, held = amounts
+    pathwise, fitted = mark
+    chance, claim, posted, debt, excess = weights[0], weights[1], weights[2], weights[3], weights[4]
+    for path in range(len(a)):
+        rates = (claim[path], posted[path], debt[path], excess[path])
+        marked = np.float64(pathwise[path])
+        estimate = np.float64(value[path]) - fitted[path]
+        loss = settlement_loss(realised[path] - marked, estimate, np.float64(held[path]), rates)
+        change[path] += chance[path] * (marked - a[path]) + loss
 
 
 @compiled
 def roll_back(
     state: State,
-    realised: Floats,
-    discount: Floats,
-    losses: tuple[Floats, Floats, Floats],
-    risky_close_out: bool,
-) -> tuple[Floats, Floats]:
-    """Return the adjustment today on each path, and its regression on every date."""
+    amounts: tuple[Floats, Floats],
+    weights: Floats,
+    marks: Floats,
+    out: tuple[Floats, Floats],
+) -> Floats:
+    """Fill `out` with a and A, and return a today in float64.
+
+    `amounts` are the realised value and the discount factor. `marks` [event, 2, date, path] has
+    each event's mark as its own a and A; with none, the contract's own mark is claimed.
+    """
     value, collateral = state[0], state[1]
+    (realised, discount), (pathwise, fitted) = amounts, out
     dates, paths = value.shape
     features = _workspace(state)
-    fitted = np.zeros((dates, paths), np.float32)
-    adjustment = np.zeros(paths)
-    weights = np.empty((3, paths))
-    survival, claim_loss, debt_loss = weights[0], weights[1], weights[2]
-    nothing = np.zeros(paths, np.float32)
-    own = 1.0 if risky_close_out else 0.0
+    adjustment, change = np.zeros(paths), np.zeros(paths)
+    spread, nothing = np.empty((5, paths), np.float32), np.zeros(paths, np.float32)
     for date in range(dates - 1, 0, -1):
-        for row in range(3):
-            _spread(losses[row][date], weights[row])
-        held = collateral[date] if len(collateral) else nothing
-        worth, paid, expected = value[date], realised[date], fitted[date]
-        later, earlier = discount[date], discount[date - 1]
+        known = (value[date], realised[date], collateral[date] if len(collateral) else nothing)
+        here = date % len(pathwise)
+        for event in range(len(weights)):
+            for row in range(5):
+                source, target = weights[event, row, date], spread[row]
+                if len(source) == 1:
+                    target.fill(source[0])
+                else:
+                    for path in range(paths):
+                        target[path] = source[path]
+            mark = (pathwise[here], fitted[date])
+            if len(marks):
+                at = date % marks.shape[2]
+                mark = (marks[event, 0, at], marks[event, 1, at])
+            _add_default(spread, known, mark, adjustment, change)
+        later, earlier, kept = (
+            discount[date],
+            discount[date - 1],
+            pathwise[(date - 1) % len(pathwise)],
+        )
         for path in range(paths):
-            marked = own * adjustment[path]
-            claim = np.float64(worth[path]) - own * expected[path] - held[path]
-            lost = claim_loss[path] if claim >= 0.0 else debt_loss[path]
-            kept = marked + survival[path] * (adjustment[path] - marked)
-            exposed = np.float64(paid[path]) - held[path] - marked
-            adjustment[path] = (kept + lost * exposed) * (later[path] / earlier[path])
+            adjustment[path] = (adjustment[path] + change[path]) * (later[path] / earlier[path])
+            kept[path], change[path] = adjustment[path], 0.0
         _regress(state, date - 1, adjustment, features, fitted[date - 1])
-    return adjustment, fitted
+    return adjustment

@@ -48,3 +48,4 @@ class Paths:
     count: int
     nodes: Samples
     fixings: Samples
+    block: int = 0

@@ -118,9 +118,10 @@ class Portfolio:
         """Today's value of each trade."""
         return np.asarray(self.holdings @ (self.patterns @ unit_values))
 
-    def gross_values(self, unit_values: Floats) -> Floats:
+    def gross_values(self, economy: Economy) -> Floats:
         """Each trade's value with no flow offsetting another: the scale of its rounding errors."""
-        return np.asarray(abs(self.holdings) @ (abs(self.patterns) @ np.abs(unit_values)))
+        sizes = (f.gross_values(economy) * economy.spot(f.currency) for f in self.families)
+        return np.asarray(abs(self.holdings) @ (abs(self.patterns) @ np.concatenate([[], *sizes])))
 
     def last_days(self) -> Ints:
         """The day of each trade's last flow; 0 if it has matured."""

@@ -59,6 +59,10 @@ class Claims(ABC):
         discounts = economy.rates[self.currency].log_discounts
         return np.sum([size * np.exp(discounts[day]) for day, size in self.ladder(economy)], axis=0)
 
+    def gross_values(self, economy: Economy) -> Floats:
+        """The scale of each claim's rounding errors."""
+        return np.abs(self.present_values(economy))
+
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
         """The values of live claims on a node, as [claim, path]."""
         state = paths.nodes.at(f"rates:{self.currency}", day)

@@ -121,6 +121,9 @@ class Swaptions(Claims):
     def present_values(self, economy: Economy) -> Floats:
         return np.array([policy.value for policy in self.policies])
 
+    def gross_values(self, economy: Economy) -> Floats:
+        return self._swaps.gross_values(economy) / economy.spot(self.currency)
+
     def warnings(self, economy: Economy) -> list[str]:
         warnings = [w for family in self._swaps.families for w in family.warnings(economy)]
         shortfalls = [

@@ -1,0 +1,113 @@
+"""A netting set's collateral and close-out terms. Amounts are in the reporting currency."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Posting:
+    """What one party must post. With an infinite threshold it posts no variation margin.
+
+    `hazard_thresholds` has (hazard rate, threshold) pairs by rising rate: each applies once the
+    party's hazard has reached its rate. The party posts 1 + `haircut` for each unit of credit,
+    and its cash earns the short rate plus `spread`. Of collateral that it has received and
+    re-used, it gives back `reuse_recovery` when it defaults; by default its own recovery rate.
+    """
+
+    threshold: float = math.inf
+    hazard_thresholds: tuple[tuple[float, float], ...] = ()
+    mta: float = 0.0
+    independent_amount: float = 0.0
+    lockup: float = 0.0
+    haircut: float = 0.0
+    spread: float = 0.0
+    reuse_recovery: float | None = None
+
+    @property
+    def posts(self) -> bool:
+        return math.isfinite(self.threshold) or bool(self.hazard_thresholds)
+
+    def threshold_at(self, hazards: Floats) -> Floats:
+        rates, amounts = zip(*self.hazard_thresholds, strict=True)
+        return np.array([self.threshold, *amounts])[np.searchsorted(rates, hazards, "right")]
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Under the `threshold` rule collateral is a function of the value (Lee 2018).
+
+    Under the `balance` rule it is carried from call to call, from today's `balance` if that is
+    given. Collateral is cash in `currency` or else the share `asset`; both may be empty.
+    `paying` says who pays the trades' flows inside the margin period. `break_day` is set only
+    where a break clause is exercised.
+    """
+
+    counterparty: Posting = Posting()
+    bank: Posting = Posting()
+    mpor_days: int = 0
+    rule: Literal["threshold", "balance"] = "threshold"
+    rounding: float = 0.0
+    call_frequency_days: int = 1
+    balance: float | None = None
+    currency: str = ""
+    asset: str = ""
+    segregated: bool = False
+    paying: Literal["both", "neither", "bank"] = "both"
+    break_day: int | None = None
+
+    @property
+    def margined(self) -> bool:
+        """Whether either party posts variation margin."""
+        return self.counterparty.posts or self.bank.posts
+
+    @property
+    def collateralised(self) -> bool:
+        return self.margined or bool(self.counterparty.lockup or self.bank.lockup)
+
+    @property
+    def lockup(self) -> float:
+        """The net lock-up margin that the bank holds."""
+        return self.counterparty.lockup - self.bank.lockup
+
+    @property
+    def staleness(self) -> int:
+        """The most days by which collateral lags the value."""
+        return self.mpor_days + self.call_frequency_days - 1
+
+    @property
+    def spike_days(self) -> int:
+        """A grid measures the exposure after each payment well if its step divides this."""
+        return self.mpor_days if self.call_frequency_days == 1 else 1
+
+    @property
+    def timing(self) -> tuple[object, ...]:
+        """Agreements with the same timing need the market on the same days."""
+        return self.mpor_days, self.rule, self.call_frequency_days, self.paying == "both"
+
+    def exposed_until(self, maturity: int) -> int:
+        """The last day on which anything, collateral included, may be outstanding."""
+        last = maturity + self.staleness if maturity or self.balance else 0
+        return last if self.break_day is None else min(last, self.break_day)
+
+    def call_days(self, days: Ints) -> Ints:
+        """The last call that is met before each day: a margin period earlier, or else today."""
+        latest = np.maximum(days - self.mpor_days, 0)
+        return latest - latest % self.call_frequency_days
+
+    def valued_days(self, days: Ints) -> Ints:
+        """The days whose values decide the collateral on `days`."""
+        calls = self.call_days(days)
+        if self.rule == "balance":
+            return np.arange(0, calls[-1] + 1, self.call_frequency_days)
+        return np.unique(calls)
+
+    def disputed_days(self, days: Ints) -> Ints:
+        """Every day of the margin periods that end on `days`, where flows then go unpaid."""
+        if self.paying == "both":
+            return days[:0]
+        return np.unique(np.maximum(days[:, None] - np.arange(self.mpor_days + 1), 0))
