@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from xvacube.pricing.defaults import BucketLosses
-from xvacube.pricing.induction import RegressionState, market_features, realised_values, roll_back
+from xvacube.pricing.induction import Induction, RegressionState, market_features, realised_values
 
 PATHS = 1500
 FACTOR, OTHER, NOISE = np.random.default_rng(0).standard_normal((3, 1, PATHS))
@@ -52,7 +51,8 @@ def test_a_single_payment_loses_a_geometric_share(amount, loss, risky):
     flows = np.zeros_like(discount)
     flows[-1] = amount
     value = realised_values(flows, discount)
-    losses = BucketLosses(*(np.full((6, 1), share) for share in (0.94, 0.03, 0.01)))
-    found, _ = roll_back(state(value, 0 * value), value, discount, losses, risky_close_out=risky)
+    weights = np.tile(np.array([0.06, 0.03, 0.03, 0.01, 0.01])[:, None, None], (1, 1, 6, 1))
+    induction = Induction(state(value, 0 * value), value, discount)
+    found = induction.roll_back(weights, own_mark=risky).today
     lost = 1 - (1 - loss) ** 5 if risky else loss * (1 - 0.94**5) / (1 - 0.94)
     assert found == pytest.approx(amount * 0.97**5 * lost, rel=1e-6)
