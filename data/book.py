@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from xvacube.data.agreements import Circumstances, build_agreements, check_asset_currencies
 from xvacube.data.config import Config, parse_override, read_config
 from xvacube.data.correlations import read_dependence
 from xvacube.data.counterparties import read_counterparties
@@ -13,7 +14,7 @@ from xvacube.data.factors import check_models, currencies_of, factors_in_use, kn
 from xvacube.data.fields import is_currency
 from xvacube.data.fixings import FixingHistory, read_fixings
 from xvacube.data.market import build_market
-from xvacube.data.netting_sets import netting_sets_of, read_agreements
+from xvacube.data.netting_sets import netting_sets_of, read_listing
 from xvacube.data.problems import Findings, InputError, Problem, describe
 from xvacube.data.rate_curves import RATE_KINDS
 from xvacube.data.settings import Settings
@@ -21,7 +22,7 @@ from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
 from xvacube.data.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
 from xvacube.data.trades import Trades, read_trades
-from xvacube.pricing.agreement import Agreement, Posting
+from xvacube.pricing.agreement import Agreement
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dependence import Dependence
 from xvacube.pricing.market import Market
@@ -41,7 +42,7 @@ class Book:
 
     `trades` is sorted by counterparty, netting set and trade id, and `portfolio` counts trades
     in that order. `netting_sets` and `counterparties` hold those with trades, in that order too.
-    A threshold is infinite where that party never posts. `hashes` has each input's SHA-256.
+    `agreements` has one for each netting set. `hashes` has each input's SHA-256.
     `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
     """
 
@@ -67,7 +68,6 @@ def load_book(
     source, day = locate_inputs(source, date, findings)
     config = read_config(source.config, overrides, findings)
     trades = read_trades(source.trades, findings)
-    agreements = read_agreements(source.netting_sets, findings)
     snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
@@ -78,10 +78,11 @@ def load_book(
     _check_trades_against_settings(trades, booked, settings)
     rows = trades.in_order(booked)
     frame = trades.frame(rows)
-    netting_sets = netting_sets_of(frame, agreements, settings.valuation.netting)
-    parties = [name for name in frame["counterparty"].unique() if name]
-    counterparties = read_counterparties(source.counterparties, parties, findings)
     config = replace(config, settings=settings)
+    listing = read_listing(source.netting_sets, config, findings)
+    netting_sets = netting_sets_of(frame, listing, settings.valuation.netting)
+    parties = [name for name in frame["counterparty"].unique() if name]
+    counterparties, ratings = read_counterparties(source.counterparties, parties, findings)
     known = None if source.market is None else known_factors(trades, snapshot, settings.bank)
     dependence = read_dependence(source.correlations, config, known, findings)
     if day is None:
@@ -89,7 +90,10 @@ def load_book(
 
     portfolio = _resolve(trades, rows[~trades.table.faulty[rows]], day, config, fixings)
     running = booked & (trades.terms["maturity"] > day.toordinal())
-    used = factors_in_use(trades, running, portfolio)
+    names = netting_sets["netting_set"].tolist()
+    check_asset_currencies(listing, names, portfolio.equities, currency)
+    agreements = build_agreements(listing, names, Circumstances(day, config, ratings))
+    used = factors_in_use(trades, running, portfolio, agreements)
     check_models(config, used, known, findings)
     market = None if source.market is None else build_market(snapshot, settings, used, parties)
     settings, fit = calibrate_rates(config, snapshot, market) if market else (settings, ())
@@ -100,14 +104,7 @@ def load_book(
         settings=settings,
         trades=frame,
         netting_sets=netting_sets,
-        agreements=tuple(
-            Agreement(
-                Posting(row["threshold_counterparty"], mta=row["mta"]),
-                Posting(row["threshold_bank"], mta=row["mta"]),
-                row["mpor_days"],
-            )
-            for row in netting_sets.to_dict("records")
-        ),
+        agreements=agreements,
         counterparties=counterparties,
         market=replace(market, fixings=fixings.by_index),
         dependence=dependence,

@@ -15,6 +15,7 @@ from xvacube.data.fields import is_currency
 from xvacube.data.files import Location, read_text
 from xvacube.data.problems import Findings, InputError, Problem, nearest, offer
 from xvacube.data.settings import Settings, Simulation, Valuation
+from xvacube.pricing.close_out import RANKED_RULES
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
@@ -197,7 +198,23 @@ def _settings(tree: dict[str, Any], check: _Check) -> Settings:
             if getattr(settings.valuation, name) != getattr(Valuation(), name):
                 cause = "it has no effect while the bank cannot default"
                 check.refuse(("valuation", name), cause, "Set 'bank', or leave this out")
+    if "valuation" not in check.doubtful and not settings.valuation.compare_close_outs:
+        _refuse_unread_by_close_out(settings.valuation, check)
     return settings
+
+
+def _refuse_unread_by_close_out(valuation: Valuation, check: _Check) -> None:
+    readers = {
+        "rank": RANKED_RULES,
+        "last_rank": RANKED_RULES,
+        "contagion_factor": ("a'", *RANKED_RULES),
+    }
+    for name, rules in readers.items():
+        changed = getattr(valuation, name) != getattr(Valuation(), name)
+        if changed and valuation.close_out not in rules:
+            cause = f'it has no effect under the close-out rule "{valuation.close_out}"'
+            remedy = f"Set close_out to one of {', '.join(rules)}, or compare_close_outs to true"
+            check.refuse(("valuation", name), cause, remedy)
 
 
 def _conventions(currency: str, given: object, check: _Check) -> dict[str, str]:

@@ -19,8 +19,11 @@ _LAYOUT = Layout("counterparties", ("counterparty",), tuple(field.name for field
 
 def read_counterparties(
     source: TableSource | None, in_use: Sequence[str], findings: Findings
-) -> pd.DataFrame:
-    """A row for each counterparty in use, with empty details where the file has none."""
+) -> tuple[pd.DataFrame, dict[str, str] | None]:
+    """A row for each counterparty in use, with empty details where the file has none.
+
+    With it come the ratings of all who are listed, or None if the file could not be read whole.
+    """
     table = read_table(source, _LAYOUT, findings)
     names = read_field(table, Field("counterparty"))
     table.refuse_repeats("counterparty")
@@ -29,4 +32,5 @@ def read_counterparties(
     details = {
         field.name: np.append(read_field(table, field), field.blank(1))[rows] for field in _DETAILS
     }
-    return pd.DataFrame({"counterparty": np.array(in_use, dtype=object), **details})
+    ratings = dict(zip(names, table.text("rating"), strict=True)) if table.whole else None
+    return pd.DataFrame({"counterparty": np.array(in_use, dtype=object), **details}), ratings

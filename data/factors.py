@@ -1,6 +1,6 @@
-"""The risk factors that a book's trades use, and the models that they need."""
+"""The risk factors that a book's trades and collateral use, and the models that they need."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from xvacube.data.rate_curves import RATE_KINDS
 from xvacube.data.snapshot import Snapshot
 from xvacube.data.tables import first_alike
 from xvacube.data.trades import Trades
+from xvacube.pricing.agreement import Agreement
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.portfolio import Portfolio
 
@@ -22,7 +23,7 @@ _MOST_SUGGESTIONS = 50  # each one searches all the known names
 
 @dataclass(frozen=True)
 class InUse:
-    """The currencies and underlyings of the flows that are still to come."""
+    """The currencies and underlyings of the flows that are still to come, and of collateral."""
 
     currencies: frozenset[str]
     underlyings: frozenset[str]
@@ -33,12 +34,16 @@ def currencies_of(trades: Trades, rows: Flags) -> set[str]:
     return _named(trades, _CURRENCY_COLUMNS, rows)
 
 
-def factors_in_use(trades: Trades, running: Flags, portfolio: Portfolio) -> InUse:
-    """What the portfolio and the running trades use, those with faults included."""
+def factors_in_use(
+    trades: Trades, running: Flags, portfolio: Portfolio, agreements: Sequence[Agreement]
+) -> InUse:
+    """What the portfolio, its collateral and the running trades use, faulty trades included."""
     _refuse_second_currencies(trades, running)
+    currencies = {agreement.currency for agreement in agreements} - {""}
+    assets = {agreement.asset for agreement in agreements} - {""}
     return InUse(
-        frozenset({*currencies_of(trades, running), *portfolio.currencies}),
-        frozenset({*_named(trades, ["underlying"], running), *portfolio.equities}),
+        frozenset({*currencies_of(trades, running), *portfolio.currencies, *currencies}),
+        frozenset({*_named(trades, ["underlying"], running), *portfolio.equities, *assets}),
     )
 
 

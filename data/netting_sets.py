@@ -1,86 +1,68 @@
-"""netting_sets.csv: how each set nets, and its margin agreement."""
+"""netting_sets.csv: how each set nets, and the terms that are listed for it."""
 
-import math
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from xvacube.data.fields import BadValue, Field, one_of, parse_amount, read_field
+from xvacube.data.agreement_checks import check_terms
+from xvacube.data.agreement_columns import TERMS, Terms, collateralised
+from xvacube.data.config import Config
+from xvacube.data.fields import Field, one_of, read_field
 from xvacube.data.problems import Findings, nearest
 from xvacube.data.settings import NETTING_MODES
 from xvacube.data.tables import Layout, Table, TableSource, read_table
-from xvacube.pricing.arrays import Ints
-
-_LONGEST_MARGIN_PERIOD = 365
-
-
-def _parse_days(text: str) -> float:
-    days = parse_amount(text)
-    if not days.is_integer() or days > _LONGEST_MARGIN_PERIOD:
-        remedy = f"Give whole calendar days, up to {_LONGEST_MARGIN_PERIOD}"
-        raise BadValue(f"{text} is not a margin period", remedy)
-    return days
-
 
 _KEYS = ("netting_set", "counterparty")
-_TERMS = (  # `empty` is also the term of a set that is not listed, and gives the column's type
-    Field("netting", one_of(NETTING_MODES), empty="", required=False),
-    Field("threshold_counterparty", parse_amount, empty=math.inf, required=False),
-    Field("threshold_bank", parse_amount, empty=math.inf, required=False),
-    Field("mta", parse_amount, empty=0.0, required=False),
-    Field("mpor_days", _parse_days, empty=0, required=False),
-)
-_THRESHOLDS = ["threshold_counterparty", "threshold_bank"]
-_NEED_A_THRESHOLD = ("mta", "mpor_days")
-_LAYOUT = Layout("netting_sets", _KEYS, tuple(term.name for term in _TERMS), closed=True)
+_NETTING = Field("netting", one_of(NETTING_MODES), required=False)
+_LAYOUT = Layout("netting_sets", _KEYS, ("netting", *TERMS), closed=True)
 
 
 @dataclass(frozen=True)
-class Agreements:
-    """The listed sets' parsed rows, in the file's order."""
+class Listing:
+    """The parsed rows in the file's order, and the position of each set's row."""
 
     table: Table
-    terms: pd.DataFrame
+    terms: list[Terms]
+    rows: dict[str, int]
 
 
-def read_agreements(source: TableSource | None, findings: Findings) -> Agreements:
-    """Parse every row, and refuse terms that would have no effect."""
+def read_listing(source: TableSource | None, config: Config, findings: Findings) -> Listing:
+    """Parse every row, and refuse terms that contradict each other or would have no effect."""
     table = read_table(source, _LAYOUT, findings)
-    fields = [*map(Field, _KEYS), *_TERMS]
-    terms = pd.DataFrame({field.name: read_field(table, field) for field in fields})
+    fields = [*map(Field, _KEYS), _NETTING, *TERMS.values()]
+    columns = {field.name: read_field(table, field).tolist() for field in fields}
+    columns["collateral_currency"] = [
+        "" if currency == config.settings.currency else currency
+        for currency in columns["collateral_currency"]
+    ]
+    terms: list[Terms] = [
+        dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)
+    ]
     table.refuse_repeats("netting_set")
-    unmargined = np.logical_and.reduce([table.text(name) == "" for name in _THRESHOLDS])
-    for name in _NEED_A_THRESHOLD:
-        table.refuse(
-            unmargined & (terms[name].to_numpy() != 0),
-            name,
-            lambda _: "it has no effect, since with both thresholds empty nobody posts",
-            "Give a threshold (0 for full collateral), or leave this empty",
-        )
-    return Agreements(table, terms)
+    bank_defaults = config.settings.bank is not None or "bank" in config.doubtful
+    rows: dict[str, int] = {}
+    for row, own in enumerate(terms):
+        rows.setdefault(own["netting_set"], row)
+        if not table.faulty[row]:
+            check_terms(table, row, own, bank_defaults)
+    return Listing(table, terms, rows)
 
 
-def netting_sets_of(trades: pd.DataFrame, agreements: Agreements, netting: str) -> pd.DataFrame:
-    """The terms of each set with trades, in the trades' order. `netting` is the default mode."""
+def netting_sets_of(trades: pd.DataFrame, listing: Listing, netting: str) -> pd.DataFrame:
+    """Each set with trades and its mode, in the trades' order. `netting` is the default mode."""
     sets = trades.drop_duplicates("netting_set", ignore_index=True)
-    listed = agreements.terms.drop_duplicates("netting_set")
-    found = pd.Index(listed["netting_set"]).get_indexer(pd.Index(sets["netting_set"]))
-    rows = np.append(listed.index, -1)[found]  # -1, for a set not listed, picks the default
-    frame = sets[list(_KEYS)].copy()
-    for term in _TERMS:
-        values = np.append(agreements.terms[term.name].to_numpy(), term.blank(1))[rows]
-        frame[term.name] = values.astype(int) if isinstance(term.empty, int) else values
-    frame["netting"] = frame["netting"].replace("", netting)
-    for position in np.flatnonzero(rows >= 0).tolist():
-        _check_counterparty(agreements, int(rows[position]), sets, position)
-    _refuse_margin_without_netting(agreements.table, frame, rows)
-    _warn_of_misspelt_sets(agreements, sets[rows < 0], set(rows.tolist()))
-    return frame
+    rows = [listing.rows.get(name) for name in sets["netting_set"]]
+    modes = [netting if row is None else listing.terms[row]["netting"] or netting for row in rows]
+    for position, row in enumerate(rows):
+        if row is not None:
+            _check_counterparty(listing.table, row, sets, position)
+            _refuse_collateral_without_netting(listing, row, modes[position])
+    unlisted = sets.loc[[row is None for row in rows]]
+    _warn_of_misspelt_sets(listing.table, unlisted, {row for row in rows if row is not None})
+    return sets[list(_KEYS)].assign(netting=modes)
 
 
-def _check_counterparty(agreements: Agreements, row: int, sets: pd.DataFrame, at: int) -> None:
-    table = agreements.table
+def _check_counterparty(table: Table, row: int, sets: pd.DataFrame, at: int) -> None:
     listed, traded = table.text("counterparty")[row], sets["counterparty"].iat[at]
     if listed and traded and listed != traded:
         cause = (
@@ -90,19 +72,16 @@ def _check_counterparty(agreements: Agreements, row: int, sets: pd.DataFrame, at
         table.refuse_row(row, "counterparty", cause, "Name the same counterparty in both")
 
 
-def _refuse_margin_without_netting(table: Table, frame: pd.DataFrame, rows: Ints) -> None:
-    margined = np.isfinite(frame[_THRESHOLDS].to_numpy(dtype=float)).any(axis=1)
-    at_fault = margined & (frame["netting"] != "net").to_numpy()
-    remedy = "Put 'net' in this row's netting column, or empty its margin terms"
-    for row, mode in zip(rows[at_fault].tolist(), frame["netting"][at_fault], strict=True):
-        if not table.faulty[row]:
-            cause = f"'{table.text('netting_set')[row]}' is margined, but its netting is '{mode}'"
-            table.refuse_row(row, "netting", cause, remedy)
+def _refuse_collateral_without_netting(listing: Listing, row: int, mode: str) -> None:
+    terms = listing.terms[row]
+    if mode != "net" and collateralised(terms) and not listing.table.faulty[row]:
+        cause = f"'{terms['netting_set']}' has collateral, but its netting is '{mode}'"
+        remedy = "Put 'net' in this row's netting column, or empty its collateral terms"
+        listing.table.refuse_row(row, "netting", cause, remedy)
 
 
-def _warn_of_misspelt_sets(agreements: Agreements, unlisted: pd.DataFrame, used: set[int]) -> None:
+def _warn_of_misspelt_sets(table: Table, unlisted: pd.DataFrame, used: set[int]) -> None:
     """Warn where a listed set has no trades, and one named much like it has no terms."""
-    table = agreements.table
     unused = [row for row in range(len(table.lines)) if row not in used]
     names, parties = table.text("netting_set"), table.text("counterparty")
     candidates = unlisted[unlisted["counterparty"].isin(parties[unused])]

@@ -48,13 +48,18 @@ class Results:
 
     @cached_property
     def xva(self) -> pd.DataFrame:
-        """The risky value, bilateral CVA, CVA and DVA of each netting set."""
+        """The risky value, bilateral CVA, CVA, DVA and COLVA of each netting set."""
         return self._table("xva.csv")
 
     @cached_property
     def totals(self) -> pd.DataFrame:
         """The figures of `xva` for each counterparty and for the portfolio (see `level`)."""
         return self._table("totals.csv")
+
+    @cached_property
+    def close_outs(self) -> pd.DataFrame | None:
+        """The bilateral CVA under each close-out rule; None unless the run compared them."""
+        return self._table("close_outs.csv") if (self.path / "close_outs.csv").is_file() else None
 
     def cubes(self, stage: str) -> "xr.Dataset":
         """Open the cubes that a stage stored. Their values stay on disk until they are used."""

@@ -12,6 +12,7 @@ from tests.data.books import CONFIG, FILES, MARKET, TRADES, load, problems, with
 from xvacube.data.book import BookSource, load_book, parse_override
 from xvacube.data.example import example_folder, write_example
 from xvacube.data.problems import InputError
+from xvacube.pricing.agreement import Agreement, Posting
 
 DAY = date(2026, 6, 30)
 
@@ -25,10 +26,11 @@ def test_trades_are_sorted_and_sets_get_their_terms(tmp_path):
         ["B1", "B1", 4],
     ]
     assert book.netting_sets.to_numpy().tolist() == [
-        ["NS", "ACME", "net", 100000, math.inf, 5000, 14],
-        ["B1", "BOLT", "net", math.inf, math.inf, 0, 0],
+        ["NS", "ACME", "net"],
+        ["B1", "BOLT", "net"],
     ]
-    assert book.netting_sets["mpor_days"].dtype.kind == "i"
+    one_sided = Agreement(Posting(100000, mta=5000), Posting(math.inf, mta=5000), mpor_days=14)
+    assert book.agreements == (one_sided, Agreement())
     assert book.counterparties["name"].tolist() == ["", "Bolt SA"]
     assert book.hashes["trades"] == sha256((tmp_path / "trades.csv").read_bytes()).hexdigest()
 
