@@ -1,5 +1,6 @@
 """What a worker knows of a run."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -58,8 +59,13 @@ class Job:
         return np.flatnonzero([entry.agreement.collateralised for entry in self.sets])
 
     def step_of(self, entry: NettingSet) -> int | None:
-        """The step of a set's own grid: a margined set has one unless the user gave a grid."""
-        period = entry.agreement.spike_days
+        """The step of a set's own grid: a margined set has one unless the user gave a grid.
+
+        So has a netted set that a break cuts short, and the break is then one of its dates.
+        """
+        period, end = entry.agreement.spike_days, entry.agreement.break_day
+        if entry.netting == "net" and end == entry.exposed_until:
+            period = math.gcd(period, end)
         if self.settings.simulation.grid or not (period and entry.exposed_until):
             return None
         return margin_step(period, min(entry.maturity, entry.exposed_until))
@@ -138,7 +144,7 @@ class Job:
         )
         model = self.economy.hazards.get(name)
         integrals = model.integrated_shift(curve, times) if model else curve.cumulative(times)
-        return np.round((integrals[1] - integrals[0]) * DAYS_PER_YEAR, 10)
+        return np.asarray((integrals[1] - integrals[0]) * DAYS_PER_YEAR)
 
     def threshold_today(self, posting: Posting, name: str | None) -> float:
         if not posting.hazard_thresholds or name is None:

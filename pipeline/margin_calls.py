@@ -68,11 +68,15 @@ class MarginCalls:
     def _running_balances(
         self, rows: list[int], valued: Ints, values: Revaluation, market: "_CollateralMarket"
     ) -> Iterable[Floats]:
-        """[set, date, path]: the credited balance after the last call that is met."""
+        """[set, date, path]: the credited balance after the last call that is met.
+
+        Today's balance stands through the first margin period, its last day included, so that
+        a shortfall in it lasts as long as the one that follows a payment.
+        """
         sets, paths = [self._sets[row] for row in rows], market.paths
         timing = sets[0].agreement
         last_calls = np.where(
-            self._days < timing.mpor_days, -1, valued.searchsorted(timing.call_days(self._days))
+            self._days <= timing.mpor_days, -1, valued.searchsorted(timing.call_days(self._days))
         )
         credited = np.empty((len(sets), len(self._days), paths.count), np.float32)
         balances = np.empty((len(sets), paths.count))

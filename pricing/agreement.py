@@ -33,8 +33,10 @@ class Posting:
         return math.isfinite(self.threshold) or bool(self.hazard_thresholds)
 
     def threshold_at(self, hazards: Floats) -> Floats:
+        """A hazard that equals a step's rate has reached it, even when held as float32."""
         rates, amounts = zip(*self.hazard_thresholds, strict=True)
-        return np.array([self.threshold, *amounts])[np.searchsorted(rates, hazards, "right")]
+        steps = np.searchsorted(np.array(rates) * (1.0 - 1e-6), hazards, "right")
+        return np.array([self.threshold, *amounts])[steps]
 
 
 @dataclass(frozen=True)
