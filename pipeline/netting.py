@@ -16,7 +16,7 @@ from xvacube.pricing.revaluation import CashFlows, Revaluation
 
 _FALSE_ALARMS = 1e-6
 _PATHWISE_ERRORS = 5.0
-_ROUNDING = 1e-6
+_ROUNDING, _ROUNDING_A_DATE = 1e-6, 3e-8
 _SERIES_LIMIT = 1e-7
 
 
@@ -83,7 +83,8 @@ def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageRepo
     pathwise = np.sqrt(np.maximum(squares / sampling.paths - mean**2, 0.0) / sampling.paths)
     quantile = stdtrit(sampling.degrees_of_freedom, 1.0 - _FALSE_ALARMS / 2.0)
     allowed = np.minimum(quantile * sampling.standard_error(sums), _PATHWISE_ERRORS * pathwise)
-    allowed += _ROUNDING * np.array([entry.gross_value for entry in job.sets]) + 1e-12
+    rounding = _ROUNDING + _ROUNDING_A_DATE * len(job.timeline.days)
+    allowed += rounding * np.array([entry.gross_value for entry in job.sets]) + 1e-12
     gaps = mean - [entry.value for entry in job.sets]
     shares = np.abs(gaps) / allowed
     gaps, shares = np.choose(shares.argmax(axis=0), gaps), shares.max(axis=0)

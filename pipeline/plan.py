@@ -147,6 +147,15 @@ def _grid_warnings(job: Job) -> list[str]:
             "Defaults count only on grid dates, so CVA and DVA may be far too low, or zero. "
             "Start simulation.grid with a finer step, such as 1D:1W or 1W:3M."
         )
+    if missed := [
+        e.name
+        for e in on_grid
+        if e.exposed_until == e.agreement.break_day and e.exposed_until not in days
+    ]:
+        warnings.append(
+            f"The break of {name_some(missed)} falls between grid dates, so defaults in the days "
+            "before it are left out. Use a finer simulation.grid."
+        )
     longest_steps = np.maximum.accumulate(np.diff(days, prepend=0))
     if coarse := [
         e
