@@ -51,9 +51,11 @@ class _Losses:
 
     today: Floats
     fitted: Floats
+    correlation_feasible: bool = True
 
     def __add__(self, other: "_Losses") -> "_Losses":
-        return _Losses(self.today + other.today, self.fitted + other.fitted)
+        feasible = self.correlation_feasible and other.correlation_feasible
+        return _Losses(self.today + other.today, self.fitted + other.fitted, feasible)
 
 
 class SetValuer:
@@ -124,7 +126,9 @@ class SetValuer:
         contract = Contract(induction, market.parties, on_curves, job.default_model, settlement)
         found = {rule: contract.adjustment(rule) for rule in dict.fromkeys(job.close_outs)}
         return _Losses(
-            np.array([found[r].today for r in job.close_outs]), found[job.close_outs[0]].fitted
+            np.array([found[r].today for r in job.close_outs]),
+            found[job.close_outs[0]].fitted,
+            all(map(contract.admits_correlation, found)),
         )
 
     def _figures(
@@ -151,7 +155,7 @@ class SetValuer:
             profile,
             job.sampling.sums(np.array([losses.today[0], cva, dva, self._collateral_interest()])),
             job.sampling.sums(losses.today[1:]),
-            job.default_model.admits(bank, counterparty),
+            losses.correlation_feasible,
         )
         return figures, losses.fitted
 

@@ -37,13 +37,19 @@ def defaults_felt(rule: str, *, replaced: bool) -> Literal["all", "earlier", "no
 class CloseOut:
     """Under b, c and c' the replacement number `rank` is risk-free, or worth zero.
 
-    Each default multiplies the hazards that feel it by `contagion_factor`.
+    Each default multiplies the hazards that feel it by `contagion_factor`. A joint default counts
+    as one.
     """
 
     rule: Rule
     rank: int
     last_rank: Literal["risk-free", "zero"]
     contagion_factor: float
+
+    @property
+    def levels(self) -> range:
+        """The numbers of the replacements on which a party may default, the last first."""
+        return range(self.rank - 1 if self.rule in RANKED_RULES else int(self.rule == "a'"), 0, -1)
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,14 @@ class Contract:
         if close_out.rule == "risk-free":
             return self.induction.roll_back(self._weights(self.parties, merged=True))
         return self._chain(close_out)
+
+    def admits_correlation(self, close_out: CloseOut) -> bool:
+        """Whether the default correlation is feasible in this contract and its replacements."""
+        return self.defaults.admits(*self.parties) and all(
+            self.defaults.admits(*self._new_parties(close_out, level, replaced))
+            for level in close_out.levels
+            for replaced in DEFAULTERS
+        )
 
     def _weights(
         self, parties: tuple[Party, Party], *, merged: bool, decaying: bool = False
@@ -92,14 +106,13 @@ class Contract:
 
     def _chain(self, close_out: CloseOut) -> Adjustment:
         """Value the replacements from the last back to the original contract."""
-        ranked = close_out.rule in RANKED_RULES
         last = (
             self.induction.worthless()
-            if ranked and close_out.last_rank == "zero"
+            if close_out.rule in RANKED_RULES and close_out.last_rank == "zero"
             else self.induction.riskless()
         )
         later = dict.fromkeys(DEFAULTERS, last)
-        for level in range(close_out.rank - 1 if ranked else 1, 0, -1):
+        for level in close_out.levels:
             later = {
                 replaced: self._replacement(close_out, level, replaced, later)
                 for replaced in DEFAULTERS
@@ -113,6 +126,12 @@ class Contract:
         replaced: tuple[bool, bool],
         later: dict[tuple[bool, bool], Adjustment],
     ) -> Adjustment:
+        marks = [later[replaced[0] or a, replaced[1] or b] for a, b in DEFAULTERS]
+        return self._closed_out_at(self._new_parties(close_out, level, replaced), marks)
+
+    def _new_parties(
+        self, close_out: CloseOut, level: int, replaced: tuple[bool, bool]
+    ) -> tuple[Party, Party]:
         def party(side: int) -> Party:
             felt = defaults_felt(close_out.rule, replaced=replaced[side])
             if felt in ("none", "riskless"):
@@ -121,8 +140,7 @@ class Contract:
                 close_out.contagion_factor ** (level - (felt == "earlier"))
             )
 
-        marks = [later[replaced[0] or a, replaced[1] or b] for a, b in DEFAULTERS]
-        return self._closed_out_at((party(0), party(1)), marks)
+        return party(0), party(1)
 
     def _closed_out_at(self, parties: tuple[Party, Party], marks: list[Adjustment]) -> Adjustment:
         return self.induction.roll_back(
