@@ -1,0 +1,1 @@
+"""One credit default swap under a model of joint defaults."""
