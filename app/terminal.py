@@ -1,11 +1,13 @@
 """What the commands print: results on standard output, all else on standard error."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from xvacube.data.results import Results
 
 LISTED_COUNTERPARTIES = 20
@@ -51,21 +53,60 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 
 
 def print_totals(results: "Results") -> None:
-    """Print the counterparties with the largest bilateral CVA, either sign, and the portfolio."""
+    """Print the adjustments, with COLVA where any counterparty has one."""
     totals = results.totals
-    parties = totals[totals["level"] == "counterparty"]
-    parties = parties.sort_values("bilateral_cva", key=abs, ascending=False, kind="stable")
-    portfolio = totals[totals["level"] == "portfolio"].assign(name="Portfolio")
-    decimals = _decimals(float(totals[list(_ESTIMATES)].abs().to_numpy().max()))
+    titles = {"risk_free_value": "Risk-free value", **_ESTIMATES}
+    if totals["colva"].any():
+        titles["colva"] = "COLVA"
+    _print_by_counterparty(results, _Figures(totals, titles, "bilateral_cva", "totals.csv"))
 
-    rows = [["Counterparty", "Risk-free value"]]
-    for title in _ESTIMATES.values():
-        rows[0] += [title, "s.e."]
+
+def print_close_outs(results: "Results") -> None:
+    """Print the bilateral CVA under each close-out rule, side by side."""
+    compared = results.close_outs
+    if compared is None:
+        raise ValueError(f"{results.path} has no close_outs.csv")
+    valuation = results.manifest["settings"]["valuation"]
+    table = results.totals[["level", "name"]]
+    for rule, own in compared.groupby("close_out", sort=False):
+        names = {"bilateral_cva": rule, "bilateral_cva_se": f"{rule}_se"}
+        table = table.merge(own.drop(columns="close_out").rename(columns=names))
+    titles = {rule: rule for rule in compared["close_out"]}
+    print(
+        f"Bilateral CVA by close-out rule: rank {valuation['rank']}, last rank "
+        f"{valuation['last_rank']}, contagion factor {valuation['contagion_factor']:g}"
+    )
+    _print_by_counterparty(
+        results, _Figures(table, titles, valuation["close_out"], "close_outs.csv")
+    )
+
+
+class _Figures(NamedTuple):
+    """Rows by `level` and `name`, the titles of the columns shown, and the file that has all."""
+
+    table: "pd.DataFrame"
+    titles: Mapping[str, str]
+    ranked_by: str
+    file: str
+
+
+def _print_by_counterparty(results: "Results", figures: _Figures) -> None:
+    """Print the counterparties with the largest figure, either sign, and the portfolio."""
+    totals, titles = figures.table, figures.titles
+    parties = totals[totals["level"] == "counterparty"]
+    parties = parties.sort_values(figures.ranked_by, key=abs, ascending=False, kind="stable")
+    portfolio = totals[totals["level"] == "portfolio"].assign(name="Portfolio")
+    estimates = [column for column in titles if f"{column}_se" in totals]
+    decimals = _decimals(float(totals[estimates].abs().to_numpy().max()))
+
+    rows = [["Counterparty"]]
+    for column, title in titles.items():
+        rows[0] += [title, "s.e."] if column in estimates else [title]
     for table in (parties.head(LISTED_COUNTERPARTIES), portfolio):
-        rows += [_cells(row, decimals) for row in table.to_dict("records")]
+        rows += [_cells(row, titles, decimals) for row in table.to_dict("records")]
     header, *body, total = _aligned(rows)
     if len(parties) > len(body):
-        body.append(f"and {len(parties) - len(body):,} more in totals.csv")
+        body.append(f"and {len(parties) - len(body):,} more in {figures.file}")
 
     manifest, rule = results.manifest, "-" * len(header)
     title = f"{manifest['valuation_date']}, in {manifest['currency']}; s.e. is one standard error"
@@ -86,13 +127,13 @@ def _decimals(largest: float) -> int:
     return 0 if largest >= 1_000 or largest == 0 else 2 if largest >= 10 else 6
 
 
-def _cells(row: dict[Any, Any], decimals: int) -> list[str]:
-    cells = [printable(row["name"]), f"{row['risk_free_value']:z,.{decimals}f}"]
-    for figure in _ESTIMATES:
-        error = row[f"{figure}_se"]
-        hidden = 0 < error < 0.5 * 10**-decimals
-        cells.append(f"{row[figure]:z,.{decimals}f}")
-        cells.append(f"<{10**-decimals:.{decimals}f}" if hidden else f"{error:,.{decimals}f}")
+def _cells(row: dict[Any, Any], columns: Iterable[str], decimals: int) -> list[str]:
+    cells = [printable(row["name"])]
+    for column in columns:
+        cells.append(f"{row[column]:z,.{decimals}f}")
+        if (error := row.get(f"{column}_se")) is not None:
+            hidden = 0 < error < 0.5 * 10**-decimals
+            cells.append(f"<{10**-decimals:.{decimals}f}" if hidden else f"{error:,.{decimals}f}")
     return cells
 
 

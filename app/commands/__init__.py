@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Protocol
 
-from xvacube.commands import calibrate, check, example, run
+from xvacube.commands import calibrate, check, close_outs, example, run
 
 
 class Command(Protocol):
@@ -20,6 +20,7 @@ class Command(Protocol):
 
 COMMANDS: Mapping[str, Command] = {
     "run": run,
+    "close-outs": close_outs,
     "check": check,
     "calibrate": calibrate,
     "example": example,

@@ -1,9 +1,14 @@
 """`xvacube run`."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 from xvacube.commands.book_options import add_book_options, plan_book
 from xvacube.terminal import print_totals, print_warnings, progress_bars
+
+if TYPE_CHECKING:
+    from xvacube.data.results import Results
+    from xvacube.pipeline.plan import Plan
 
 SUMMARY = "simulate a book, and write its exposures, CVA, DVA and risky values"
 
@@ -24,15 +29,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    print_totals(simulate(plan_book(arguments), arguments))
+
+
+def simulate(plan: "Plan", arguments: Namespace) -> "Results":
+    """Carry out a plan where the options say, and print its warnings."""
     from xvacube.data.results import open_results
     from xvacube.execution import execute_plan
     from xvacube.pipeline.cluster import ClusterChoice
 
     cluster = ClusterChoice(arguments.workers, arguments.scheduler, processes=True)
-    plan = plan_book(arguments)
     print_warnings(plan.warnings)
     with progress_bars() as progress:
         folder = execute_plan(plan, arguments.out, cluster, arguments.direct, progress)
     results = open_results(folder)
     print_warnings(warning for warning in results.warnings if warning not in plan.warnings)
-    print_totals(results)
+    return results

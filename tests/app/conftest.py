@@ -2,6 +2,21 @@ import pytest
 
 import xvacube
 from tests.app.small_book import write_book
+from xvacube.cli import main
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process, and give its exit status, output and errors."""
+
+    def run(*words):
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
 
 
 @pytest.fixture

@@ -12,7 +12,9 @@ def table(tmp_path, capsys, adjustments, error=1.0):
     rows.append(("portfolio", "", sum(adjustments.values())))
     totals = pd.DataFrame(rows, columns=["level", "name", "bilateral_cva"])
     errors = dict.fromkeys(["bilateral_cva_se", "cva_se", "dva_se"], error)
-    totals.assign(risk_free_value=0.0, cva=0.0, dva=0.0, **errors).to_csv(tmp_path / "totals.csv")
+    totals.assign(risk_free_value=0.0, cva=0.0, dva=0.0, colva=0.0, **errors).to_csv(
+        tmp_path / "totals.csv"
+    )
     print_totals(Results(tmp_path, {"valuation_date": "2026-06-30", "currency": "EUR"}))
     return capsys.readouterr().out
 
