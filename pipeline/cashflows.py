@@ -8,6 +8,7 @@ from xvacube.pipeline.scenarios import interpolate, read_nodes
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner
 from xvacube.pricing.paths import Paths, Samples
+from xvacube.pricing.references import References
 from xvacube.pricing.sampling import BLOCK_PATHS
 from xvacube.pricing.simulation import simulate
 
@@ -70,4 +71,5 @@ def read_paths(job: Job, store: CubeStore, block: int) -> Paths:
     rows = store.read("cashflows/fixing", (slice(None), paths))
     cuts = np.cumsum([len(days) for days in wanted.values()], dtype=int)
     fixings = Samples(wanted, dict(zip(wanted, np.split(rows, cuts), strict=False)))
-    return Paths(paths.stop - paths.start, read_nodes(job, store, paths), fixings, block)
+    references = References(job.economy, job.sampling, block, job.nodes, job.portfolio.references)
+    return Paths(paths.stop - paths.start, read_nodes(job, store, paths), fixings, references)

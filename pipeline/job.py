@@ -13,6 +13,7 @@ from xvacube.pricing.close_out import RULES, CloseOut
 from xvacube.pricing.defaults import DefaultModel, Party
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import margin_step
+from xvacube.pricing.joint_defaults import SetDependence
 from xvacube.pricing.paths import Observations, merge_observations
 from xvacube.pricing.portfolio import Portfolio
 from xvacube.pricing.sampling import Sampling
@@ -29,6 +30,7 @@ class NettingSet:
     netting: Netting
     agreement: Agreement
     factors: tuple[str, ...]
+    dependence: SetDependence | None
     maturity: int
     value: float
     gross_value: float

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pricing import collateral
 from xvacube.pricing.agreement import Agreement, Posting
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.hazard_paths import HazardPaths
 from xvacube.pricing.paths import Paths
 from xvacube.pricing.revaluation import CashFlows, Revaluation
 from xvacube.pricing.timeline import Timeline
@@ -104,7 +102,6 @@ class _CollateralMarket:
     def __init__(self, job: Job, paths: Paths) -> None:
         self._job, self.paths = job, paths
         self._growths: dict[Hashable, Floats] = {}
-        self._hazards = cache(self._lattice_hazards)
 
     def growth(self, agreement: Agreement, starts: Ints, ends: Ints) -> Floats:
         """[day, path]: the return on collateral, with its interest or dividends."""
@@ -133,19 +130,13 @@ class _CollateralMarket:
                 return posting.threshold
             rates = self._job.hazard_shift(name, days)[:, None]
             if name in self._job.economy.hazards:
-                lattice, states = self._hazards(name)
-                rates = rates + states[lattice.searchsorted(days, "right") - 1]
+                rates = rates + [self.paths.references.party(name, day)[0] for day in days]
             return posting.threshold_at(rates).astype(np.float32)
 
         agreement = entry.agreement
         return of(agreement.counterparty, entry.counterparty), of(
             agreement.bank, self._job.settings.bank
         )
-
-    def _lattice_hazards(self, name: str) -> tuple[Ints, Floats]:
-        job = self._job
-        hazards = HazardPaths(job.economy, job.sampling, self.paths.block, int(job.nodes[-1]))
-        return hazards.lattice, hazards.states(name)[0]
 
 
 class UnpaidFlows:

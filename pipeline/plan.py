@@ -63,6 +63,7 @@ def plan_run(book: Book) -> Plan:
     economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
     portfolio = book.portfolio.prepared(economy)
     factors = _factors_by_set(book, starts, economy)
+    references = _references_by_set(book, starts)
     units = portfolio.unit_values(economy)
     npv = portfolio.present_values(units)
     values = np.add.reduceat(npv, starts)
@@ -76,6 +77,9 @@ def plan_run(book: Book) -> Plan:
             netting=row["netting"],
             agreement=book.agreements[s],
             factors=factors[s],
+            dependence=book.joint_defaults.between(
+                book.settings.bank, row["counterparty"], references[s]
+            ),
             maturity=int(maturities[s]),
             value=float(values[s]),
             gross_value=float(gross[s]),
@@ -85,6 +89,7 @@ def plan_run(book: Book) -> Plan:
     timeline = Timeline(days, simulation.flows_on_date == "paid")
     job = Job(book.settings, economy, portfolio, sets, timeline)
     _check_default_correlation(job)
+    _check_joint_defaults(job)
     warnings = [*book.warnings, *_grid_warnings(job), *model_warnings(economy, last)]
     warnings += [w for family in portfolio.families for w in family.warnings(economy)]
     if finished := book.trades["trade_id"][last_days == 0].tolist():
@@ -106,6 +111,32 @@ def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[st
         for factor in moves.keys() & {*named, *(f"equity:{name}" for name in family.equities)}:
             moves[factor] |= held
     return [tuple(f for f, flags in moves.items() if flags[s]) for s in range(len(starts))]
+
+
+def _references_by_set(book: Book, starts: Ints) -> list[tuple[str, ...]]:
+    names: list[set[str]] = [set() for _ in starts]
+    for family, numbers in book.portfolio.numbered():
+        if family.references:
+            for s in np.flatnonzero(
+                np.logical_or.reduceat(book.portfolio.holders(numbers), starts)
+            ):
+                names[s].update(family.references)
+    return [tuple(sorted(own)) for own in names]
+
+
+def _check_joint_defaults(job: Job) -> None:
+    linked = [entry for entry in job.sets if entry.dependence]
+    problems = []
+    if apart := [entry.name for entry in linked if entry.netting != "net"]:
+        cause = f"joint defaults touch {name_some(apart)}, whose trades do not net"
+        problems.append(
+            Problem("joint_defaults.csv", None, None, cause, "Give each trade its own set")
+        )
+    if linked and job.settings.valuation.estimator == "cashflow":
+        cause = "the cashflow estimator cannot see a jump at default"
+        problems.append(Problem("run.toml", None, "valuation.estimator", cause, "Leave it out"))
+    if problems:
+        raise InputError(problems)
 
 
 def _check_default_correlation(job: Job) -> None:

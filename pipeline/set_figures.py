@@ -1,6 +1,6 @@
 """One netting set's exposure, CVA, DVA and risky value, from its values on all paths."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +8,18 @@ import numpy as np
 from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pricing import collateral
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.brownian import random_stream
 from xvacube.pricing.close_out import Contract
-from xvacube.pricing.defaults import Party
+from xvacube.pricing.defaults import DEFAULTERS, Party
 from xvacube.pricing.exposure import expected_exposure, potential_future_exposure
 from xvacube.pricing.induction import Induction, RegressionState, realised_values
 from xvacube.pricing.settlement import LossRates, Recovery, Settlement
 
 PROFILE = ("discounted_epe", "discounted_ene", "ee", "pfe", "collateral")
 ADJUSTMENTS = ("bilateral_cva", "cva", "dva", "colva")
+
+_Position = tuple[Floats, Floats]
+"""The value to close out and the collateral, as [date, path]."""
 
 
 @dataclass(frozen=True)
@@ -78,12 +82,63 @@ class SetValuer:
         """One close-out of the whole set. With `realised` values, by the paper's estimator."""
         state = self._state
         losses = self._close_out(state, realised)
+        held = (state.value, state.collateral)
+        return self._collateralised(losses, held, held)
+
+    def with_jumps(
+        self, first_defaults: Floats, at_default: Sequence[_Position]
+    ) -> tuple[SetFigures, Floats]:
+        """A risk-free close-out of the position that each of DEFAULTERS leaves.
+
+        `first_defaults` has their probabilities in each bucket, seen from today.
+        """
+        discount = self._market.discount
+        losses = np.zeros(discount.shape)
+        for (a, b), chances, position in zip(DEFAULTERS, first_defaults, at_default, strict=True):
+            rates = self._settlement.rates(bank_defaults=a, counterparty_defaults=b)
+            losses += chances * discount * rates.loss(*position)
+        later = losses.sum(axis=0) - np.cumsum(losses, axis=0)
+        alive = np.maximum(1.0 - np.cumsum(first_defaults.sum(axis=0), axis=0), 1e-9)
+        fitted = self._state.conditional_means((later / (alive * discount)).astype(np.float32))
+        at_ours, at_theirs, at_both = at_default
+        theirs, ours = (
+            self._mixed(alone, at_both, first_defaults[2], first_defaults[side])
+            for alone, side in ((at_theirs, 1), (at_ours, 0))
+        )
+        return self._collateralised(
+            _Losses(later[:1], fitted), theirs, ours if self._job.settings.bank else theirs
+        )
+
+    def _mixed(
+        self, alone: _Position, together: _Position, joint: Floats, single: Floats
+    ) -> _Position:
+        """The position at one party's default: a joint one on its share of the dates and paths."""
+        stream = random_stream(self._job.sampling.seed, self._entry.counterparty, "joint")
+        both = stream.random(alone[0].shape, np.float32) * (joint + single) < joint
+        return np.where(both, together[0], alone[0]), np.where(both, together[1], alone[1])
+
+    def _collateralised(
+        self, losses: _Losses, theirs: _Position, ours: _Position
+    ) -> tuple[SetFigures, Floats]:
+        """From the positions at the counterparty's default and at the bank's."""
+        claims = self._exposure(*theirs)
+        debts = claims if ours is theirs else self._exposure(*ours)
+        figures, fitted = self._figures(losses, claims, debts, claims)
+        if any(
+            party.reused is not None
+            for party in (self._settlement.bank, self._settlement.counterparty)
+        ):
+            cva = self._loss_with_reuse(theirs, bank_defaults=False)
+            dva = -self._loss_with_reuse(ours, bank_defaults=True)
+            figures.sums[1:3] = self._job.sampling.sums(np.array([cva, dva]))
+        return figures, fitted
+
+    def _exposure(self, value: Floats, held: Floats) -> Floats:
+        if not len(held):
+            return value
         if self._entry.agreement.segregated:  # excess collateral is not at risk
-            exposure = LossRates(claim=1.0, debt=1.0).loss(state.value, state.collateral)
-        else:
-            exposure = state.value - state.collateral if len(state.collateral) else state.value
-        exposure = exposure.astype(np.float32, copy=False)
-        return self._figures(losses, exposure, exposure, exposure)
+            return LossRates(claim=1.0, debt=1.0).loss(value, held).astype(np.float32)
+        return value - held
 
     def trade_by_trade(
         self, trades: Iterable[tuple[Floats, Floats | None]]
@@ -138,14 +193,6 @@ class SetValuer:
         bank, counterparty = self._market.parties
         epe, ee, cva = expected_exposure(claims, 1.0, discount, counterparty.expected_loss)
         ene, _, dva = expected_exposure(debts, -1.0, discount, bank.expected_loss)
-        if any(
-            party.reused is not None
-            for party in (self._settlement.bank, self._settlement.counterparty)
-        ):
-            cva, dva = (
-                self._loss_with_reuse(bank_defaults=False),
-                -self._loss_with_reuse(bank_defaults=True),
-            )
         pfe = potential_future_exposure(expected_claims, job.settings.valuation.pfe_quantile)
         held = state.collateral.mean(axis=1) if len(state.collateral) else np.zeros(len(epe))
         profile = np.array([epe, ene, ee, pfe, held])
@@ -178,13 +225,13 @@ class SetValuer:
         net = float(LossRates(1.0, excess, 1.0, excess).loss(value, held))
         return max(net, 0.0), max(-net, 0.0), max(net, 0.0), max(net, 0.0), held
 
-    def _loss_with_reuse(self, *, bank_defaults: bool) -> Floats:
+    def _loss_with_reuse(self, position: _Position, *, bank_defaults: bool) -> Floats:
         """The market-standard loss on each path, where re-used collateral has its own recovery."""
         settlement = replace(self._settlement, one_way=False)
         rates = settlement.rates(
             bank_defaults=bank_defaults, counterparty_defaults=not bank_defaults
         )
-        loss = rates.loss(self._state.value, self._state.collateral) * self._market.discount
+        loss = rates.loss(*position) * self._market.discount
         return (loss * self._market.parties[not bank_defaults].default_probability).sum(
             axis=0, dtype=float
         )

@@ -9,6 +9,7 @@ import numpy as np
 from xvacube.data.cubes import CubeStore
 from xvacube.data.problems import name_some
 from xvacube.pipeline.cashflows import read_paths
+from xvacube.pipeline.default_jumps import at_each_default
 from xvacube.pipeline.job import Job, NettingSet
 from xvacube.pipeline.margin_calls import MarginCalls, UnpaidFlows
 from xvacube.pipeline.scenarios import StoredCredit, read_nodes
@@ -175,6 +176,11 @@ class _Task:
         def realised(flows: Floats | None) -> Floats | None:
             return None if flows is None else realised_values(flows, discount)[:life] + unpaid
 
+        if dependence := entry.dependence:
+            at_default = at_each_default(self._job, entry, dependence, self._blocks, life)
+            return valuer.with_jumps(
+                dependence.first_defaults(parties, timeline.days[:life]), at_default
+            )
         if entry.netting == "net":
             return valuer.netted(realised(cubes.cashflows))
         flows = self._trades(entry, CashFlows)

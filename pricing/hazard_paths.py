@@ -1,9 +1,12 @@
 """Stochastic hazard rates on one block of paths, drawn conditionally on the market and the bank."""
 
+from functools import lru_cache
+from itertools import islice
+
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.brownian import PIN_DAYS, Drivers
+from xvacube.pricing.brownian import PIN_DAYS, SLAB_DAYS, Drivers
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.sampling import Sampling
 from xvacube.pricing.simulation import mix
@@ -23,6 +26,8 @@ class HazardPaths:
         coarse = np.arange(_FINE_DAYS, max(horizon, _FINE_DAYS) + PIN_DAYS + 1, PIN_DAYS)
         self.lattice = np.append(np.arange(0, _FINE_DAYS, _FINE_STEP), coarse)
         self._market_shocks: dict[str, Floats] = {}
+        self._daily_market_shocks: dict[str, Floats] = {}
+        self.states = lru_cache(maxsize=4)(self._states)
 
     def _shocks(self, driver: str) -> Floats:
         if driver not in self._economy.dependence.drivers:
@@ -31,7 +36,7 @@ class HazardPaths:
             self._market_shocks[driver] = self._drivers.shocks_between(driver, self.lattice)
         return self._market_shocks[driver]
 
-    def states(self, name: str) -> tuple[Floats, Floats]:
+    def _states(self, name: str) -> tuple[Floats, Floats]:
         """A name's CIR state and its integral, as [lattice day, path]."""
         model, paths = self._economy.hazards[name], self._drivers.paths
         loadings = self._economy.dependence.loadings(f"credit:{name}")
@@ -40,6 +45,33 @@ class HazardPaths:
         moved = model.advance(today.copy(), np.diff(self.lattice) / DAYS_PER_YEAR, shocks)
         state, integral = (
             np.vstack([a, b], dtype=np.float32) for a, b in zip(today, moved, strict=True)
+        )
+        return state, integral
+
+    def _daily_shocks(self, driver: str, days: int) -> Floats:
+        """At least so many daily shocks, which add up to those on the lattice."""
+        if driver in self._economy.dependence.drivers:
+            if len(self._daily_market_shocks.get(driver, ())) < days:
+                slabs = islice(self._drivers.shocks(driver), days // SLAB_DAYS + 1)
+                self._daily_market_shocks[driver] = np.concatenate(list(slabs))
+            return self._daily_market_shocks[driver]
+        lattice = self.lattice[: self.lattice.searchsorted(days) + 1]
+        lengths = np.diff(lattice)[:, None].astype(np.float32)
+        noise = self._drivers.own_shocks(f"{driver} daily", int(lattice[-1]))
+        totals = self._shocks(driver)[: len(lengths)] * np.sqrt(lengths)
+        gaps = (totals - np.add.reduceat(noise, lattice[:-1], axis=0)) / lengths
+        return noise + np.repeat(gaps, np.diff(lattice), axis=0)
+
+    def daily(self, name: str, days: Ints) -> tuple[Floats, Floats]:
+        """A name's CIR state and its integral on `days`, from the same drivers stepped daily."""
+        model, last = self._economy.hazards[name], max(int(days[-1]), 1)
+        loadings = self._economy.dependence.loadings(f"credit:{name}")
+        shocks = mix(loadings, {d: self._daily_shocks(d, last)[:last] for d in loadings}, 0.0)
+        today = np.tile([[model.initial], [0.0]], self._drivers.paths)
+        moved = model.advance(today.copy(), np.full(last, 1.0 / DAYS_PER_YEAR), shocks)
+        state, integral = (
+            np.where(days[:, None] > 0, later[days - 1], first.astype(np.float32))
+            for first, later in zip(today, moved, strict=True)
         )
         return state, integral
 

@@ -6,6 +6,7 @@ A series is named like a factor: `rates:EUR` is the state of that currency's sho
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -42,10 +43,32 @@ class Samples:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """A name seen from one day.
+
+    `survival` [later day, path] is zero on the paths where it has gone. `failing` [path] is 1
+    where it defaults at that very moment, with its protection still to be paid.
+    """
+
+    survival: Floats
+    failing: Floats | float = 0.0
+
+
+class ReferenceView(Protocol):
+    """The credit names on one block of paths."""
+
+    def outlook(self, name: str, day: int, later: Ints) -> Outlook:
+        """A reference on a node, with its survival to that day and later ones."""
+
+    def party(self, name: str | None, day: int) -> tuple[Floats, Floats]:
+        """A party's CIR state, or zero, and its integrated hazard."""
+
+
+@dataclass(frozen=True)
 class Paths:
     """One block of paths: the market on the grid's nodes, and on the days that flows fix."""
 
     count: int
     nodes: Samples
     fixings: Samples
-    block: int = 0
+    references: ReferenceView

@@ -76,6 +76,12 @@ class Portfolio:
         """The currency of each share that is still referred to."""
         return {name: family.currency for family in self.families for name in family.equities}
 
+    @property
+    def references(self) -> dict[str, int]:
+        """The last day on which each reference name matters."""
+        days = sorted((int(f.pay.max()), name) for f in self.families for name in f.references)
+        return {name: day for day, name in days}
+
     def prepared(self, economy: Economy) -> "Portfolio":
         return replace(self, families=tuple(family.prepared(economy) for family in self.families))
 

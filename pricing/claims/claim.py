@@ -136,6 +136,11 @@ class Claims(ABC):
         return (self.currency,)
 
     @property
+    def references(self) -> tuple[str, ...]:
+        """The names whose default moves the claims."""
+        return ()
+
+    @property
     def equities(self) -> tuple[str, ...]:
         """The shares, priced in `currency`, that move the claims."""
         return ()

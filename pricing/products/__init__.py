@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from xvacube.pricing.products.basis_swap import BASIS_SWAP
 from xvacube.pricing.products.bond import BOND
 from xvacube.pricing.products.cap_floor import CAP, FLOOR
+from xvacube.pricing.products.cds import CDS
 from xvacube.pricing.products.cross_currency_swap import CROSS_CURRENCY_SWAP
 from xvacube.pricing.products.equity_forward import EQUITY_FORWARD
 from xvacube.pricing.products.equity_option import EQUITY_OPTION
@@ -33,5 +34,6 @@ PRODUCTS: Mapping[str, Product] = {
     "equity_option": EQUITY_OPTION,
     "total_return_swap": TOTAL_RETURN_SWAP,
     "swaption": SWAPTION,
+    "cds": CDS,
 }
 """By the name in the trades' `type` column."""

@@ -54,6 +54,6 @@ def test_paths_beyond_the_range_are_valued_exactly(day):
         economy(model),
         Timeline(np.array([day]), paid=False),
     )
-    found = engine.cube(Paths(len(states), nodes, Samples({}, {})))[:, 0]
+    found = engine.cube(Paths(len(states), nodes, Samples({}, {}), None))[:, 0]
     exact = np.outer(sizes, amounts @ model.bonds(day, pay, states.astype(float)))
     assert found == pytest.approx(exact, rel=2e-7)

@@ -1,0 +1,128 @@
+"""One period of a credit default swap: its premium, or its protection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
+from xvacube.pricing.claims.claim import NEVER, Claims, Rows, Rung
+from xvacube.pricing.economy import Economy
+from xvacube.pricing.paths import Observations, Paths, Samples
+from xvacube.pricing.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class CreditPeriods(Claims):
+    """A premium pays 1 at `pay`, or the share accrued when the reference defaults.
+
+    Protection pays the loss given a default between `start` and `pay`. A default is valued as if
+    in the middle of what is left of its period, and as independent of the rates.
+    """
+
+    kind = "credit period"
+    reference: str
+    start: Ints
+    protects: Flags
+
+    @property
+    def known(self) -> Ints:
+        return self.pay
+
+    @property
+    def live(self) -> Ints:
+        return np.zeros_like(self.pay)
+
+    @property
+    def first_pay(self) -> Ints:
+        return np.maximum(self.start, 0)
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (self.reference,)
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        return []
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {}
+
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        return {}
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        raise TypeError("what a credit period pays depends on a default, not on fixings")
+
+    def _on_default(self, which: Ints, days: Floats | Ints | int, economy: Economy) -> Floats:
+        """What a default on these days pays."""
+        start = self.start[which]
+        accrued = (days - start) / np.maximum(self.pay[which] - start, 1)
+        loss = 1.0 - economy.market.credit[self.reference].recovery
+        return np.where(self.protects[which], loss, accrued)
+
+    def present_values(self, economy: Economy) -> Floats:
+        credit, model = economy.market.credit[self.reference], economy.rates[self.currency]
+        times = np.array([self.first_pay, self.pay]) / DAYS_PER_YEAR
+        process = economy.hazards.get(self.reference)
+        if process is None:
+            first, last = credit.hazard.survival(times)
+        else:
+            first, last = np.exp(
+                process.log_bond(times) - process.integrated_shift(credit.hazard, times)
+            )
+        paid = self._on_default(np.arange(len(self)), 0.5 * (self.first_pay + self.pay), economy)
+        start, end = np.exp(model.log_discounts[[self.first_pay, self.pay]])
+        return (first - last) * paid * 0.5 * (start + end) + ~self.protects * last * end
+
+    def _worth(
+        self, which: Ints, days: tuple[int, int], due: Flags, economy: Economy, paths: Paths
+    ) -> Floats:
+        """On the first of `days`: defaults up to the second, and the premiums that are `due`."""
+        day, until = days
+        starts = np.clip(self.start[which], day, until)
+        ends = np.minimum(self.pay[which], until)
+        later, rows = np.unique([starts, ends], return_inverse=True)
+        first, last = rows.reshape(2, -1)
+        outlook = paths.references.outlook(self.reference, day, later)
+        survival = outlook.survival.astype(np.float32)
+        bonds = economy.rates[self.currency].bonds(
+            day, later, paths.nodes.at(f"rates:{self.currency}", day)
+        )
+        paid = (0.5 * self._on_default(which, 0.5 * (starts + ends), economy)).astype(np.float32)
+        worth = (survival[first] - survival[last]) * (bonds[first] + bonds[last]) * paid[:, None]
+        premiums = due & ~self.protects[which]
+        worth[premiums] += (survival * bonds)[last[premiums]]
+        running = self.start[which] < day
+        worth[running] += self._on_default(which[running], day, economy)[:, None] * outlook.failing
+        return worth
+
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        def rows(which: Ints, date: int, paths: Paths) -> Floats:
+            days = (int(timeline.days[date]), NEVER)
+            return self._worth(which, days, np.ones(len(which), bool), economy, paths)
+
+        return rows
+
+    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """A bucket holds what its flows are worth at its start, which has less noise."""
+        ends = np.append(timeline.days[1:], NEVER)
+
+        def rows(which: Ints, date: int, paths: Paths) -> Floats:
+            due = timeline.buckets(self.pay[which]) == date
+            return self._worth(
+                which, (int(timeline.days[date]), int(ends[date])), due, economy, paths
+            )
+
+        return rows
+
+    def warnings(self, economy: Economy) -> list[str]:
+        name = self.reference
+        if name not in economy.hazards or not any(
+            economy.dependence.correlation(f"credit:{name}", f"{kind}:{self.currency}")
+            for kind in ("rates", "fx")
+            if f"{kind}:{self.currency}" in economy.factors
+        ):
+            return []
+        return [
+            f"Default swaps on {name} are valued as if its hazard were independent of "
+            f"{self.currency} rates and of that exchange rate. The paths keep the correlation."
+        ]

@@ -1,0 +1,49 @@
+"""A single-name credit default swap with a running premium."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xvacube.pricing.claims.credit_period import CreditPeriods
+from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.products import legs
+from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.product import Product, Trades
+
+
+def _legs(trades: Trades) -> list[Leg]:
+    reference = trades.text("reference")
+    own = trades.terms["counterparty"][trades.positions] == reference
+    trades = trades.require(~own, "reference", "the reference is the counterparty", "correct one")
+    if not len(trades):
+        return []
+    # A currency's fixed leg is a swap's. The premium accrues as the curves' quotes do.
+    rule = replace(
+        legs.bond_rule(trades),
+        frequency=trades.text("fixed_frequency") or "3M",
+        day_count=trades.text("fixed_day_count") or "ACT/365F",
+    )
+    dates = legs.schedules(trades, rule)
+    periods, bought = dates.periods, trades.sign("direction", "buy") * trades.numbers("notional")
+    ones = np.ones(len(periods.pay))
+    premium, protection = (
+        CreditPeriods(dates.currency, periods.pay, reference, periods.start, ones == side)
+        for side in (0, 1)
+    )
+    return [
+        dates.leg(-bought * trades.numbers("spread"), premium, periods.accrual, slice(None)),
+        dates.leg(bought, protection, ones, slice(None)),
+    ]
+
+
+CDS = Product(
+    columns=(
+        Column("notional", "positive"),
+        Column("start", "date"),
+        Column("direction", "choice", choices=("buy", "sell")),
+        Column("reference", "text"),
+        Column("spread", "rate"),
+    ),
+    conventions=legs.BOND_KEYS,
+    legs=_legs,
+)
