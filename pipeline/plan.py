@@ -13,6 +13,7 @@ from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.brownian import SLAB_DAYS
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import grid_days
+from xvacube.pricing.joint_defaults import JointDefaults
 from xvacube.pricing.timeline import Timeline
 
 _FEWEST_DATES = 4
@@ -64,6 +65,7 @@ def plan_run(book: Book) -> Plan:
     portfolio = book.portfolio.prepared(economy)
     factors = _factors_by_set(book, starts, economy)
     references = _references_by_set(book, starts)
+    joint = book.joint_defaults or JointDefaults()
     units = portfolio.unit_values(economy)
     npv = portfolio.present_values(units)
     values = np.add.reduceat(npv, starts)
@@ -77,9 +79,7 @@ def plan_run(book: Book) -> Plan:
             netting=row["netting"],
             agreement=book.agreements[s],
             factors=factors[s],
-            dependence=book.joint_defaults.between(
-                book.settings.bank, row["counterparty"], references[s]
-            ),
+            dependence=joint.between(book.settings.bank, row["counterparty"], references[s]),
             maturity=int(maturities[s]),
             value=float(values[s]),
             gross_value=float(gross[s]),
