@@ -32,6 +32,7 @@ class Tables(TypedDict, total=False):
     fixings: Table | None
     counterparties: Table | None
     correlations: Table | None
+    joint_defaults: Table | None
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,9 @@ def run(
         workers: threads to compute on; by default one for a small run, else one a core.
         scheduler: the address of an existing Dask cluster, in place of `workers`.
         direct: False runs the stages as a Prefect flow.
-        **tables: `trades`, `netting_sets`, `market`, `fixings`, `counterparties` and
-            `correlations`, each a path or a DataFrame, in place of the folder's file.
+        **tables: `trades`, `netting_sets`, `market`, `fixings`, `counterparties`,
+            `correlations` and `joint_defaults`, each a path or a DataFrame, in place of the
+            folder's file.
 
     Raises:
         InputError: with every problem of the input, before anything is simulated.

@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from xvacube.data.agreements import Circumstances, build_agreements, check_asset_currencies
-from xvacube.data.config import Config, parse_override, read_config
+from xvacube.data.config import Config, read_config
 from xvacube.data.correlations import read_dependence
 from xvacube.data.counterparties import read_counterparties
 from xvacube.data.factors import check_models, currencies_of, factors_in_use, known_factors
 from xvacube.data.fields import is_currency
 from xvacube.data.fixings import FixingHistory, read_fixings
+from xvacube.data.joint_defaults import read_joint_defaults, roles_of
 from xvacube.data.market import build_market
 from xvacube.data.netting_sets import netting_sets_of, read_listing
 from xvacube.data.problems import Findings, InputError, Problem, describe
 from xvacube.data.rate_curves import RATE_KINDS
+from xvacube.data.setting_tree import parse_override
 from xvacube.data.settings import Settings
 from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
@@ -25,6 +27,7 @@ from xvacube.data.trades import Trades, read_trades
 from xvacube.pricing.agreement import Agreement
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dependence import Dependence
+from xvacube.pricing.joint_defaults import JointDefaults
 from xvacube.pricing.market import Market
 from xvacube.pricing.portfolio import Portfolio
 from xvacube.pricing.resolution import resolve_trades
@@ -44,6 +47,7 @@ class Book:
     in that order. `netting_sets` and `counterparties` hold those with trades, in that order too.
     `agreements` has one for each netting set. `hashes` has each input's SHA-256.
     `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
+    `joint_defaults` is None if no row of that table bears on a netting set.
     """
 
     valuation_date: datetime.date
@@ -58,6 +62,7 @@ class Book:
     hashes: dict[str, str]
     warnings: tuple[str, ...]
     calibration: tuple[FittedQuote, ...]
+    joint_defaults: JointDefaults | None
 
 
 def load_book(
@@ -95,7 +100,11 @@ def load_book(
     agreements = build_agreements(listing, names, Circumstances(day, config, ratings))
     used = factors_in_use(trades, running, portfolio, agreements)
     check_models(config, used, known, findings)
-    market = None if source.market is None else build_market(snapshot, settings, used, parties)
+    roles = roles_of(trades, booked, settings.bank, known)
+    credits = [*parties, *roles.references]
+    market = None if source.market is None else build_market(snapshot, settings, used, credits)
+    credit = market.credit if market else {}
+    joint_defaults = read_joint_defaults(source.joint_defaults, config, roles, credit, findings)
     settings, fit = calibrate_rates(config, snapshot, market) if market else (settings, ())
     if findings.problems or market is None:
         raise InputError(findings.problems)
@@ -112,6 +121,7 @@ def load_book(
         hashes=findings.hashes,
         warnings=tuple(describe(findings.warnings)),
         calibration=fit,
+        joint_defaults=joint_defaults,
     )
 
 

@@ -9,13 +9,14 @@ import pandas as pd
 import tomlkit
 
 from xvacube.data.book import reporting_currency
-from xvacube.data.config import MISSING_SETTING, read_config
+from xvacube.data.config import read_config
 from xvacube.data.correlations import read_entries
 from xvacube.data.estimated_models import Estimation
 from xvacube.data.factors import currencies_of
 from xvacube.data.files import read_text
 from xvacube.data.market_history import read_history
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some
+from xvacube.data.setting_tree import MISSING_SETTING
 from xvacube.data.settings import Settings
 from xvacube.data.snapshot import read_snapshot
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs

@@ -16,7 +16,7 @@ from xvacube.pricing.market import Credit, Market
 def build_market(
     snapshot: Snapshot, settings: Settings, used: InUse, parties: Iterable[str]
 ) -> Market:
-    """The market of the factors in use, the bank and the parties, without fixings."""
+    """The market of the factors in use, the bank and the other names, without fixings."""
     reporting = settings.currency
     curves = build_curves(snapshot, {reporting, *used.currencies} - {""}, settings.conventions)
     names = dict.fromkeys(filter(None, [settings.bank, *parties]))

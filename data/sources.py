@@ -7,10 +7,10 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from xvacube.data.config import ConfigSource
 from xvacube.data.fields import parse_date
 from xvacube.data.files import list_folder
 from xvacube.data.problems import Findings, InputError, Problem, nearest
+from xvacube.data.setting_tree import ConfigSource
 from xvacube.data.tables import TableSource
 
 _FILES = {
@@ -19,6 +19,7 @@ _FILES = {
     "fixings": "fixings.csv",
     "counterparties": "counterparties.csv",
     "correlations": "correlations.csv",
+    "joint_defaults": "joint_defaults.csv",
     "config": "run.toml",
 }
 
@@ -35,6 +36,7 @@ class BookSource:
     counterparties: TableSource | None = None
     correlations: TableSource | None = None
     config: ConfigSource | None = None
+    joint_defaults: TableSource | None = None
 
 
 def locate_inputs(
