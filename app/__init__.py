@@ -10,18 +10,31 @@ The names below are imported on first use, so that the command line starts at on
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["BookSummary", "InputError", "Results", "check", "open_results", "run"]
+__all__ = [
+    "BookSummary",
+    "InputError",
+    "Results",
+    "cds",
+    "check",
+    "comrelation",
+    "open_results",
+    "run",
+]
 
 if TYPE_CHECKING:
     from xvacube.api import BookSummary, check, run
     from xvacube.data.problems import InputError
     from xvacube.data.results import Results, open_results
+    from xvacube.deals import cds
+    from xvacube.pricing.cds.bernoulli import comrelation
 else:
     _MODULES = {
         "BookSummary": "xvacube.api",
         "InputError": "xvacube.data.problems",
         "Results": "xvacube.data.results",
+        "cds": "xvacube.deals",
         "check": "xvacube.api",
+        "comrelation": "xvacube.pricing.cds.bernoulli",
         "open_results": "xvacube.data.results",
         "run": "xvacube.api",
     }

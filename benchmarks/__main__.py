@@ -4,9 +4,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import against_ore, against_swaps
+from benchmarks import against_ore, against_swaps, cds_deals
 
-COMPARISONS = {"ore": against_ore, "mixed": against_swaps}
+COMPARISONS = {"ore": against_ore, "mixed": against_swaps, "cds": cds_deals}
 
 
 def main() -> None:

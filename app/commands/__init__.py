@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Protocol
 
-from xvacube.commands import calibrate, check, close_outs, example, run
+from xvacube.commands import calibrate, cds, check, close_outs, example, reproduce, run
 
 
 class Command(Protocol):
@@ -23,5 +23,7 @@ COMMANDS: Mapping[str, Command] = {
     "close-outs": close_outs,
     "check": check,
     "calibrate": calibrate,
+    "cds": cds,
+    "reproduce": reproduce,
     "example": example,
 }

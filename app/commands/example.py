@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from xvacube.terminal import printable
 
-SUMMARY = "write the built-in book to a new folder, to edit"
+SUMMARY = "write the built-in book and deals to a new folder, to edit"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,4 +24,6 @@ def execute(arguments: Namespace) -> None:
         raise InputError([Problem(str(folder), None, None, cause, "name a new folder")])
     write_example(folder)
     name = printable(shlex.quote(str(folder)))
-    print(f"Wrote the example book. To run it: xvacube run {name} --out results")
+    print(
+        f"Wrote the example book and deals. To run it: xvacube run {name} --out results"
+    )
