@@ -18,6 +18,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq
+from threadpoolctl import threadpool_limits
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.contagion_chain import ChainRates, ContinuousSteps, Stepper, TreeSteps
@@ -62,6 +63,11 @@ class Contagion(JointDefaultModel):
 
     def price(self, deal: Deal) -> CdsValuation:
         _refuse_unread(deal)
+        # On a busy machine, threads wait for each other far longer than small matrices take.
+        with threadpool_limits(limits=1):
+            return self._valuation(deal)
+
+    def _valuation(self, deal: Deal) -> CdsValuation:
         chain, side = _Replacements(self, deal), deal.contract.side
         protection, annuity = float(chain.protection[-1, 0]), float(chain.annuity[-1, 0])
         return CdsValuation(
