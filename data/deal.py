@@ -121,7 +121,7 @@ def _check_sections(tree: dict[str, Any], check: Check) -> None:
 def _discount(rate: object, check: Check) -> DiscountCurve | None:
     if isinstance(rate, dict):
         zeros = _pillars(("rate",), rate, _RATES, check)
-        return zeros and DiscountCurve.from_zero_rates(zeros.times, zeros.values)
+        return DiscountCurve.from_zero_rates(zeros.times, zeros.values) if zeros else None
     flat = _decimal(("rate",), rate, _RATES, check)
     return None if flat is None else DiscountCurve.from_zero_rates([1.0], [flat])
 

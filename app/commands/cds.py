@@ -124,7 +124,7 @@ def _sweep(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> 
 def _print_sweep(sweep: "Sweep") -> None:
     from xvacube.pipeline.cds_deals import FIGURES
 
-    names = list(max((point.figures for point in sweep.points), key=len))
+    names = list(dict.fromkeys(name for point in sweep.points for name in point.figures))
     rows = [[sweep.key, *(FIGURES.get(name, "s.e.") for name in names)]]
     for point in sweep.points:
         cells = [_basis_points(point.figures.get(name)) for name in names]
