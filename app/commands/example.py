@@ -24,6 +24,4 @@ def execute(arguments: Namespace) -> None:
         raise InputError([Problem(str(folder), None, None, cause, "name a new folder")])
     write_example(folder)
     name = printable(shlex.quote(str(folder)))
-    print(
-        f"Wrote the example book and deals. To run it: xvacube run {name} --out results"
-    )
+    print(f"Wrote the example book and deals. To run it: xvacube run {name} --out results")
