@@ -58,9 +58,7 @@ def _spreads() -> Iterator[Row]:
 
 
 def _price(rho: float, margin: _Margin) -> CdsValuation:
-    return GaussianCopula(correlations=common_correlation(rho), margin=margin, paths=8192).price(
-        DEAL
-    )
+    return GaussianCopula(correlations=common_correlation(rho), margin=margin).price(DEAL)
 
 
 def _adjustments() -> Iterator[Row]:

@@ -47,6 +47,14 @@ class CopulaLaw:
         """The probability that the other party is alive at this default; for "none", both."""
         return np.exp(self._log_parties_alive(event, cumulative))
 
+    def first_to_default(self, event: Event, cumulative: Cumulative) -> Floats:
+        """The probability that both other names are alive at a party's default, in closed form."""
+        (own, to_reference), (other, between) = self._parties(event, cumulative)
+        to_other, reference = self.bank_counterparty, _score(np.maximum(cumulative[1], _TINY))
+        s1, s2 = _complement(to_reference), _complement(to_other)
+        a, b = (reference - to_reference * own) / s1, (other - to_other * own) / s2
+        return np.exp(_log_beyond("none", a, b, (between - to_reference * to_other) / (s1 * s2)))
+
     def alive(self, event: Event, cumulative: Cumulative) -> Floats:
         """The probability that the reference is alive, given the event."""
         _, _, log_mass = self._gap_law(event, cumulative)
@@ -68,6 +76,8 @@ class CopulaLaw:
         times, shifts = (np.asarray(part, float) for part in ahead)
         gaps, masses, _ = self._gap_law(event, cumulative)
         excess, shape = _excess_survival(gaps, masses), (len(times), len(masses))
+        means: Floats
+        table: tuple[Floats, Floats, Floats, Floats]
         if process is None:
             log_bonds, means = np.zeros(shape), np.zeros(shape)
             table = np.zeros((2, 2, 1)), np.ones(1), np.zeros(len(times)), np.zeros(shape)

@@ -154,7 +154,7 @@ class FirstDefaults:
             for (then, now), shift in zip(self._states, shifts, strict=True):
                 reference = (then if quarter_ago else now).cumulative[1]
                 hazards = now.cumulative[0], reference, now.cumulative[2]
-                others = self.law.parties_alive(party, hazards) * self.law.alive(party, hazards)
+                others = self.law.first_to_default(party, hazards)
                 rows.append((now.levels[index] + shift) * np.exp(-hazards[index]) * others)
             chances[party] = weights[:, None] * np.array(rows)
         return chances
@@ -174,7 +174,7 @@ class FirstDefaults:
         due = ends > state.time + 1e-9
         premium = coupons[due] @ survival[np.searchsorted(times, ends[due] - 1e-12)]
         premium += accrued(deal.contract, middles) @ defaults
-        earned = state.time - np.append(0.0, ends)[min(np.sum(~due), len(ends) - 1)]
+        earned = state.time - np.append(0.0, ends)[min(int(np.sum(~due)), len(ends) - 1)]
         accrual = np.full_like(premium, earned * deal.discount.discount(state.time))
         return np.array([(1.0 - deal.reference.recovery) * defaults.sum(axis=0), premium, accrual])
 

@@ -13,7 +13,7 @@ _SCORES = np.linspace(-4.0, 4.75, 26)
 WEIGHTS = np.exp(-0.5 * _SCORES**2) / np.exp(-0.5 * _SCORES**2).sum()
 """E[f(Y)] is the sum of these times f at Y's quantiles: the trapezoid rule in the normal score."""
 
-_HORIZONS = np.geomspace(1e-3, 60.0, 38)
+_HORIZONS = np.geomspace(1e-3, 40.0, 54)
 _LEVELS = 40
 _HIGHEST_LEVEL = 20.0
 _NARROW = 0.15
