@@ -113,7 +113,7 @@ def test_a_reference_moves_by_its_full_variance_over_a_margin_period():
     results = book.simulation(grid="670D:5Y").run()
     value = books.cube(results, "netting", "value")[:, 1]
     moves = value - books.cube(results, "margin", "collateral")[:, 1]
-    short, long = np.median(np.abs(moves[:, value[0] != 0]), axis=1)
+    long, short = np.median(np.abs(moves[:, value[0] != 0]), axis=1)  # LAG_16 sorts first
     assert long / short == pytest.approx(2.0, rel=0.15)
 
 
