@@ -71,6 +71,10 @@ class CubeStore:
             attributes={"long_name": meaning},
         )
 
+    def chunks(self, name: str) -> tuple[int, ...]:
+        """The shape of a cube's chunks."""
+        return zarr.open_array(self.url, path=name, mode="r").chunks
+
     def seal(self) -> None:
         """Gather the metadata in one place, where xarray looks for it first."""
         with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -2,8 +2,9 @@
 
 import logging
 import os
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,9 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_limits
 
 from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.cluster_watch import describe_workers
 from xvacube.pipeline.interrupts import children_ignore_ctrl_c
+from xvacube.pipeline.worker_checks import check_code
 
 # Below this size of cubes, further workers take longer to start than they save.
 SMALL_RUN_BYTES = 256 * 2**20
@@ -93,7 +96,8 @@ def _local_cluster(workers: int, processes: bool) -> LocalCluster:
     )
 
 
-def _connect(address: str) -> Client:
+@contextmanager
+def _connect(address: str) -> Iterator[Client]:
     try:
         client = Client(address, timeout=CONNECT_SECONDS)
     except ValueError as error:
@@ -103,11 +107,20 @@ def _connect(address: str) -> Client:
     except OSError as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}") from error
     try:
-        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-    except TimeoutError as error:
-        client.close()
-        raise ConnectionError(f"the Dask scheduler at {address} has no workers") from error
-    return client
+        _wait_for_a_worker(client, address)
+        check_code(client)
+        yield client
+    finally:
+        with suppress(OSError):  # a lost scheduler does not answer the goodbye either
+            client.close()
+
+
+def _wait_for_a_worker(client: Client, address: str) -> None:
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while not describe_workers(client):
+        if time.monotonic() > deadline:
+            raise ConnectionError(f"the Dask scheduler at {address} has no workers")
+        time.sleep(0.1)
 
 
 @contextmanager

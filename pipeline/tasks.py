@@ -1,15 +1,20 @@
 """Cuts a stage into tasks, and runs them on the cluster."""
 
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from distributed import Client, Future, as_completed
+from distributed import Client, Future, KilledWorker
 from numpy.typing import NDArray
 
 from xvacube.data.cubes import CubeStore
+from xvacube.pipeline.cluster_watch import describe_workers, outcomes
 from xvacube.pipeline.job import Job
+from xvacube.pipeline.task_guard import guarded, stop_tasks
+from xvacube.pipeline.worker_checks import installed_code
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.sampling import BLOCK_PATHS
 
@@ -21,6 +26,12 @@ Outcome = TypeVar("Outcome")
 _CHUNK_BYTES = 4 << 20
 _TASK_BYTES = 128 << 20
 _TASK_BLOCKS = 4
+# A thread's memory over its task's share of a cube: room for temporaries and the interpreter.
+_WORKING_COPIES = 16
+
+
+class WorkersKilledError(OSError):
+    """Every worker that took a task died while it ran."""
 
 
 @dataclass(frozen=True)
@@ -45,32 +56,57 @@ class StageRunner:
     def map(
         self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
     ) -> list[Outcome]:
-        futures = [
-            self.client.submit(task, self.shared_job, self.store, piece, pure=False)
-            for piece in pieces
-        ]
-        self.progress(self.stage, 0, len(futures))
+        """Run the task on each piece. If that fails or is interrupted, the rest are stopped."""
+        code = None if self.client.cluster else installed_code()
+        shared = (task, code, self.shared_job, self.store)
+        futures: list[Future[Outcome]] = []
+        results: dict[int, Outcome] = {}
         try:
-            for done, future in enumerate(as_completed(futures, loop=self.client.loop), 1):
-                future.result()
-                self.progress(self.stage, done, len(futures))
-            return [future.result() for future in futures]
-        except BaseException:
-            self.client.cancel(futures)
+            for piece in pieces:
+                key = f"{self.stage}-{uuid.uuid4().hex}"
+                futures.append(self.client.submit(guarded, *shared, piece, key=key))
+            self.progress(self.stage, 0, len(futures))
+            for position, outcome in outcomes(self.client, futures):
+                results[position] = outcome
+                self.progress(self.stage, len(results), len(futures))
+        except BaseException as error:
+            stop_tasks(self.client, futures)
+            if isinstance(error, KilledWorker):
+                raise WorkersKilledError(
+                    f"a task of the {self.stage} stage killed {error.allowed_failures + 1} workers "
+                    f"in turn, the last at {error.last_worker.address}. The usual cause is memory: "
+                    "read their logs, and give each thread more or use fewer paths"
+                ) from error
             raise
+        return [results[position] for position in range(len(futures))]
+
+    @cached_property
+    def _cluster(self) -> list[dict[str, Any]]:
+        """The workers, asked once, so that a stage's tasks line up with its chunks."""
+        return list(describe_workers(self.client).values())
 
     @property
     def _workers(self) -> int:
-        return max(1, sum(self.client.nthreads().values()))
+        return max(1, sum(worker["nthreads"] for worker in self._cluster))
+
+    @property
+    def _task_bytes(self) -> int:
+        """How much of a cube a task may hold, by the smallest worker's memory per thread."""
+        limited = [worker for worker in self._cluster if worker["memory_limit"]]
+        shares = [w["memory_limit"] // (w["nthreads"] * _WORKING_COPIES) for w in limited]
+        return min([_TASK_BYTES, *shares])
 
     @property
     def _set_bytes(self) -> int:
         """One netting set's share of a cube, on one block of paths."""
         return 4 * len(self.job.timeline.days) * min(BLOCK_PATHS, self.job.sampling.paths)
 
-    @property
+    @cached_property
     def _chunk_sets(self) -> int:
-        size = min(_CHUNK_BYTES, _TASK_BYTES // self.job.sampling.blocks)
+        """Later stages follow the netting stage, which another cluster may have written."""
+        if self.stage != "netting":
+            return self.store.chunks("netting/value")[0]
+        size = min(_CHUNK_BYTES, self._task_bytes // self.job.sampling.blocks)
         return max(1, min(size // self._set_bytes, len(self.job.sets) // 8))
 
     def _runs_of_chunks(self, rows: int, most: int, parts: int) -> list[range]:
@@ -86,12 +122,13 @@ class StageRunner:
         blocks, workers = self.job.sampling.blocks, self._workers
         step = max(1, min(_TASK_BLOCKS, blocks // workers))
         spans = [range(first, min(first + step, blocks)) for first in range(0, blocks, step)]
-        runs = self._runs_of_chunks(rows, _TASK_BYTES // self._set_bytes, workers // len(spans))
+        most = self._task_bytes // self._set_bytes
+        runs = self._runs_of_chunks(rows, most, workers // len(spans))
         return [Tile(run, span) for run in runs for span in spans]
 
     def set_runs(self) -> list[range]:
         """Runs of netting sets that fit in memory with all their paths."""
-        most = _TASK_BYTES // (4 * self._set_bytes * self.job.sampling.blocks)
+        most = self._task_bytes // (4 * self._set_bytes * self.job.sampling.blocks)
         return self._runs_of_chunks(len(self.job.sets), most, self._workers)
 
     def dates(self, days: Ints) -> NDArray[Any]:
