@@ -7,6 +7,7 @@ from xvacube.data.deal import keys_under, read_deal
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.setting_tree import ConfigSource
 from xvacube.pricing.cds.deal import CdsValuation, DealError
+from xvacube.pricing.cds.gaussian_copula import GaussianCopula
 
 FIGURES = {
     "risk_free_value": "Risk-free value",
@@ -47,6 +48,23 @@ def value_deal(source: ConfigSource, overrides: Mapping[str, object]) -> CdsValu
     except DealError as error:
         raise InputError([Problem(read.file, None, *error.args)]) from None
     return replace(valuation, warnings=(*read.warnings, *valuation.warnings))
+
+
+def survival_at_default(
+    source: ConfigSource, overrides: Mapping[str, object], time: float
+) -> dict[str, list[float]]:
+    """The reference's survival curves before and on each party's default, by column."""
+    read = read_deal(source, overrides)
+    if not isinstance(read.model, GaussianCopula):
+        cause = "only the gaussian-copula model moves the survival curve at a default"
+        raise InputError([Problem("--survival-at", None, None, cause, "Leave it out")])
+    try:
+        curves = read.model.survival_curves(read.deal, time)
+    except DealError as error:
+        raise InputError([Problem(read.file, None, *error.args)]) from None
+    columns = ("times", "before_default", "on_bank_default", "on_counterparty_default")
+    found = {name: getattr(curves, name) for name in columns}
+    return {name: values.tolist() for name, values in found.items() if values is not None}
 
 
 def figures_of(valuation: CdsValuation) -> dict[str, float]:

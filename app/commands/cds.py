@@ -34,7 +34,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="override a key of the deal, like contract.maturity=3; may be repeated",
     )
-    parser.add_argument(
+    task = parser.add_mutually_exclusive_group()
+    task.add_argument(
+        "--survival-at",
+        type=float,
+        metavar="YEARS",
+        help="show the reference's survival before and on a party's default at that time",
+    )
+    task.add_argument(
         "--sweep",
         type=_sweep_range,
         action="append",
@@ -58,7 +65,21 @@ def execute(arguments: Namespace) -> None:
         raise InputError([Problem("--sweep", None, None, "it is repeated", "Sweep one key")])
     deal = arguments.deal if arguments.example is None else str(example_deal(arguments.example))
     overrides = dict(map(parse_override, arguments.overrides))
-    (_sweep if arguments.sweep else _value)(deal, overrides, arguments)
+    if arguments.survival_at is not None:
+        _survival(deal, overrides, arguments)
+    else:
+        (_sweep if arguments.sweep else _value)(deal, overrides, arguments)
+
+
+def _survival(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> None:
+    from xvacube.pipeline.cds_deals import survival_at_default
+
+    curves = survival_at_default(deal, overrides, arguments.survival_at)
+    if arguments.json:
+        print(json.dumps(curves, indent=2, allow_nan=False))
+        return
+    rows = [[f"{value:.4f}" for value in row] for row in zip(*curves.values(), strict=True)]
+    print_table([[name.replace("_", " ").capitalize() for name in curves], *rows])
 
 
 def _sweep_range(text: str) -> tuple[str, list[float]]:
