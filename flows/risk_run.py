@@ -6,6 +6,7 @@ from distributed import Client
 from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 
+from xvacube.flows.summary import leave_summary
 from xvacube.pipeline.interrupts import children_ignore_ctrl_c
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.run import STAGES, open_run
@@ -32,6 +33,8 @@ def run_as_flow(
 
             for stage in STAGES:
                 execute.with_options(name=stage, task_run_name=stage)(stage)
-            return run.publish()
+            folder = run.publish()
+        leave_summary(folder)
+        return folder
 
     return risk_run(plan.book.valuation_date.isoformat(), out)

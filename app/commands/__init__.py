@@ -7,7 +7,18 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Protocol
 
-from xvacube.commands import calibrate, cds, check, close_outs, example, reproduce, run
+from xvacube.commands import (
+    backfill,
+    calibrate,
+    cds,
+    check,
+    close_outs,
+    example,
+    reproduce,
+    run,
+    runs,
+    schedule,
+)
 
 
 class Command(Protocol):
@@ -20,7 +31,10 @@ class Command(Protocol):
 
 COMMANDS: Mapping[str, Command] = {
     "run": run,
+    "backfill": backfill,
+    "runs": runs,
     "close-outs": close_outs,
+    "schedule": schedule,
     "check": check,
     "calibrate": calibrate,
     "cds": cds,

@@ -1,0 +1,143 @@
+"""The Prefect deployment that values a book on a cron schedule."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+from zoneinfo import available_timezones
+
+from httpx import HTTPError, HTTPStatusError, InvalidURL
+from prefect import flow, get_client, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.runtime import flow_run
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings
+from prefect.types.entrypoint import EntrypointType
+
+from xvacube.data.book import BookSource, load_book, parse_override
+from xvacube.data.problems import InputError, Problem, nearest
+from xvacube.flows.risk_run import run_as_flow
+from xvacube.flows.schedule_rules import business_date, may_pass, wait_for_snapshot
+from xvacube.pipeline.cluster import ClusterChoice, open_cluster
+from xvacube.pipeline.plan import Plan, plan_run
+
+FLOW_NAME = "xvacube-schedule"
+RETRY_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class StandingOrder:
+    """What every run of a schedule does. The Prefect server stores it, so it is plain values.
+
+    `files` stand in for the book's own, by `BookSource` field. `overrides` are KEY=VALUE.
+    """
+
+    book: str
+    files: dict[str, str]
+    overrides: list[str]
+    out: str
+    workers: int | None
+    scheduler: str | None
+    timezone: str
+    wait_minutes: float
+    retries: int
+
+    def plan(self, day: date | None) -> Plan:
+        """Read the book as it is now, for `day` or else for its latest snapshot."""
+        source = BookSource(folder=self.book, **self.files)
+        return plan_run(load_book(source, day, dict(map(parse_override, self.overrides))))
+
+
+def check_timetable(cron: str, timezone: str) -> None:
+    """Raise InputError for a cron expression or a time zone that Prefect cannot follow."""
+    problems = []
+    if not _is_cron(cron):
+        remedy = "give minute, hour, day, month and weekday, like '0 19 * * 1-5'"
+        problems.append(Problem("--cron", None, None, f"{cron!r} is not a schedule", remedy))
+    if timezone not in (zones := available_timezones()):
+        remedy = f"give an IANA name, like {nearest(timezone, sorted(zones)) or 'Europe/London'}"
+        cause = f"{timezone!r} is not a time zone"
+        problems.append(Problem("--timezone", None, None, cause, remedy))
+    if problems:
+        raise InputError(problems)
+
+
+def _is_cron(cron: str) -> bool:
+    try:
+        CronSchedule(cron=cron)
+    except ValueError:
+        return False
+    # Prefect reads a sixth field as seconds, where other schedulers put the seconds first.
+    return len(cron.split()) in (1, 5)
+
+
+def check_server() -> None:
+    """Raise unless PREFECT_API_URL names a server that lets us in."""
+    url = get_current_settings().api.url
+    if not url:
+        cause = "is not set, and a schedule needs a Prefect server"
+        remedy = "run 'prefect server start', and set it to the API address that is printed"
+        raise InputError([Problem("PREFECT_API_URL", None, None, cause, remedy)])
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_flows(limit=1)
+    except HTTPStatusError as error:
+        cause = f"the server at {url} answers with status {error.response.status_code}"
+        remedy = "check that the address ends in /api, and check PREFECT_API_AUTH_STRING"
+        raise InputError([Problem("PREFECT_API_URL", None, None, cause, remedy)]) from error
+    except (HTTPError, InvalidURL) as error:
+        raise ConnectionError(f"no Prefect server answers at {url}") from error
+
+
+def serve(order: StandingOrder, name: str, cron: str) -> None:
+    """Create or update the deployment, and carry out its runs, one at a time, until stopped."""
+    scheduled_run.serve(
+        name=name,
+        schedule=Cron(cron, timezone=order.timezone),
+        parameters={"order": asdict(order)},
+        limit=1,
+        # Left on, the schedule shows a night without this process as a late run, not as nothing.
+        pause_on_shutdown=False,
+        print_starting_message=False,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+
+
+@flow(name=FLOW_NAME, persist_result=False)
+def scheduled_run(order: StandingOrder) -> str:
+    """Wait for the snapshot of the scheduled date, value the book, and name the results' folder."""
+    day = business_date(flow_run.scheduled_start_time, order.timezone)
+    get_run_logger().info(
+        "Waiting up to %g minutes for the snapshot of %s", order.wait_minutes, day
+    )
+    wait_for_snapshot(order.book, day, order.wait_minutes)
+    return with_retries(lambda: _value(order, day), order.retries)
+
+
+def with_retries(work: Callable[[], str], retries: int) -> str:
+    """Do the work as a task that Prefect repeats, up to `retries` times, after a passing fault."""
+
+    def should_retry(task: Any, task_run: Any, state: Any) -> bool:
+        return may_pass(state.data)
+
+    @task(
+        retries=retries,
+        retry_delay_seconds=RETRY_SECONDS,
+        retry_condition_fn=should_retry,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
+    def attempt() -> str:
+        return work()
+
+    return attempt()
+
+
+def _value(order: StandingOrder, day: date) -> str:
+    plan = order.plan(day)
+    for warning in plan.warnings:
+        get_run_logger().warning("%s", warning)
+    cluster = ClusterChoice(order.workers, order.scheduler, processes=True)
+    with open_cluster(cluster, plan.cube_bytes) as client:
+        return run_as_flow(plan, order.out, client, lambda stage, done, total: None)

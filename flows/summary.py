@@ -1,0 +1,18 @@
+"""A run's summary table, as a Prefect artifact."""
+
+from prefect.artifacts import create_table_artifact
+
+from xvacube.data.results import open_results
+
+ARTIFACT_KEY = "xvacube-summary"
+
+
+def leave_summary(folder: str) -> None:
+    """Attach the totals of the results in `folder` to the current flow run."""
+    results = open_results(folder)
+    manifest = results.manifest
+    description = f"{manifest['valuation_date']}, in {manifest['currency']}"
+    if results.warnings:
+        description += f". Warnings in manifest.json: {len(results.warnings)}"
+    rows = [{str(k): v for k, v in row.items()} for row in results.totals.to_dict("records")]
+    create_table_artifact(rows, key=ARTIFACT_KEY, description=description)

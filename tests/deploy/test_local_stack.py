@@ -1,0 +1,96 @@
+"""The schedule, on a real Prefect server and Dask cluster."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+import xvacube
+from tests.app.small_book import BOND_VALUE, DATE, assert_same_figures, replace_in, write_book
+
+pytestmark = pytest.mark.slow
+
+SCRIPT = Path(__file__).parents[2] / "deploy" / "local_stack.py"
+USER = "tester", "not-a-secret"
+
+
+def eventually(look):
+    deadline = time.monotonic() + 240
+    while not (found := look()):
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+    return found
+
+
+@contextmanager
+def local_stack(folder, *words):
+    """Give a client of the stack's API, and check that it stays on loopback and leaves nothing."""
+    environment = os.environ | {"PREFECT_API_AUTH_STRING": ":".join(USER)}
+    command = [sys.executable, SCRIPT, *words]
+    with subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True
+    ) as stack:
+        try:
+            url = stack.stdout.readline().strip().removeprefix("PREFECT_API_URL=")
+            assert url.startswith("http://127.0.0.1:")
+            with httpx.Client(base_url=url, auth=USER, timeout=60, trust_env=False) as api:
+                yield api
+            children = psutil.Process(stack.pid).children(recursive=True)
+            listening = {
+                c.laddr.ip
+                for c in psutil.net_connections()
+                if c.status == "LISTEN" and c.pid in {child.pid for child in children}
+            }
+            assert listening == {"127.0.0.1"}
+        finally:
+            stack.terminate()
+    assert stack.returncode == 0
+    _, left = psutil.wait_procs(children, timeout=5)
+    assert not [child for child in left if child.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
+    book = write_book(tmp_path / "book")
+    replace_in(book / "run.toml", "2048", "64")
+    when = "--cron", "0 21 29 2 *", "--timezone", "America/New_York", "--wait-minutes", "0"
+    with local_stack(tmp_path, "book", *when, "--out", "out", "--workers", "1") as api:
+
+        def post(path, **body):
+            return api.post(path, json=body).raise_for_status().json()
+
+        def outcome(run):
+            state = api.get(f"flow_runs/{run['id']}").json()["state"]
+            return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state
+
+        assert api.post("deployments/filter", auth=None).status_code == 401
+        (deployment,) = eventually(lambda: post("deployments/filter"))
+        assert deployment["schedules"][0]["schedule"]["timezone"] == "America/New_York"
+        assert deployment["entrypoint"] == "xvacube.flows.schedule.scheduled_run"
+        runs = [
+            post(
+                f"deployments/{deployment['id']}/create_flow_run",
+                state={"type": "SCHEDULED", "state_details": {"scheduled_time": instant}},
+            )
+            for instant in ("2026-07-01T01:00:00Z", "2026-07-02T01:00:00Z")
+        ]
+        found, missing = (eventually(lambda run=run: outcome(run)) for run in runs)
+        assert found["type"] == "COMPLETED", found["message"]
+        assert missing["type"] == "FAILED"
+        assert "2026-07-01.csv" in missing["message"]
+        (artifact,) = post("artifacts/filter")
+
+    assert [folder.name for folder in (tmp_path / "out").glob("2*")] == [DATE]
+    results = xvacube.open_results(tmp_path / "out" / DATE)
+    assert_same_figures(results, xvacube.run(book))
+    rows = json.loads(artifact["data"])
+    assert rows == results.totals.to_dict("records")
+    (bond,) = (row for row in rows if row["name"] == "NA")
+    assert bond["risk_free_value"] == pytest.approx(BOND_VALUE)
+    assert DATE in artifact["description"]
