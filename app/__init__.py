@@ -11,9 +11,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "BackfillError",
     "BookSummary",
     "InputError",
     "Results",
+    "backfill",
     "cds",
     "check",
     "comrelation",
@@ -22,16 +24,19 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from xvacube.api import BookSummary, check, run
+    from xvacube.api import BookSummary, backfill, check, run
     from xvacube.data.problems import InputError
     from xvacube.data.results import Results, open_results
     from xvacube.deals import cds
+    from xvacube.pipeline.backfill import BackfillError
     from xvacube.pricing.cds.bernoulli import comrelation
 else:
     _MODULES = {
+        "BackfillError": "xvacube.pipeline.backfill",
         "BookSummary": "xvacube.api",
         "InputError": "xvacube.data.problems",
         "Results": "xvacube.data.results",
+        "backfill": "xvacube.api",
         "cds": "xvacube.deals",
         "check": "xvacube.api",
         "comrelation": "xvacube.pricing.cds.bernoulli",

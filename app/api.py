@@ -1,4 +1,4 @@
-"""The Python API: run or check a book, given as a folder, as DataFrames, or as both."""
+"""The Python API: run, backfill or check a book, given as a folder, as DataFrames, or both."""
 
 import datetime
 import os
@@ -15,7 +15,9 @@ import pandas as pd
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.results import Results, open_results
+from xvacube.date_runs import execute_backfill
 from xvacube.execution import execute_plan
+from xvacube.pipeline.backfill import Backfill, DateOutcome, DateRange
 from xvacube.pipeline.cluster import ClusterChoice
 from xvacube.pipeline.plan import Plan, plan_run
 
@@ -109,6 +111,46 @@ def run(
     return results
 
 
+def backfill(
+    book: Location,
+    *,
+    first: datetime.date | str,
+    last: datetime.date | str,
+    out: Location,
+    drop_cubes: bool = False,
+    settings: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    direct: bool = True,
+    **tables: Unpack[Tables],
+) -> tuple[DateOutcome, ...]:
+    """Run each snapshot from `first` to `last` that `out` does not hold for the same inputs.
+
+    With `drop_cubes` each date keeps its results without its cubes. The other arguments are those
+    of `run`, but for `market`. Each date's warnings are also issued as Python's.
+
+    Raises:
+        InputError: if the range has no snapshot.
+        BackfillError: after the last date, if any failed.
+    """
+    source = _source(book, tables)
+    if source.market is not None:
+        cause, remedy = "each date has its own snapshot", "put them in the book's market folder"
+        raise InputError([Problem("market", None, None, cause, remedy)])
+    dates = DateRange(source, _as_date(first), _as_date(last), settings or {})
+    cautions = dates.warnings()
+
+    def report(outcome: DateOutcome) -> None:
+        cautions.extend(f"{outcome.date}: {warning}" for warning in outcome.warnings)
+
+    work = Backfill(dates, os.fspath(out), drop_cubes, report)
+    try:
+        return execute_backfill(work, ClusterChoice(workers, scheduler), direct)
+    finally:
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+
+
 def check(
     book: Location | None = None,
     *,
@@ -126,16 +168,20 @@ def _plan(
     settings: Mapping[str, object],
     tables: Tables,
 ) -> Plan:
+    source = _source(book, tables)
+    return plan_run(load_book(source, None if date is None else _as_date(date), settings))
+
+
+def _source(book: Location | None, tables: Tables) -> BookSource:
     if unknown := sorted(tables.keys() - Tables.__optional_keys__):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-    source = BookSource(None if book is None else os.fspath(book), **tables)
-    return plan_run(load_book(source, _valuation_date(date), settings))
+    return BookSource(None if book is None else os.fspath(book), **tables)
 
 
-def _valuation_date(date: datetime.date | str | None) -> datetime.date | None:
+def _as_date(date: datetime.date | str) -> datetime.date:
     if isinstance(date, datetime.datetime):
         return date.date()
-    if date is None or isinstance(date, datetime.date):
+    if isinstance(date, datetime.date):
         return date
     try:
         return datetime.date.fromisoformat(date)

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
 
@@ -22,6 +23,7 @@ _FILES = {
     "joint_defaults": "joint_defaults.csv",
     "config": "run.toml",
 }
+_DATED = ("trades", "netting_sets")
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,46 @@ def locate_inputs(
     source: BookSource, day: date | None, findings: Findings
 ) -> tuple[BookSource, date | None]:
     """The source with the folder's files filled in, and the valuation date if there is one."""
-    if source.folder is not None:
-        source = _with_folder(source, os.fspath(source.folder).rstrip("/") or ".", day, findings)
+    given, folder = source, book_folder(source)
+    if folder is not None:
+        source = _with_folder(source, folder, day, findings)
     elif source.market is None:
         cause, remedy = "no market is given", "Give a book's folder, or the market"
         findings.problems.append(Problem("market", None, None, cause, remedy))
-    if source.trades is None:
+    if source.market is not None:
+        day = _valuation_date(source.market, day, findings)
+    dated = {role: f"{folder}/{role}" for role in _DATED if folder and getattr(given, role) is None}
+    for role, subfolder in dated.items():
+        in_force = _file_in_force(subfolder, getattr(source, role), day, findings)
+        source = replace(source, **{role: in_force})
+    if source.trades is None and not ("trades" in dated and list_snapshots(dated["trades"])):
         cause, remedy = "the book has no trades.csv", "Add it, or give the trades"
         findings.problems.append(Problem(str(source.folder or "trades"), None, None, cause, remedy))
-    return source, day if source.market is None else _valuation_date(source.market, day, findings)
+    return source, day
+
+
+def book_folder(source: BookSource) -> str | None:
+    """The book's folder, in a form that a file's name can be added to."""
+    return None if source.folder is None else os.fspath(source.folder).rstrip("/") or "."
+
+
+def _file_in_force(folder: str, undated: str | None, day: date | None, findings: Findings) -> Any:
+    """The latest of a folder's dated files on or before the day, or else the undated file.
+
+    A day before every file is refused: to go on with no trades or no margin terms would give
+    figures that look right.
+    """
+    files = list_snapshots(folder)
+    for name in undated_names(folder):
+        cause, remedy = "it is not known from when this applies", "Name it YYYY-MM-DD.csv"
+        findings.problems.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
+    if known := [named for named in files if day is None or named <= day]:
+        return f"{folder}/{files[max(known)]}"
+    if files and undated is None:
+        cause = f"no file is dated on or before {day}; the first is of {min(files)}"
+        remedy = f"Add one, or {PurePath(folder).name}.csv for the dates before it"
+        findings.problems.append(Problem(folder, None, None, cause, remedy))
+    return undated
 
 
 def _with_folder(
@@ -65,7 +98,8 @@ def _with_folder(
     found = {role: f"{folder}/{name}" for role, name in wanted.items() if name in names}
     absent = [name for name in wanted.values() if name not in names]
     for name in names:
-        if name not in _FILES.values() and (meant := nearest(name, absent, likeness=0.8)):
+        ours = name in _FILES.values() or name in _DATED
+        if not ours and (meant := nearest(name, absent, likeness=0.8)):
             remedy = f"Rename it {meant} if it is part of the book"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, "not read", remedy))
     if source.market is None:
@@ -74,8 +108,14 @@ def _with_folder(
 
 
 def list_snapshots(folder: str) -> dict[date, str]:
-    """The names of the snapshots in a book's market folder, by date."""
+    """The names of the files in a folder that are named after a date, by date."""
     return {named: name for name in _csv_names(folder) if (named := _date_in_name(name))}
+
+
+def undated_names(folder: str) -> list[str]:
+    """The CSV files in a folder that `list_snapshots` leaves out, but for hidden ones."""
+    dated = set(list_snapshots(folder).values())
+    return [name for name in _csv_names(folder) if name not in dated and not name.startswith(".")]
 
 
 def _csv_names(folder: str) -> list[str]:
@@ -84,8 +124,8 @@ def _csv_names(folder: str) -> list[str]:
 
 def _find_snapshot(folder: str, day: date | None, findings: Findings) -> str | None:
     snapshots = list_snapshots(folder)
-    for name in _csv_names(folder):
-        if day is None and name not in snapshots.values() and not name.startswith("."):
+    if day is None:
+        for name in undated_names(folder):
             cause, remedy = "not taken for a snapshot", "Name it YYYY-MM-DD.csv if it is one"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
     if not snapshots:

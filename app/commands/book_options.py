@@ -5,6 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from xvacube.data.book import BookSource
     from xvacube.pipeline.plan import Plan
 
 _FILES = {
@@ -16,14 +17,18 @@ _FILES = {
 }
 
 
-def add_book_options(parser: ArgumentParser) -> None:
+def add_book_options(parser: ArgumentParser, one_date: bool = True) -> None:
+    """A command that is not of `one_date` has neither --date nor --market."""
     group = parser.add_argument_group("the book")
     book = group.add_mutually_exclusive_group(required=True)
     book.add_argument("book", nargs="?", metavar="BOOK", help="the book's folder")
     book.add_argument("--example", action="store_true", help="use the built-in book")
-    group.add_argument(
-        "--date", type=iso_date, help="the valuation date (default: the latest snapshot)"
-    )
+    if one_date:
+        group.add_argument(
+            "--date", type=iso_date, help="the valuation date (default: the latest snapshot)"
+        )
+    else:
+        parser.set_defaults(market=None)
     group.add_argument(
         "--set",
         action="append",
@@ -33,16 +38,26 @@ def add_book_options(parser: ArgumentParser) -> None:
         help="override a setting, like simulation.paths=1024; may be repeated",
     )
     for option, replaced in _FILES.items():
-        group.add_argument(f"--{option}", metavar="FILE", help=f"replaces the book's {replaced}")
+        if one_date or option != "market":
+            text = f"replaces the book's {replaced}"
+            group.add_argument(f"--{option}", metavar="FILE", help=text)
 
 
 def plan_book(arguments: Namespace) -> "Plan":
     """Read and validate the book that the options name."""
-    from xvacube.data.book import BookSource, load_book, parse_override
-    from xvacube.data.example import example_folder
+    from xvacube.data.book import load_book, parse_override
     from xvacube.pipeline.plan import plan_run
 
-    source = BookSource(
+    overrides = dict(map(parse_override, arguments.overrides))
+    return plan_run(load_book(book_source(arguments), arguments.date, overrides))
+
+
+def book_source(arguments: Namespace) -> "BookSource":
+    """The folder and the files that the options name."""
+    from xvacube.data.book import BookSource
+    from xvacube.data.example import example_folder
+
+    return BookSource(
         folder=str(example_folder()) if arguments.example else arguments.book,
         trades=arguments.trades,
         netting_sets=arguments.netting_sets,
@@ -50,8 +65,6 @@ def plan_book(arguments: Namespace) -> "Plan":
         correlations=arguments.correlations,
         config=arguments.config,
     )
-    overrides = dict(map(parse_override, arguments.overrides))
-    return plan_run(load_book(source, arguments.date, overrides))
 
 
 def iso_date(text: str) -> date:

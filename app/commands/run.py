@@ -15,6 +15,11 @@ SUMMARY = "simulate a book, and write its exposures, CVA, DVA and risky values"
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_book_options(parser)
+    add_run_options(parser)
+
+
+def add_run_options(parser: ArgumentParser) -> None:
+    """Where the results go, and where they are computed."""
     parser.add_argument("--out", required=True, metavar="DIR", help="results go to DIR/DATE")
     group = parser.add_argument_group("where to compute")
     cluster = group.add_mutually_exclusive_group()

@@ -1,0 +1,188 @@
+"""Backfills and the stored runs, on the small book with three snapshots."""
+
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pandas as pd
+import pytest
+
+import xvacube
+from tests.app.small_book import MARKET, assert_same_figures, replace_in, run_process, write_book
+from xvacube import date_runs
+from xvacube.data.history import update_history
+
+pytestmark = pytest.mark.slow
+
+DATES = FIRST, SECOND, THIRD = "2026-06-26", "2026-06-29", "2026-06-30"
+RANGE = "--from", FIRST, "--to", THIRD
+LATE_TRADE = f"004,swap,ACME,ACME-1,EUR,1000000,2026-09-30,2028-09-29,payer,0.03,{THIRD}\n"
+
+
+def write_dated_book(folder):
+    """Trade 003 leaves by a dated file on the second date, and 004 is done on the third."""
+    write_book(folder)
+    replace_in(folder / "run.toml", "2048", "64")
+    for day, rate in ((FIRST, "0.021"), (SECOND, "0.019")):
+        (folder / "market" / f"{day}.csv").write_text(MARKET.replace("Y,0.02", f"Y,{rate}"))
+    header, *rows = (folder / "trades.csv").read_text().splitlines()
+    (folder / "trades").mkdir()
+    text = f"{header},trade_date\n{rows[0]},\n{rows[1]},\n{LATE_TRADE}"
+    (folder / "trades" / f"{SECOND}.csv").write_text(text)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("filled")
+    outcomes = xvacube.backfill(
+        write_dated_book(folder / "book"), first=FIRST, last=THIRD, out=folder / "out"
+    )
+    assert [(str(each.date), each.status) for each in outcomes] == [(d, "computed") for d in DATES]
+    return folder
+
+
+@pytest.fixture
+def stored(filled, tmp_path):
+    return tuple(shutil.copytree(filled / name, tmp_path / name) for name in ("book", "out"))
+
+
+def history(out):
+    return pd.read_csv(out / "history.csv", dtype=str, keep_default_na=False)
+
+
+def files(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("day", "trades"),
+    [(FIRST, ["001", "002", "003"]), (SECOND, ["001", "002"]), (THIRD, ["001", "002", "004"])],
+)
+def test_a_date_has_the_trades_known_on_it_and_equals_a_single_run(filled, day, trades):
+    results = xvacube.open_results(filled / "out" / day)
+    assert sorted(results.npv["trade_id"]) == trades
+    assert_same_figures(results, xvacube.run(filled / "book", date=day))
+
+
+def test_history_has_each_dates_rows_as_they_are_written(filled):
+    expected = []
+    for day in DATES:
+        header, *rows = (filled / "out" / day / "xva.csv").read_text().splitlines()
+        expected += [f"{day},{row}" for row in rows]
+    assert (filled / "out" / "history.csv").read_text().splitlines() == [
+        f"date,{header}",
+        *expected,
+    ]
+    assert f"{FIRST},007,NA," in "".join(expected)
+
+
+def test_a_repeat_computes_what_is_missing_or_changed_on_one_cluster(command, stored, monkeypatch):
+    book, out = stored
+    opened, open_cluster = [], date_runs.open_cluster
+    monkeypatch.setattr(date_runs, "open_cluster", lambda *a: opened.append(a) or open_cluster(*a))
+    shutil.rmtree(out / FIRST)
+    replace_in(book / "market" / f"{THIRD}.csv", "ACME,,0.02", "ACME,,0.05")
+    status, printed, _ = command("backfill", book, *RANGE, "--out", out, "--direct", "--drop-cubes")
+    assert (status, len(opened)) == (0, 1)
+    assert printed.split()[:6] == [FIRST, "computed", SECOND, "unchanged", THIRD, "computed"]
+    assert not list(out.rglob("*.zarr"))
+    assert_same_figures(xvacube.open_results(out / THIRD), xvacube.run(book))
+    assert (
+        "0 computed, 3 unchanged" in command("backfill", book, *RANGE, "--out", out, "--direct")[1]
+    )
+    assert len(opened) == 1
+
+
+def test_a_damaged_date_is_named_and_computed_again(command, stored, caplog):
+    book, out = stored
+    whole = history(out)
+    replace_in(out / FIRST / "xva.csv", "007", "7")
+    assert f"{FIRST} damaged" in " ".join(command("runs", out)[1].split())
+    update_history(str(out))
+    assert set(history(out)["date"]) == {SECOND, THIRD}
+    assert f"{FIRST}/xva.csv" in caplog.text
+    xvacube.backfill(book, first=FIRST, last=THIRD, out=out)
+    pd.testing.assert_frame_equal(history(out), whole)
+
+
+def test_a_fault_that_is_not_bad_input_gives_status_1(command, stored, monkeypatch):
+    book, out = stored
+    shutil.rmtree(out / FIRST)
+    replace_in(book / "market" / f"{SECOND}.csv", "zero", "nought")
+
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(date_runs, "open_run", full_disk)
+    status, printed, errors = command("backfill", book, *RANGE, "--out", out, "--direct")
+    assert status == 1
+    assert "0 computed, 1 unchanged, 2 failed" in printed
+    assert f"{FIRST}: No space left on device" in errors
+    with pytest.raises(xvacube.BackfillError) as raised:
+        xvacube.backfill(book, first=FIRST, last=THIRD, out=out)
+    assert [type(e) for e in raised.value.failures.values()] == [OSError, xvacube.InputError]
+
+
+def test_under_prefect_a_bad_date_is_named_and_the_next_finishes(filled, tmp_path):
+    book, out, home = write_dated_book(tmp_path / "book"), tmp_path / "out", tmp_path / "prefect"
+    replace_in(book / "market" / f"{SECOND}.csv", "zero", "nought")
+    words = "backfill", book, "--from", SECOND, "--to", THIRD, "--out", out
+    done = run_process(*words, env=os.environ | {"PREFECT_HOME": str(home)})
+    assert done.returncode == 2
+    assert f"{SECOND}: The input has" in done.stderr
+    assert "nought" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert set(history(out)["date"]) == {THIRD}
+    assert_same_figures(*(xvacube.open_results(root / THIRD) for root in (out, filled / "out")))
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        flows = database.execute("select name, state_type from flow_run").fetchall()
+    assert sorted(flows) == [(f"{SECOND} to {THIRD}", "FAILED"), (THIRD, "COMPLETED")]
+
+
+@pytest.mark.parametrize("ends", [("2026-06-27", "2026-06-28"), (THIRD, FIRST)])
+def test_an_empty_range_is_refused(command, filled, tmp_path, ends):
+    words = "--from", ends[0], "--to", ends[1], "--out", tmp_path / "out"
+    status, _, errors = command("backfill", filled / "book", *words)
+    assert status == 2
+    assert f"there is no snapshot from {ends[0]} to {ends[1]}" in errors
+    assert not (tmp_path / "out").exists()
+
+
+def test_runs_lists_each_date(command, filled):
+    status, printed, _ = command("runs", filled / "out")
+    assert status == 0
+    for day, line in zip(DATES, printed.splitlines()[2:], strict=True):
+        results = xvacube.open_results(filled / "out" / day)
+        total = results.totals.set_index("level").loc["portfolio", "cva"]
+        cells = line.split()
+        assert [*cells[:2], cells[4], cells[7]] == [
+            day,
+            str(len(results.xva)),
+            f"{total:,.2f}",
+            "kept",
+        ]
+
+
+def test_pruning_takes_only_what_is_asked_and_ours(command, stored):
+    _, out = stored
+    foreign = [out / "notes.txt", out / "2020-01-02" / "notes.txt", out / ".git" / "config"]
+    for path in foreign:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    before = files(out)
+    assert SECOND in command("runs", out, "--keep", 1, "--unfinished", "--dry-run")[1]
+    assert command("runs", out, "--keep", 4)[0] == 0
+    assert command("runs", out, "--cubes-only")[0] == 2
+    assert files(out) == before
+
+    assert command("runs", out, "--keep", 1, "--cubes-only")[0] == 0
+    cubes = [line.split()[-1] for line in command("runs", out)[1].splitlines()[2:]]
+    assert cubes == ["dropped", "dropped", "kept"]
+    assert set(history(out)["date"]) == set(DATES)
+
+    assert command("runs", out, "--prune-before", SECOND, "--unfinished")[0] == 0
+    assert not (out / FIRST).exists()
+    assert set(history(out)["date"]) == {SECOND, THIRD}
+    assert all(path.read_text() == "mine" for path in foreign)
