@@ -82,7 +82,8 @@ def _start(
     async def awaited() -> Answer:
         return await call()
 
-    return asyncio.run_coroutine_threadsafe(awaited(), client.loop.asyncio_loop)
+    loop: Any = client.loop
+    return asyncio.run_coroutine_threadsafe(awaited(), loop.asyncio_loop)
 
 
 def _scheduler(client: Client) -> Any:
