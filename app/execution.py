@@ -1,9 +1,8 @@
 """Carries out a plan on a cluster, through Prefect or directly."""
 
 from collections.abc import Callable
-from pathlib import Path
 
-from xvacube.data.problems import InputError, Problem
+from xvacube.data.result_store import ResultStore
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.run import STAGES, open_run
@@ -17,7 +16,9 @@ def execute_plan(
     progress: Callable[[str, int, int], None],
 ) -> str:
     """Run every stage and return the results' folder, `out`/DATE."""
-    out = _results_root(out)
+    results = ResultStore(out)
+    results.require_writable()  # before a cluster is started
+    out = results.root.url
     with open_cluster(cluster, plan.cube_bytes) as client:
         if not direct:
             # Prefect takes seconds to import, which a direct run should not pay.
@@ -28,16 +29,3 @@ def execute_plan(
             for stage in STAGES:
                 run.execute(stage)
             return run.publish()
-
-
-def _results_root(out: str) -> str:
-    """Make the path absolute, as workers may have another working folder."""
-    if "://" in out:
-        cause = "results cannot be written to a URL"
-        raise InputError([Problem(out, None, None, cause, "name a folder")])
-    path = Path(out).expanduser().absolute()
-    existing = next(folder for folder in (path, *path.parents) if folder.exists())
-    if not existing.is_dir():
-        cause = "is a file, so it cannot hold results"
-        raise InputError([Problem(str(existing), None, None, cause, "name a folder")])
-    return str(path)

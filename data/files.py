@@ -6,7 +6,9 @@ from pathlib import PurePath
 
 from fsspec.core import url_to_fs
 
+from xvacube.data.folder import UNCACHED
 from xvacube.data.problems import Findings, Problem
+from xvacube.data.retries import retried
 
 Location = str | os.PathLike[str]
 
@@ -15,8 +17,8 @@ def read_text(location: Location, role: str, findings: Findings) -> str | None:
     """A UTF-8 file's text, with its hash recorded under `role`. None if it cannot be read."""
     file = os.fspath(location)
     try:
-        filesystem, path = url_to_fs(file)
-        content: bytes = filesystem.cat_file(path)
+        filesystem, path = url_to_fs(file, **UNCACHED)
+        content: bytes = retried(filesystem.cat_file)(path)
     except (OSError, ValueError, ImportError) as error:
         reason = getattr(error, "strerror", None) or error
         missing = isinstance(error, FileNotFoundError)
@@ -37,11 +39,15 @@ def read_text(location: Location, role: str, findings: Findings) -> str | None:
 
 
 def list_folder(folder: str) -> list[str] | None:
-    """The names in a folder, sorted. None if it is not a folder that can be listed."""
+    """The names in a folder, sorted. None if it is not a folder.
+
+    Raises OSError if the store stays out of reach, which must not pass for an empty folder.
+    """
     try:
-        filesystem, path = url_to_fs(folder)
-        if not filesystem.isdir(path):
+        filesystem, path = url_to_fs(folder, **UNCACHED)
+        if retried(filesystem.info)(path)["type"] != "directory":
             return None
-        return sorted(PurePath(entry).name for entry in filesystem.ls(path, detail=False))
-    except (OSError, ValueError, ImportError):
+        entries = retried(filesystem.ls)(path, detail=False)
+        return sorted(PurePath(entry).name for entry in entries)
+    except (FileNotFoundError, NotADirectoryError, ValueError, ImportError):
         return None

@@ -1,9 +1,12 @@
 """A finished run, read back from its folder."""
 
+import io
 import json
 import os
 import weakref
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from xvacube.data.cubes import FORMAT_VERSION, CubeStore
+from xvacube.data.folder import Folder
 from xvacube.data.problems import InputError, Problem
+from xvacube.data.result_store import CUBES, MANIFEST, DamagedResultError, ResultStore, read_checked
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,10 +29,10 @@ class Results:
     """The tables and cubes of one valuation date, each read on first use.
 
     Amounts are in the reporting currency, seen from the bank. A column ending in `_se` is the
-    standard error of the figure that it is named after.
+    standard error of the figure that it is named after. `path` is text only for a URL.
     """
 
-    path: Path
+    path: Path | str
     manifest: dict[str, Any] = field(repr=False)
 
     @property
@@ -59,51 +64,78 @@ class Results:
     @cached_property
     def close_outs(self) -> pd.DataFrame | None:
         """The bilateral CVA under each close-out rule; None unless the run compared them."""
-        return self._table("close_outs.csv") if (self.path / "close_outs.csv").is_file() else None
+        compared = "close_outs.csv" in self.manifest.get("files", self._folder.names())
+        return self._table("close_outs.csv") if compared else None
 
     def cubes(self, stage: str) -> "xr.Dataset":
         """Open the cubes that a stage stored. Their values stay on disk until they are used."""
         import xarray as xr
-        from zarr.storage import LocalStore
 
-        root = self.path / "cubes.zarr"
-        stages = sorted(group.parent.name for group in root.glob("*/zarr.json"))
+        root = self._folder / CUBES
+        if not self.manifest.get("cubes", True):
+            raise KeyError(f"the cubes of {self.path} were dropped; run the date again for them")
+        stages = [name for name in root.names() if "." not in name]
         if stage not in stages:
-            raise KeyError(f"{root} has no stage {stage!r}; it has: {', '.join(stages) or 'none'}")
-        CubeStore(str(root)).require_whole(stage)
-        store = LocalStore(root, read_only=True)
+            known = ", ".join(stages) or "none"
+            raise KeyError(f"{root.url} has no stage {stage!r}; it has: {known}")
+        CubeStore(root.url).require_whole(stage)
+        store = CubeStore(root.url).open(read_only=True)
         # A temporary folder goes with its Results, and a missing chunk reads as NaN with no
         # error. So the Results must live as long as any array that reads from this store.
         weakref.finalize(store, id, self)
         cubes: xr.Dataset = xr.open_zarr(store, group=stage, consolidated=False)
         return cubes
 
+    @property
+    def _folder(self) -> Folder:
+        return Folder(str(self.path))
+
     def _table(self, name: str) -> pd.DataFrame:
         """Read a result file. A name like NA or 007 stays text."""
         return pd.read_csv(
-            self.path / name,
+            io.BytesIO(read_checked(self._folder, self.manifest, name)),
             dtype=dict.fromkeys(_IDENTIFIERS, str),
             keep_default_na=False,
         )
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:
-    """Open the results of one date, DIR/DATE. Raises InputError if they cannot be read."""
-    folder = Path(path).expanduser().absolute()
-    file = folder / "manifest.json"
-    if not file.is_file():
-        dates = sorted(found.parent for found in folder.glob("[0-9]*/manifest.json"))
-        remedy = f"name one date's folder, like {dates[-1] if dates else 'DIR/2026-06-30'}"
-        raise InputError([Problem(str(folder), None, None, "holds no finished run", remedy)])
+    """Open one date's results, DIR/DATE, a path or URL. Raises InputError if they are not whole."""
+    named = ResultStore(path).root
+    folder = _current(named)
+    file = (folder / MANIFEST).url
+    if (content := folder.read(MANIFEST)) is None:
+        dates = ResultStore(named.url).dates()
+        like = (named / str(dates[-1])).url if dates else "DIR/2026-06-30"
+        remedy = f"name one date's folder, like {like}"
+        raise InputError([Problem(named.url, None, None, "holds no finished run", remedy)])
     try:
-        manifest = json.loads(file.read_text(encoding="utf-8"))
+        manifest = json.loads(content)
         newer = manifest["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError) as error:
         cause = "is not the manifest of a run"
-        raise InputError([Problem(str(file), None, None, cause, "run the book again")]) from error
+        raise InputError([Problem(file, None, None, cause, "run the book again")]) from error
     if newer:
         cause = (
             f"has format {manifest['format_version']}; this xvacube reads up to {FORMAT_VERSION}"
         )
-        raise InputError([Problem(str(file), None, None, cause, "upgrade xvacube")])
-    return Results(folder, manifest)
+        raise InputError([Problem(file, None, None, cause, "upgrade xvacube")])
+    for name in manifest.get("files", ()):
+        try:
+            read_checked(folder, manifest, name)
+        except DamagedResultError as error:
+            if _current(named) != folder or folder.read(MANIFEST) != content:
+                return open_results(path)  # another run has just replaced it
+            cause = "is missing or has changed since its run"
+            problem = Problem((folder / name).url, None, None, cause, "run the book again")
+            raise InputError([problem]) from error
+    return Results(Path(folder.url) if folder.local else folder.url, manifest)
+
+
+def _current(folder: Folder) -> Folder:
+    """A date's folder, or the complete one that is on its way to replace it."""
+    parent, _, name = folder.url.rpartition("/")
+    with suppress(ValueError):
+        if str(day := date.fromisoformat(name)) == name:
+            return Folder(ResultStore(parent or "/").folder(day))
+    return folder

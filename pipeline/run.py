@@ -1,27 +1,31 @@
-"""One run: its five stages in order, then its results published whole."""
+"""One run: its five stages in order, each computed or reused, then its results published whole."""
 
-import json
-import shutil
+import logging
 import time
-import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
-from pathlib import Path
+from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Any
 
 import dask
 import pandas as pd
-from distributed import Client
+from distributed import Client, Future
 
-from xvacube.data.cubes import FORMAT_VERSION, CubeStore
+from xvacube.data.cubes import FORMAT_VERSION, CubeStore, DamagedCubeError
+from xvacube.data.folder import Folder
+from xvacube.data.history import update_history
+from xvacube.data.result_store import CUBES, MANIFEST, ResultStore, encode_manifest
 from xvacube.data.swaption_quotes import fit_check
 from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
+from xvacube.pipeline.finished_stages import StoredStage
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.result_tables import result_tables
+from xvacube.pipeline.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import Progress, StageRunner
+from xvacube.pipeline.worker_checks import check_store
 
 _STAGES = {
     "scenarios": scenarios.run,
@@ -31,7 +35,7 @@ _STAGES = {
     "valuation": valuation.run,
 }
 STAGES = tuple(_STAGES)
-_PACKAGES = ("xvacube", "numpy", "scipy", "numba", "pandas", "QuantLib", "zarr", "distributed")
+_REAL_WORLD_CUBES = "real_world.zarr"
 
 
 def _shared(job: Job) -> Job:
@@ -39,81 +43,160 @@ def _shared(job: Job) -> Job:
     return job
 
 
-class Run:
-    """Works in a hidden folder beside the result's, which `publish` renames."""
+@dataclass
+class _Simulation:
+    """The stages of one job, under one measure."""
 
-    def __init__(self, plan: Plan, work: Path, client: Client, progress: Progress) -> None:
-        self._plan, self._work, self._client, self._progress = plan, work, client, progress
-        self._store = CubeStore(str(work / "cubes.zarr"))
-        jobs = {self._store: plan.job}
-        if plan.real_world_job:
-            jobs[CubeStore(str(work / "real_world.zarr"))] = plan.real_world_job
-        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            self._jobs = [
-                (job, store, client.submit(_shared, job, pure=False)) for store, job in jobs.items()
-            ]
-        self._reports: list[StageReport] = []
-        self._real_world = StageReport()
+    job: Job
+    shared_job: Future[Job]
+    work: Folder
+    cubes: str
+    client: Client
+    progress: Progress
+    keys: dict[str, str]
+    reports: dict[str, StageReport] = field(default_factory=dict)
+    reused: set[str] = field(default_factory=set)
+    redone: set[str] = field(default_factory=set)
+
+    @property
+    def store(self) -> CubeStore:
+        return CubeStore((self.work / self.cubes).url)
+
+    def stored(self, stage: str) -> StoredStage:
+        return StoredStage(self.work, self.cubes, stage)
+
+    def _runner(self, stage: str) -> StageRunner:
+        return StageRunner(stage, self.job, self.store, self.client, self.shared_job, self.progress)
+
+    def reuse(self, stage: str, folders: list[Folder]) -> bool:
+        for folder in folders:
+            report = self.stored(stage).take_from(folder, self.keys[stage], self._runner(stage))
+            if report:
+                if stage == "scenarios":
+                    scenarios.write_survival(self.job, self.store)
+                self._finish(stage, report)
+                self.reused.add(stage)
+                return True
+        return False
+
+    def compute(self, stage: str) -> None:
+        def attempt() -> None:
+            self.stored(stage).unmark()
+            self.reused.discard(stage)
+            self._finish(stage, _STAGES[stage](self._runner(stage)))
+
+        self._mending(attempt)
+
+    def require_whole(self) -> None:
+        def check() -> None:
+            for stage in STAGES:
+                self.store.require_whole(stage)
+
+        self._mending(check)
+
+    def _mending(self, action: Callable[[], None]) -> None:
+        """Redo the stage of a damaged chunk, once a stage, and try again."""
+        while True:
+            try:
+                return action()
+            except DamagedCubeError as error:
+                if error.group not in self.reports or error.group in self.redone:
+                    raise
+                self.redone.add(error.group)
+                logging.getLogger(__name__).warning("%s; redoing its stage", error)
+                self.compute(error.group)
+
+    def _finish(self, stage: str, report: StageReport) -> None:
+        self.stored(stage).finish(self.keys[stage], report)
+        self.reports[stage] = report
+
+
+class Run:
+    """Works in a hidden folder beside the result's, which `publish` moves into place."""
+
+    def __init__(
+        self, plan: Plan, results: ResultStore, work: Folder, client: Client, progress: Progress
+    ) -> None:
+        self._plan, self._results, self._work = plan, results, work
+        self._simulations = []
+        for cubes, job in ((CUBES, plan.job), (_REAL_WORLD_CUBES, plan.real_world_job)):
+            if job:
+                with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+                    shared = client.submit(_shared, job, pure=False)
+                self._simulations.append(
+                    _Simulation(job, shared, work, cubes, client, progress, stage_keys(job))
+                )
         self._seconds: dict[str, float] = {}
 
     def execute(self, stage: str) -> None:
         started = time.perf_counter()
-        reports = [
-            _STAGES[stage](StageRunner(stage, job, store, self._client, shared, self._progress))
-            for job, store, shared in self._jobs
-        ]
-        self._reports.append(reports[0])
-        self._real_world = reports[-1]
+        folders = self._results.earlier_work(self._plan.book.valuation_date)
+        for simulation in self._simulations:
+            if not simulation.reuse(stage, [folder for folder in folders if folder != self._work]):
+                simulation.compute(stage)
         self._seconds[stage] = round(time.perf_counter() - started, 3)
 
     def publish(self) -> str:
-        self._store.seal()
-        shutil.rmtree(self._work / "real_world.zarr", ignore_errors=True)
-        pairs = zip(self._reports[-1].figures, self._real_world.figures, strict=True)
-        figures = [priced.with_exposure_of(real) for priced, real in pairs]
-        for name, table in result_tables(self._plan, figures).items():
-            table.to_csv(self._work / name, index=False)
-        if fit := self._plan.book.calibration:
-            pd.DataFrame(fit).to_csv(self._work / "calibration.csv", index=False)
-        manifest = json.dumps(self._manifest(), indent=2)
-        (self._work / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
-        folder = self._work.parent / self._plan.book.valuation_date.isoformat()
-        earlier = self._work.with_suffix(".earlier")
-        if folder.exists():
-            folder.rename(earlier)
+        priced, real = self._simulations[0], self._simulations[-1]
+        priced.require_whole()
+        priced.store.seal()
+        hashes = {}
+        for name, table in self._tables().items():
+            content = table.to_csv(index=False).encode()
+            self._work.write(name, content)
+            hashes[name] = sha256(content).hexdigest()
+        if real is not priced:
+            for stage in STAGES:
+                real.stored(stage).unmark()
+            (self._work / real.cubes).remove()
+        self._work.write(MANIFEST, encode_manifest(self._manifest() | {"files": hashes}))
+        folder = self._results.publish(self._plan.book.valuation_date, self._work)
         try:
-            self._work.rename(folder)
-        finally:
-            if earlier.exists() and not folder.exists():
-                earlier.rename(folder)
-        shutil.rmtree(earlier, ignore_errors=True)
-        return str(folder)
+            update_history(self._results.root.url)
+        except OSError as error:
+            raise OSError(f"{folder} is published, but history.csv is not: {error}") from error
+        return folder
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        figures = [simulation.reports["valuation"].figures for simulation in self._simulations]
+        pairs = zip(figures[0], figures[-1], strict=True)
+        tables = result_tables(self._plan, [own.with_exposure_of(real) for own, real in pairs])
+        if fit := self._plan.book.calibration:
+            tables["calibration.csv"] = pd.DataFrame(fit)
+        return tables
 
     def _manifest(self) -> dict[str, Any]:
-        book = self._plan.book
-        checks = {name: c for report in self._reports for name, c in report.checks.items()}
+        book, priced = self._plan.book, self._simulations[0]
+        reports = priced.reports.values()
+        checks = {name: check for report in reports for name, check in report.checks.items()}
         if book.calibration:
             checks["swaption_fit"] = fit_check(book.calibration)
+        stages = {
+            stage: {"seconds": seconds, "key": priced.keys[stage], "reused": stage in priced.reused}
+            for stage, seconds in self._seconds.items()
+        }
         return {
             "format_version": FORMAT_VERSION,
             "valuation_date": book.valuation_date.isoformat(),
             "currency": book.settings.currency,
             "error_degrees_of_freedom": self._plan.job.sampling.degrees_of_freedom,
-            "versions": {package: version(package) for package in _PACKAGES},
+            "versions": package_versions(),
             "settings": book.settings.in_force(),
             "inputs": book.hashes,
-            "stages": {stage: {"seconds": seconds} for stage, seconds in self._seconds.items()},
+            "key": run_key(self._plan),
+            "stages": stages,
+            "cubes": True,
             "checks": checks,
-            "warnings": [*self._plan.warnings, *(w for r in self._reports for w in r.warnings)],
+            "warnings": [*self._plan.warnings, *(w for report in reports for w in report.warnings)],
         }
 
 
 @contextmanager
 def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterator[Run]:
-    """Start a run under `out`. Whatever is not published is removed at the end."""
-    work = Path(out).resolve() / f".{plan.book.valuation_date}-{uuid.uuid4().hex}"
-    work.mkdir(parents=True)
-    try:
-        yield Run(plan, work, client, progress)
-    finally:
-        shutil.rmtree(work, ignore_errors=True)
+    """Start a run under `out`, a path or URL. If it fails, the next reuses its finished stages."""
+    results = ResultStore(out)
+    results.require_writable()
+    if not client.cluster:
+        check_store(client, results.root.url)
+    with results.work_folder(plan.book.valuation_date) as work:
+        yield Run(plan, results, work, client, progress)

@@ -43,13 +43,18 @@ def run(runner: StageRunner) -> StageReport:
     ):
         sizes = {dimension: len(labels[dimension]) for dimension in dimensions.split()}
         store.create_cube(f"scenarios/{name}", sizes, [chunks[d] for d in sizes], meaning)
-    curves = [job.party(name, nodes).cumulative_hazard[:, 0] for name in labels["name"]]
-    store.write("scenarios/survival", (_ALL, _ALL), np.exp(-np.array(curves)))
+    write_survival(job, store)
     names = range(len(economy.hazards))
     runs = [names[:0], *(names[first : first + _TASK_NAMES] for first in names[::_TASK_NAMES])]
     blocks = range(job.sampling.blocks)
     runner.map(_simulate, [Tile(run, blocks[b : b + 1]) for run in runs for b in blocks])
     return StageReport()
+
+
+def write_survival(job: Job, store: CubeStore) -> None:
+    names = sorted(job.economy.market.credit)
+    curves = [job.party(name, job.nodes).cumulative_hazard[:, 0] for name in names]
+    store.write("scenarios/survival", (_ALL, _ALL), np.exp(-np.array(curves)))
 
 
 def _foreign(job: Job) -> list[str]:
