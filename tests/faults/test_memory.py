@@ -1,0 +1,63 @@
+"""Tasks shrink to fit the smallest worker, and no figure moves."""
+
+from collections import Counter
+from contextlib import contextmanager
+
+import pytest
+import zarr
+
+import xvacube
+from tests.app.small_book import DATE, TRADES, assert_same_figures, replace_in, write_book
+from xvacube.data.book import BookSource, load_book
+from xvacube.pipeline.cluster import ClusterChoice, open_cluster
+from xvacube.pipeline.plan import plan_run
+from xvacube.pipeline.run import STAGES, open_run
+
+pytestmark = pytest.mark.slow
+
+ROOMY, CRAMPED = 2**34, 2**19
+
+
+@contextmanager
+def cluster_with(limit):
+    """The scheduler is told the limit, and the worker is not held to it."""
+    with open_cluster(ClusterChoice(1), 0) as client:
+        for worker in client.cluster.scheduler.workers.values():
+            worker.memory_limit = limit
+        yield client
+
+
+def run(book, out, limit):
+    tasks = Counter()
+
+    def progress(stage, _, total):
+        tasks[stage] = total
+
+    plan = plan_run(load_book(BookSource(str(book)), None, {}))
+    with cluster_with(limit) as client, open_run(plan, str(out), client, progress) as running:
+        for stage in STAGES:
+            running.execute(stage)
+        return xvacube.open_results(running.publish()), tasks
+
+
+def chunk_rows(out):
+    cubes = zarr.open_group(out / DATE / "cubes.zarr", mode="r")
+    return {cubes[name].chunks[0] for name in ("netting/value", "valuation/risky_value")}
+
+
+def test_memory_sets_task_sizes_and_a_reused_stage_keeps_its_layout(tmp_path):
+    book, roomy, cramped = write_book(tmp_path / "book"), tmp_path / "roomy", tmp_path / "cramped"
+    replace_in(book / "run.toml", "paths = 2048", "paths = 256")
+    swap = "S{0},swap,ACME,SET-{0},EUR,1000000,2026-09-30,2029-09-28,payer,0.0{0}\n"
+    (book / "trades.csv").write_text(TRADES + "".join(map(swap.format, range(10, 31))))
+    (large, few), (small, many) = run(book, roomy, ROOMY), run(book, cramped, CRAMPED)
+    assert_same_figures(small, large)
+    assert many["netting"] > few["netting"]
+    assert many["valuation"] > few["valuation"]
+    assert (chunk_rows(roomy), chunk_rows(cramped)) == ({3}, {1})
+
+    replace_in(book / "netting_sets.csv", "5000,5000", "9000,9000")
+    (large, _), (small, _) = run(book, cramped, ROOMY), run(book, roomy, CRAMPED)
+    assert all(each.manifest["stages"]["netting"]["reused"] for each in (small, large))
+    assert_same_figures(small, large)
+    assert (chunk_rows(roomy), chunk_rows(cramped)) == ({3}, {1})
