@@ -21,7 +21,7 @@ LATE_TRADE = f"004,swap,ACME,ACME-1,EUR,1000000,2026-09-30,2028-09-29,payer,0.03
 
 
 def write_dated_book(folder):
-    """Trade 003 leaves by a dated file on the second date, and 004 is done on the third."""
+    """On the second date trade 003 leaves and the margin terms move. 004 is done on the third."""
     write_book(folder)
     replace_in(folder / "run.toml", "2048", "64")
     for day, rate in ((FIRST, "0.021"), (SECOND, "0.019")):
@@ -30,6 +30,9 @@ def write_dated_book(folder):
     (folder / "trades").mkdir()
     text = f"{header},trade_date\n{rows[0]},\n{rows[1]},\n{LATE_TRADE}"
     (folder / "trades" / f"{SECOND}.csv").write_text(text)
+    (folder / "netting_sets").mkdir()
+    terms = (folder / "netting_sets.csv").read_text().replace("ACME-2", "ACME-1")
+    (folder / "netting_sets" / f"{SECOND}.csv").write_text(terms)
     return folder
 
 
