@@ -16,7 +16,7 @@ PATIENCE = "xvacube.pipeline.cluster_watch.PATIENCE_SECONDS"
 UNINSTALL = """\
 import importlib.metadata
 
-find = importlib.metadata.distribution
+find = importlib.metadata.Distribution.from_name
 importlib.metadata.distribution = lambda name: find(name.replace("xvacube", "not-installed"))
 """
 
