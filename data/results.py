@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "level", "name")
+_DETAILS = ("full_name", "rating", "sector", "country")
+_MAY_BE_EMPTY = ("effective_epe", "peak_pfe", "pfe_limit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,22 @@ class Results:
     @cached_property
     def exposure(self) -> pd.DataFrame:
         """The exposure profile: one row for each netting set and date."""
-        table = self._table("exposure.csv")
-        return table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d"))
+        return self._dated("exposure.csv")
+
+    @cached_property
+    def counterparty_exposure(self) -> pd.DataFrame:
+        """The EE and PFE of each counterparty's summed exposure, by date."""
+        return self._dated("counterparty_exposure.csv")
+
+    @cached_property
+    def cashflows(self) -> pd.DataFrame:
+        """Each netting set's expected cash flow in the bucket that starts on each date."""
+        return self._dated("cashflows.csv")
+
+    @cached_property
+    def allocation(self) -> pd.DataFrame | None:
+        """Each trade's share of its set's adjustments; None if the run did not allocate."""
+        return self._table("allocation.csv") if "allocation.csv" in self.manifest["files"] else None
 
     @cached_property
     def xva(self) -> pd.DataFrame:
@@ -58,7 +74,7 @@ class Results:
 
     @cached_property
     def totals(self) -> pd.DataFrame:
-        """The figures of `xva` for each counterparty and for the portfolio (see `level`)."""
+        """The figures of `xva` by counterparty, rating, sector and country, and in all (`level`)."""
         return self._table("totals.csv")
 
     @cached_property
@@ -90,11 +106,16 @@ class Results:
     def _folder(self) -> Folder:
         return Folder(str(self.path))
 
+    def _dated(self, name: str) -> pd.DataFrame:
+        table = self._table(name)
+        return table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d"))
+
     def _table(self, name: str) -> pd.DataFrame:
         """Read a result file. A name like NA or 007 stays text."""
         return pd.read_csv(
             io.BytesIO(read_checked(self._folder, self.manifest, name)),
-            dtype=dict.fromkeys(_IDENTIFIERS, str),
+            dtype=dict.fromkeys((*_IDENTIFIERS, *_DETAILS), str),
+            na_values={column: [""] for column in _MAY_BE_EMPTY},
             keep_default_na=False,
         )
 

@@ -52,6 +52,8 @@ class Valuation(Parameters):
     estimator: Literal["adjustment", "cashflow"] = "adjustment"
     netting: Netting = "net"
     exposure_measure: Literal["risk-neutral", "real-world"] = "risk-neutral"
+    funding_spread: float = Field(default=0.0, ge=0, le=0.2)
+    allocate: bool = True
     pfe_quantile: float = Field(default=0.95, gt=0, lt=1)
 
 

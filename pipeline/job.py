@@ -114,6 +114,11 @@ class Job:
         timelines = [*self.timelines.values(), *(t for t in disputed if len(t.days))]
         return merge_observations(self.portfolio.observations(t, self.economy) for t in timelines)
 
+    @property
+    def allocating(self) -> bool:
+        """A real-world simulation gives only exposures."""
+        return self.settings.valuation.allocate and not self.economy.drifts
+
     @cached_property
     def withholding(self) -> bool:
         """Whether any set leaves flows unpaid inside its margin period."""

@@ -25,12 +25,14 @@ class _Totals:
     """Of two estimates of today's value: sums [2, set, replicate] and sums of squares [2, set].
 
     The first is a path's discounted flows. The second stops at a date and adds the discounted
-    value there, averaged over the dates, so that it tests the value cube too.
+    value there, averaged over the dates, so that it tests the value cube too. `flows` is these
+    paths' part of the mean cash flow, as [set, date].
     """
 
     sums: Floats
     squares: Floats
     series_error: float
+    flows: Floats
 
 
 def run(runner: StageRunner) -> StageReport:
@@ -44,10 +46,17 @@ def run(runner: StageRunner) -> StageReport:
     totals = runner.map(_net_tile, tiles)
     sums = np.zeros((2, len(job.sets), len(job.sampling.replicate_sizes)))
     squares = np.zeros((2, len(job.sets)))
+    flows = np.zeros((len(job.sets), len(job.timeline.days)))
     for tile, total in zip(tiles, totals, strict=True):
         first = job.sampling.paths_of(tile.blocks).start // job.sampling.replicate_paths
         sums[:, span(tile.rows), first : first + total.sums.shape[2]] = total.sums
         squares[:, span(tile.rows)] += total.squares
+        flows[span(tile.rows)] += total.flows
+    sizes = {"netting_set": len(flows), "date": flows.shape[1]}
+    runner.store.create_cube(
+        "netting/expected_cashflow", sizes, (1024, sizes["date"]), "mean cashflow"
+    )
+    runner.store.write("netting/expected_cashflow", (slice(None), slice(None)), flows)
     report = StageReport()
     if not job.economy.drifts:
         _check_martingale(job, sums, squares, report)
@@ -59,7 +68,7 @@ def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
     accounts = [job.sets[s].trades for s in tile.rows]
     values = Revaluation(job.portfolio, accounts, job.economy, job.timeline)
     flows = CashFlows(job.portfolio, accounts, job.economy, job.timeline)
-    discounted = []
+    discounted, expected = [], np.zeros((len(accounts), len(job.timeline.days)))
     for block in tile.blocks:
         paths = read_paths(job, store, block)
         region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
@@ -69,11 +78,14 @@ def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
         stopped = np.einsum("sdp,dp->sp", cube, discount) / len(discount)
         cube = flows.cube(paths)
         store.write("netting/cashflow", region, cube)
+        expected += cube.sum(axis=2) / job.sampling.paths
         later = np.arange(len(discount), dtype=np.float32)[::-1, None] / len(discount)
         stopped += np.einsum("sdp,dp->sp", cube, discount * later)
         discounted.append([np.einsum("sdp,dp->sp", cube, discount), stopped])
     realised = np.concatenate(discounted, axis=2, dtype=np.float64)
-    return _Totals(job.sampling.sums(realised), (realised**2).sum(axis=2), values.series_error())
+    return _Totals(
+        job.sampling.sums(realised), (realised**2).sum(axis=2), values.series_error(), expected
+    )
 
 
 def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageReport) -> None:

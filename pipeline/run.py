@@ -160,7 +160,10 @@ class Run:
     def _tables(self) -> dict[str, pd.DataFrame]:
         figures = [simulation.reports["valuation"].figures for simulation in self._simulations]
         pairs = zip(figures[0], figures[-1], strict=True)
-        tables = result_tables(self._plan, [own.with_exposure_of(real) for own, real in pairs])
+        flows = self._simulations[0].store.read("netting/expected_cashflow", (slice(None),) * 2)
+        tables = result_tables(
+            self._plan, [own.with_exposure_of(real) for own, real in pairs], flows
+        )
         if fit := self._plan.book.calibration:
             tables["calibration.csv"] = pd.DataFrame(fit)
         return tables

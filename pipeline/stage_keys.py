@@ -55,7 +55,12 @@ def run_key(plan: Plan) -> str:
     keys = [stage_keys(job) for job in (plan.job, plan.real_world_job) if job]
     labels = plan.book.trades[["trade_id", "netting_set", "counterparty", "row"]]
     return fingerprint(
-        keys, labels.to_numpy(object), plan.npv, plan.book.calibration, plan.warnings
+        keys,
+        labels.to_numpy(object),
+        plan.npv,
+        plan.book.calibration,
+        plan.warnings,
+        plan.book.counterparties.astype(str).to_numpy(object),
     )
 
 

@@ -1,22 +1,27 @@
 """Stage 5: backward induction and exposure statistics, a run of sets with all paths to a task."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from xvacube.data.cubes import CubeStore
 from xvacube.data.problems import name_some
+from xvacube.pipeline.allocation import Allocator, shares
 from xvacube.pipeline.cashflows import read_paths
 from xvacube.pipeline.default_jumps import at_each_default
 from xvacube.pipeline.job import Job, NettingSet
+from xvacube.pipeline.joint_exposure import JointExposure
 from xvacube.pipeline.margin_calls import MarginCalls, UnpaidFlows
 from xvacube.pipeline.scenarios import StoredCredit, read_nodes
-from xvacube.pipeline.set_figures import SetFigures, SetMarket, SetValuer
+from xvacube.pipeline.set_figures import SetFigures
+from xvacube.pipeline.set_measures import SetMeasures, net_exposure
+from xvacube.pipeline.set_valuer import SetValuer, ValuedSet
 from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, span
 from xvacube.pricing.arrays import Floats
+from xvacube.pricing.contributions import MEASURES
 from xvacube.pricing.defaults import Party
 from xvacube.pricing.induction import (
     RegressionState,
@@ -43,6 +48,13 @@ def run(runner: StageRunner) -> StageReport:
             f"On some paths of {name_some(capped)} the hazards do not admit the default "
             "correlation. There, a joint default has the nearest probability that is feasible."
         )
+    if runner.job.allocating and (
+        linked := [e.name for e in runner.job.sets if e.dependence and len(e.trades) > 1]
+    ):
+        report.warnings.append(
+            f"The trades' shares in {name_some(linked)} add up, but the part that joint defaults "
+            "add is spread over all of a set's trades, and not traced to its default swaps."
+        )
     return report
 
 
@@ -50,15 +62,30 @@ def _value_run(job: Job, store: CubeStore, rows: range) -> list[SetFigures]:
     task = _Task(job, store, rows)
     region = (span(rows), _ALL, _ALL)
     cube = store.read("netting/value", region)
-    figures = {}
+    allocator, joint = Allocator(job, lambda: task.blocks), JointExposure(job, rows)
+    figures, parts = {}, {}
     for s, cubes in task.cubes(rows, cube):
         entry = job.sets[s]
-        figures[s], adjustments = task.value(entry, cubes)
+        valued = task.value(entry, cubes)
+        figures[s], adjustments = valued.figures, valued.adjustments
+        if valued.marginals:
+            allocator.add(entry, valued.marginals, cubes.collateral)
+        elif valued.parts is not None and len(valued.parts):
+            parts[entry.name] = valued.parts
+        if joint.wants(entry):
+            joint.add(entry, task.claims_on_grid(s, valued))
         days = job.timeline.days[: _life(entry, job.timeline)]
         if job.step_of(entry):  # the adjustment on the set's last own date
             adjustments = adjustments[job.timeline_of(entry).days.searchsorted(days, "right") - 1]
         cube[s - rows.start, : len(days)] -= adjustments
     store.write("valuation/risky_value", region, cube)
+    for s in joint.later_sets:
+        joint.add(job.sets[s], _Task(job, store, range(s, s + 1)).claims_on_grid(s))
+    parts |= allocator.parts()
+    for s, own in figures.items():
+        entry, totals = job.sets[s], job.sampling.mean(own.sums[:MEASURES])
+        split = shares(parts.get(entry.name), totals, len(entry.trades) * job.allocating)
+        figures[s] = replace(own, shares=split, joint_profile=joint.profile(s))
     return [figures[s] for s in rows]
 
 
@@ -94,11 +121,11 @@ class _Task:
         self._factors = sorted(used or job.economy.factors[:1])
 
     @cached_property
-    def _blocks(self) -> list[Paths]:
+    def blocks(self) -> list[Paths]:
         return [read_paths(self._job, self._store, b) for b in range(self._job.sampling.blocks)]
 
     def _on_all_paths(self, engine: Revaluation | MarginCalls | UnpaidFlows) -> Floats:
-        return np.concatenate([engine.cube(paths) for paths in self._blocks], axis=2)
+        return np.concatenate([engine.cube(paths) for paths in self.blocks], axis=2)
 
     def _batches(self, items: Sequence[int], timeline: Timeline) -> Iterator[Sequence[int]]:
         size = max(1, _BATCH_BYTES // (4 * len(timeline.days) * self._job.sampling.paths))
@@ -153,7 +180,21 @@ class _Task:
             )
         return self._markets[step]
 
-    def value(self, entry: NettingSet, cubes: _SetCubes) -> tuple[SetFigures, Floats]:
+    def claims_on_grid(self, s: int, valued: ValuedSet | None = None) -> Floats:
+        """What a set is owed where positive, as [date, path] on the run's grid."""
+        job, entry, rows = self._job, self._job.sets[s], (slice(s, s + 1), _ALL, _ALL)
+        if valued and not job.step_of(entry):
+            return valued.claims
+        value = self._store.read("netting/value", rows)
+        if entry.netting != "net" or (entry.dependence and not job.step_of(entry)):
+            return self.value(entry, next(self.cubes(range(s, s + 1), value))[1]).claims
+        own = (slice(*job.margined.searchsorted([s, s + 1])), _ALL, _ALL)
+        if job.withholding:
+            value += self._store.read("margin/unpaid_flows", own).sum(axis=0)
+        held = self._store.read("margin/collateral", own).reshape(-1, value.shape[2])
+        return net_exposure(entry, value[0], held)[: _life(entry, job.timeline)]
+
+    def value(self, entry: NettingSet, cubes: _SetCubes) -> ValuedSet:
         timeline = self._job.timeline_of(entry)
         life = _life(entry, timeline)
         discount, market, bank = self._market(entry)
@@ -170,22 +211,22 @@ class _Task:
             pick_features([self._factors.index(f) for f in entry.factors[:_MOST_FACTORS]]),
         )
         valuer = SetValuer(
-            self._job, entry, SetMarket(timeline.days[:life], discount[:life], parties), state
+            SetMeasures(self._job, entry, timeline.days[:life], discount[:life], parties), state
         )
 
         def realised(flows: Floats | None) -> Floats | None:
             return None if flows is None else realised_values(flows, discount)[:life] + unpaid
 
         if dependence := entry.dependence:
-            at_default = at_each_default(self._job, entry, dependence, self._blocks, life)
+            at_default = at_each_default(self._job, entry, dependence, self.blocks, life)
             return valuer.with_jumps(
                 dependence.first_defaults(parties, timeline.days[:life]), at_default
             )
         if entry.netting == "net":
             return valuer.netted(realised(cubes.cashflows))
-        flows = self._trades(entry, CashFlows)
         if entry.netting == "sign":
-            return valuer.by_sign(flows, discount)
+            return valuer.by_sign(lambda: self._trades(entry, CashFlows), discount)
+        flows = self._trades(entry, CashFlows)
         return valuer.trade_by_trade(
             (values[:life], realised(next(flows) if self._on_flows else None))
             for values in self._trades(entry, Revaluation)

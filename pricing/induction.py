@@ -64,16 +64,20 @@ def realised_values(cashflows: Floats, discount: Floats) -> Floats:
     return np.asarray(later / discount, np.float32, order="C")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Adjustment:
     """`today` is [path]. `fitted` [date, path] is the regression of `pathwise` on the state.
 
     `pathwise` has all dates only where it was kept to serve as another contract's mark.
+    The other fields say how it was rolled back.
     """
 
     today: Floats
     pathwise: Floats
     fitted: Floats
+    weights: Floats | None = None
+    own_mark: bool = False
+    marks: Sequence["Adjustment"] = ()
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,7 @@ class Induction:
         The marks are the contract's own, or one for each event, or else risk-free.
         """
         dates, paths = self.state.value.shape
+        weights = np.ascontiguousarray(weights, np.float32)
         stacked = np.zeros((0 if own_mark else len(weights), 2, 1, paths), np.float32)
         if marks:
             stacked = np.array([(mark.pathwise, mark.fitted) for mark in marks], np.float32)
@@ -118,8 +123,8 @@ class Induction:
         today = kernels.roll_back(
             self.state.arrays(),
             (self.realised, self.discount),
-            np.ascontiguousarray(weights, np.float32),
+            weights,
             stacked,
             (pathwise, fitted),
         )
-        return Adjustment(today, pathwise, fitted)
+        return Adjustment(today, pathwise, fitted, weights, own_mark, marks)

@@ -8,6 +8,7 @@ yet paid. Options on one rate are added up for each account as a table over that
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,11 @@ class Revaluation:
         self._last = timeline.last_exposed(portfolio.by_claim(lambda family: family.pay))
         self._live = portfolio.by_claim(lambda family: family.live)
         self._ladders = list(Ladders.collect(portfolio, self._held, economy))
-        self._dates = [self._prepare(date) for date in range(len(timeline.days))]
+        self._portfolio, self._trades = portfolio, accounts
+
+    @cached_property
+    def _dates(self) -> list[_Date]:
+        return [self._prepare(date) for date in range(len(self._timeline.days))]
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
         return family.value_rows(held, self._economy, self._timeline)
@@ -115,15 +120,18 @@ class Revaluation:
             values[table.accounts] += worth * self._economy.exchange_rate(
                 nodes, table.currency, date.day
             )
-        rows = np.empty((sum(len(which) for *_, which in date.live), paths.count), np.float32)
-        first = 0
-        for currency, family_rows, which in date.live:
-            rate = self._economy.exchange_rate(nodes, currency, date.day)
-            np.multiply(
-                family_rows(which, position, paths), rate, out=rows[first : first + len(which)]
-            )
-            first += len(which)
+        rows = self._live_rows(date.live, position, paths)
         kernels.add_live_claims(values, date.holdings, rows, cube, target)
+
+    def _live_rows(self, live: list[tuple[str, Rows, Ints]], date: int, paths: Paths) -> Floats:
+        """float32 [claim, path], in the reporting currency."""
+        rows = np.empty((sum(len(which) for *_, which in live), paths.count), np.float32)
+        first, day = 0, int(self._timeline.days[date])
+        for currency, family_rows, which in live:
+            rate = self._economy.exchange_rate(paths.nodes, currency, day)
+            np.multiply(family_rows(which, date, paths), rate, out=rows[first : first + len(which)])
+            first += len(which)
+        return rows
 
     def _ladder_values(self, date: _Date, paths: Paths) -> Floats:
         basis = np.empty((date.loadings.shape[1], paths.count))
