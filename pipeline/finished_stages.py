@@ -81,8 +81,17 @@ class StoredStage:
             runner.map(_verify, [chunks[first : first + _CHUNKS_A_TASK] for first in firsts])
         except (DamagedCubeError, FileNotFoundError):
             return None
-        figures = [SetFigures(*map(_decode, own)) for own in marker["figures"]]
-        return StageReport(marker["checks"], marker["warnings"], figures)
+        return _report(marker)
+
+    def report(self, key: str) -> StageReport | None:
+        """What the stage found, if it was finished under this key."""
+        marker = self.marker(key)
+        return None if marker is None else _report(marker)
+
+
+def _report(marker: dict[str, Any]) -> StageReport:
+    figures = [SetFigures(*map(_decode, own)) for own in marker["figures"]]
+    return StageReport(marker["checks"], marker["warnings"], figures)
 
 
 def _verify(_: Job, store: CubeStore, chunks: Sequence[tuple[str, Region]]) -> None:

@@ -43,8 +43,13 @@ def _shared(job: Job) -> Job:
     return job
 
 
+def share_job(client: Client, job: Job) -> Future[Job]:
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+        return client.submit(_shared, job, pure=False)
+
+
 @dataclass
-class _Simulation:
+class Simulation:
     """The stages of one job, under one measure."""
 
     job: Job
@@ -65,12 +70,12 @@ class _Simulation:
     def stored(self, stage: str) -> StoredStage:
         return StoredStage(self.work, self.cubes, stage)
 
-    def _runner(self, stage: str) -> StageRunner:
+    def runner(self, stage: str) -> StageRunner:
         return StageRunner(stage, self.job, self.store, self.client, self.shared_job, self.progress)
 
     def reuse(self, stage: str, folders: list[Folder]) -> bool:
         for folder in folders:
-            report = self.stored(stage).take_from(folder, self.keys[stage], self._runner(stage))
+            report = self.stored(stage).take_from(folder, self.keys[stage], self.runner(stage))
             if report:
                 if stage == "scenarios":
                     scenarios.write_survival(self.job, self.store)
@@ -83,7 +88,7 @@ class _Simulation:
         def attempt() -> None:
             self.stored(stage).unmark()
             self.reused.discard(stage)
-            self._finish(stage, _STAGES[stage](self._runner(stage)))
+            self._finish(stage, _STAGES[stage](self.runner(stage)))
 
         self._mending(attempt)
 
@@ -121,10 +126,9 @@ class Run:
         self._simulations = []
         for cubes, job in ((CUBES, plan.job), (_REAL_WORLD_CUBES, plan.real_world_job)):
             if job:
-                with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-                    shared = client.submit(_shared, job, pure=False)
+                shared = share_job(client, job)
                 self._simulations.append(
-                    _Simulation(job, shared, work, cubes, client, progress, stage_keys(job))
+                    Simulation(job, shared, work, cubes, client, progress, stage_keys(job))
                 )
         self._seconds: dict[str, float] = {}
 
