@@ -71,7 +71,7 @@ class Folder:
             found = retried(filesystem.find)(path, detail=True)
             inside = (name for name in found if name.startswith(f"{path}/") and name[-1] != "/")
             return {name[len(path) + 1 :]: found[name]["size"] for name in inside}
-        sizes = {}
+        sizes: dict[str, int] = {}
         for name, entry in self._entries().items():  # fsspec's own walk hides faults
             if entry["type"] == "directory":
                 sizes |= {f"{name}/{inner}": n for inner, n in (self / name).files().items()}

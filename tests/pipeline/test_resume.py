@@ -137,7 +137,8 @@ def test_a_chunk_damaged_in_mid_run_is_made_again(book, client, clean, tmp_path,
 @pytest.mark.slow
 def test_a_stage_damaged_twice_fails_by_name(book, client, tmp_path):
     def after(_):
-        next(tmp_path.glob("out/.*/cubes.zarr/scenarios/discount/c/0/0")).unlink()
+        for chunk in tmp_path.glob("out/.*/cubes.zarr/scenarios/discount/c/0/0"):
+            chunk.unlink()
 
     with pytest.raises(DamagedCubeError, match="scenarios/discount"):
         run_plan(plan_of(book), tmp_path / "out", client, after)

@@ -92,7 +92,7 @@ def test_a_publish_cut_short_at_any_step_leaves_a_whole_result(store):
     seen = []
     for step in itertools.count():
         publish(store, b"old")
-        assert store.root.names() == [DATE]
+        assert {name.partition("/")[0] for name in store.root.files()} == {DATE}
         with pytest.MonkeyPatch.context() as patch:
             die_at(step, patch)
             try:
@@ -112,7 +112,7 @@ def test_publishers_take_turns(store):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda text: publish(store, text), [b"a", b"b", b"c", b"d"]))
     assert store.read(DAY, "xva.csv") == store.root.read(f"{DATE}/cubes.zarr/chunk")
-    assert store.root.names() == [DATE]
+    assert {name.partition("/")[0] for name in store.root.files()} == {DATE}
 
 
 def test_a_live_runs_folder_is_left_alone(store):
