@@ -45,7 +45,8 @@ class Book:
 
     `trades` is sorted by counterparty, netting set and trade id, and `portfolio` counts trades
     in that order. `netting_sets` and `counterparties` hold those with trades, in that order too.
-    `agreements` has one for each netting set. `hashes` has each input's SHA-256.
+    `agreements` has one for each netting set. `hashes` has each input's SHA-256, and
+    `inputs` its bytes as read, the settings' with their overrides.
     `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
     `joint_defaults` is None if no row of that table bears on a netting set.
     """
@@ -60,6 +61,7 @@ class Book:
     dependence: Dependence
     portfolio: Portfolio
     hashes: dict[str, str]
+    inputs: dict[str, bytes]
     warnings: tuple[str, ...]
     calibration: tuple[FittedQuote, ...]
     joint_defaults: JointDefaults | None
@@ -119,6 +121,7 @@ def load_book(
         dependence=dependence,
         portfolio=portfolio,
         hashes=findings.hashes,
+        inputs=findings.inputs,
         warnings=tuple(describe(findings.warnings)),
         calibration=fit,
         joint_defaults=joint_defaults,

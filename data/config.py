@@ -8,7 +8,15 @@ from typing import Any
 
 from xvacube.data.fields import is_currency
 from xvacube.data.problems import Findings, offer
-from xvacube.data.setting_tree import Check, ConfigSource, Key, assign, leaves, read_tree
+from xvacube.data.setting_tree import (
+    Check,
+    ConfigSource,
+    Key,
+    assign,
+    encode_tree,
+    leaves,
+    read_tree,
+)
 from xvacube.data.settings import Settings, Simulation, Valuation
 from xvacube.pricing.close_out import RANKED_RULES
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
@@ -43,6 +51,7 @@ def read_config(
     _drop_replaced_parameters(tree, changes)
     for key, value in changes.items():
         assign(tree, key, value)
+    findings.inputs["config"] = encode_tree(tree)
     check = Check(file, frozenset(changes), findings, Settings.model_fields, _MISPLACED)
     settings = _settings(tree, check)
     return Config(file, settings, frozenset(check.doubtful))

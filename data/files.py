@@ -26,6 +26,7 @@ def read_text(location: Location, role: str, findings: Findings) -> str | None:
         findings.problems.append(Problem(file, None, None, cause, "Check the path"))
         return None
     findings.hashes[role] = sha256(content).hexdigest()
+    findings.inputs[role] = content
     try:
         text = content.decode("utf-8-sig")
     except UnicodeDecodeError as error:

@@ -39,11 +39,12 @@ class InputError(Exception):
 
 @dataclass(frozen=True)
 class Findings:
-    """What the readers of one book have found so far, and the SHA-256 of each input."""
+    """What the readers of one book have found so far, and each input's SHA-256 and bytes."""
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, bytes] = field(default_factory=dict)
 
 
 def describe(problems: Iterable[Problem]) -> list[str]:

@@ -49,6 +49,22 @@ def read_tree(source: ConfigSource | None, findings: Findings) -> dict[str, Any]
         return None
 
 
+def encode_tree(tree: Mapping[str, object]) -> bytes:
+    """A TOML file that reads back to the same settings."""
+    lines = (f"{_toml(name)} = {_toml(value)}\n" for name, value in tree.items())
+    return "".join(lines).encode(errors="replace")
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(str(k))} = {_toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, float):
+        return repr(float(value))
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
 def leaves(tree: Mapping[str, object], above: Key = ()) -> Iterator[tuple[Key, object]]:
     for name, value in tree.items():
         named = len(above) == 2 and above[0] == "models"  # a share such as BRK.B keeps its dot

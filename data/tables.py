@@ -105,6 +105,7 @@ def read_table(source: TableSource | None, layout: Layout, findings: Findings) -
     elif isinstance(source, pd.DataFrame):
         file, sheet = f"{layout.role} (DataFrame)", _frame_sheet(source)
         findings.hashes[layout.role] = sheet.digest()
+        findings.inputs[layout.role] = sheet.encode()
     else:
         file, text = os.fspath(source), read_text(source, layout.role, findings)
         sheet = None if text is None else _csv_sheet(text, file, findings)
@@ -130,6 +131,12 @@ class _Sheet:
         for column in self.columns:
             digest.update(repr(column.tolist()).encode())
         return digest.hexdigest()
+
+    def encode(self) -> bytes:
+        """As a CSV file that reads back to the same cells."""
+        text = io.StringIO(newline="")
+        csv.writer(text).writerows([self.header, *zip(*self.columns, strict=True)])
+        return text.getvalue().encode(errors="replace")
 
 
 def _csv_sheet(text: str, file: str, findings: Findings) -> _Sheet | None:

@@ -16,6 +16,7 @@ from xvacube.data.cubes import FORMAT_VERSION, CubeStore, DamagedCubeError
 from xvacube.data.folder import Folder
 from xvacube.data.history import update_history
 from xvacube.data.result_store import CUBES, MANIFEST, ResultStore, encode_manifest
+from xvacube.data.stored_inputs import input_files
 from xvacube.data.swaption_quotes import fit_check
 from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
 from xvacube.pipeline.finished_stages import StoredStage
@@ -145,8 +146,8 @@ class Run:
         priced.require_whole()
         priced.store.seal()
         hashes = {}
-        for name, table in self._tables().items():
-            content = table.to_csv(index=False).encode()
+        files = {name: table.to_csv(index=False).encode() for name, table in self._tables().items()}
+        for name, content in (files | input_files(self._plan.book)).items():
             self._work.write(name, content)
             hashes[name] = sha256(content).hexdigest()
         if real is not priced:
