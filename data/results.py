@@ -74,7 +74,7 @@ class Results:
 
     @cached_property
     def totals(self) -> pd.DataFrame:
-        """The figures of `xva` by counterparty, rating, sector and country, and in all (`level`)."""
+        """The figures of `xva` by counterparty, rating, sector, country and in all (`level`)."""
         return self._table("totals.csv")
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xvacube.pipeline.job import Job, NettingSet
+from xvacube.pricing.agreement import Agreement
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.contributions import MEASURES, Contributions
 from xvacube.pricing.marginals import Marginals
@@ -40,7 +41,7 @@ class Allocator:
                 np.hstack([paths.nodes.at(numeraire, days[:life]) for paths in self._blocks()])
                 for days in (calls.days, timeline.days)
             )
-            weights *= _margin_per_value(entry, collateral[:life], called / now)[:, None]
+            marginals.trace_margin(collateral, called / now, _call_terms(terms))
             self._wait((step, terms.timing), calls, entry, weights)
         if self._bytes > _WAITING_BYTES:
             self._flush()
@@ -68,21 +69,13 @@ class Allocator:
         return self._parts
 
 
-def _margin_per_value(entry: NettingSet, collateral: Floats, growth: Floats) -> Floats:
-    """The variation margin on each date and path, over the value that it was called on."""
-    terms = entry.agreement
-    margin = collateral - terms.lockup
-    ratio = np.zeros_like(margin)
-    for posting, side in ((terms.counterparty, 1.0), (terms.bank, -1.0)):
-        if posting.posts:
-            threshold = min(
-                [posting.threshold, *(amount for _, amount in posting.hazard_thresholds)]
-            )
-            threshold += posting.mta if terms.rule == "threshold" else 0.0
-            posted = np.maximum(side * margin, 0.0)
-            unit = growth * (1.0 + posting.haircut)
-            ratio += unit * posted / (posted + threshold * unit + 1e-20)
-    return ratio
+def _call_terms(terms: Agreement) -> tuple[float, ...]:
+    """The lock-up margin, and each party's lowest threshold and its collateral a unit of credit."""
+    found = [terms.lockup]
+    for posting in (terms.counterparty, terms.bank):
+        threshold = min([posting.threshold, *(amount for _, amount in posting.hazard_thresholds)])
+        found += threshold + posting.mta * (terms.rule == "threshold"), 1.0 + posting.haircut
+    return tuple(map(float, found))
 
 
 def shares(parts: Floats | None, totals: Floats, trades: int) -> Floats:

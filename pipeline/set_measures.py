@@ -39,7 +39,7 @@ def net_exposure(entry: NettingSet, value: Floats, held: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class SetMeasures:
-    """One set on its days, with its discount factors [date, path], the bank and the counterparty."""
+    """One set on its days, with discount factors [date, path], the bank and the counterparty."""
 
     job: Job
     entry: NettingSet
@@ -115,7 +115,9 @@ class SetMeasures:
     def _running_weights(self) -> Floats:
         """The discounted years around each date in which both parties survive, by trapezoids."""
         defaults = self.job.default_model.probabilities(*self.parties).sum(axis=0, dtype=float)
-        years = np.gradient(np.pad(self.days, 1, mode="edge"))[1:-1, None] / DAYS_PER_YEAR
+        years = (
+            np.asarray(np.gradient(np.pad(self.days, 1, mode="edge")))[1:-1, None] / DAYS_PER_YEAR
+        )
         return np.cumprod(1.0 - defaults, axis=0) * years * self.discount
 
     def _accrued(self, amounts: Floats, side: float, spread: float) -> Floats:
@@ -132,7 +134,7 @@ class SetMeasures:
         )
 
     def _funding(self, exposures: Exposures, held: Position) -> tuple[Floats, Floats]:
-        """The spread on what the bank must borrow to carry the set, and on what the set lends it."""
+        """The spread on what the bank borrows to carry the set, and on what the set lends it."""
         spread, terms = self.job.settings.valuation.funding_spread, self.entry.agreement
         needs, spare = exposures.claims, exposures.debts
         if spread and len(held[1]):  # segregated collateral cannot be spent, but must be raised

@@ -128,7 +128,7 @@ class StageRunner:
 
     def set_runs(self) -> list[range]:
         """Runs of netting sets that fit in memory with all their paths."""
-        most = self._task_bytes // (4 * self._set_bytes * self.job.sampling.blocks)
+        most = self._task_bytes // (2 * self._set_bytes * self.job.sampling.blocks)
         return self._runs_of_chunks(len(self.job.sets), most, self._workers)
 
     def dates(self, days: Ints) -> NDArray[Any]:

@@ -74,6 +74,31 @@ class Marginals:
             amounts, chances, np.array(rates, np.float32), measure, (self.value, self.collateral)
         )
 
+    def trace_margin(self, collateral: Floats, growth: Floats, terms: tuple[float, ...]) -> None:
+        """Turn `collateral` into the response to the value that the margin was called on.
+
+        The margin is taken as a share of that value. `terms` are the lock-up margin, then each
+        party's threshold and what it posts for a unit of credit.
+        """
+        _trace_margin(self.collateral, collateral, growth, np.array(terms, np.float32))
+
+
+@compiled
+def _trace_margin(weights: Floats, collateral: Floats, growth: Floats, terms: Floats) -> None:
+    lockup, theirs, their_unit, ours, our_unit = terms[0], terms[1], terms[2], terms[3], terms[4]
+    share = np.empty(weights.shape[2], np.float32)
+    for date in range(len(weights)):
+        held, grown = collateral[date], growth[date]
+        for path in range(len(share)):
+            margin = held[path] - lockup
+            unit = grown[path] * (their_unit if margin > 0.0 else our_unit)
+            whole = abs(margin) + (theirs if margin > 0.0 else ours) * unit
+            share[path] = unit * abs(margin) / whole if margin != 0.0 else np.float32(0.0)
+        for measure in range(MEASURES):
+            row = weights[date, measure]
+            for path in range(len(share)):
+                row[path] *= share[path]
+
 
 @compiled
 def _slopes(

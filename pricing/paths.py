@@ -33,13 +33,17 @@ class Samples:
     days: Mapping[str, Ints]
     values: Mapping[str, Floats]
 
-    def at(self, series: str, days: Ints | int) -> Floats:
-        """[path] for one day, or [day, path] for several."""
+    def rows(self, series: str, days: Ints | int) -> Ints:
+        """Where some days are in a series' values."""
         stored = self.days[series]
         rows = np.minimum(stored.searchsorted(days), len(stored) - 1)
         if (stored[rows] != days).any():
             raise KeyError(f"{series} was not simulated on every day that is needed")
-        return np.asarray(self.values[series][rows])
+        return rows
+
+    def at(self, series: str, days: Ints | int) -> Floats:
+        """[path] for one day, or [day, path] for several."""
+        return np.asarray(self.values[series][self.rows(series, days)])
 
 
 @dataclass(frozen=True)

@@ -123,8 +123,10 @@ class Revaluation:
         rows = self._live_rows(date.live, position, paths)
         kernels.add_live_claims(values, date.holdings, rows, cube, target)
 
-    def _live_rows(self, live: list[tuple[str, Rows, Ints]], date: int, paths: Paths) -> Floats:
+    def _live_rows(self, live: Sequence[tuple[str, Rows, Ints]], date: int, paths: Paths) -> Floats:
         """float32 [claim, path], in the reporting currency."""
+        if len(live) == 1 and live[0][0] == self._economy.currency:  # nothing to join or convert
+            return np.ascontiguousarray(live[0][1](live[0][2], date, paths), np.float32)
         rows = np.empty((sum(len(which) for *_, which in live), paths.count), np.float32)
         first, day = 0, int(self._timeline.days[date])
         for currency, family_rows, which in live:

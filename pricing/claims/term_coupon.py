@@ -6,8 +6,9 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.compiled import compiled
 from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Samples
+from xvacube.pricing.paths import Observations, Paths, Samples
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,55 @@ class TermCoupons(Claims):
     def fixing_days(self, economy: Economy) -> Observations:
         return {f"rates:{self.currency}": self.fix}
 
-    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+    def _growth_terms(self, which: Ints, economy: Economy) -> Floats:
+        """[2, claim]: the log of 1 + the amount is the first plus the second times x(fix)."""
         model, fix = economy.rates[self.currency], self.fix[which]
         start_level, start_slope = model.bond_terms(fix, self.start[which])
         end_level, end_slope = model.bond_terms(fix, self.pay[which])
         level = self._log_basis(which, economy) + start_level - end_level
-        growth = fixings.at(f"rates:{self.currency}", fix)
-        growth *= (end_slope - start_slope).astype(np.float32)[:, None]
-        growth += level.astype(np.float32)[:, None]
-        return np.asarray(np.expm1(growth, out=growth))
+        return np.array([level, end_slope - start_slope], np.float32)
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        level, slope = self._growth_terms(which, economy)[:, :, None]
+        return np.expm1(level + slope * fixings.at(f"rates:{self.currency}", self.fix[which]))
+
+    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        """The amount times its bond in one pass: these are most of a swap book's live rows."""
+        series = f"rates:{self.currency}"
+        bonds = np.array(economy.rates[self.currency].bond_terms(day, self.pay[which]), np.float32)
+        fixed = paths.fixings.values[series], paths.fixings.rows(series, self.fix[which])
+        return _coupon_values(
+            self._growth_terms(which, economy), fixed, bonds, paths.nodes.at(series, day)
+        )
+
+
+@compiled
+def _expm1(z: np.float32) -> np.float32:
+    """A form that vectorises. It is good to float32 for |z| < 3, and to 1e-5 for |z| < 6."""
+    f = np.float32
+    x = z * f(1 / 16)
+    e = x * (
+        f(1) + x * (f(1 / 2) + x * (f(1 / 6) + x * (f(1 / 24) + x * (f(1 / 120) + x * f(1 / 720)))))
+    )
+    for _ in range(4):
+        e *= f(2) + e
+    return e
+
+
+@compiled
+def _coupon_values(
+    growths: Floats, fixed: tuple[Floats, Ints], bonds: Floats, states: Floats
+) -> Floats:
+    values = np.empty((growths.shape[1], len(states)), np.float32)
+    for claim in range(len(values)):
+        fixing, row = fixed[0][fixed[1][claim]], values[claim]
+        level, slope, discount, duration = (
+            growths[0, claim],
+            growths[1, claim],
+            np.exp(bonds[0, claim]),
+            bonds[1, claim],
+        )
+        for path in range(len(row)):
+            bond = discount + discount * _expm1(-duration * states[path])
+            row[path] = _expm1(level + slope * fixing[path]) * bond
+    return values

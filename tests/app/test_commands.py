@@ -112,13 +112,14 @@ def test_failed_run_leaves_the_earlier_result(command, book, monkeypatch, error,
     out = book.parent / "out"
     words = "run", book, "--out", out, "--direct", "--set", "simulation.paths=64"
     assert command(*words)[0] == 0
-    before = contents(out)
+    (published,) = out.glob("2*")
+    before = contents(published)
     fail_in_last_stage(monkeypatch, error)
     failed, printed, err = command(*words, "--set", "simulation.seed=2")
     assert (failed, printed) == (status, "")
     assert len(err.splitlines()) == 1
     assert cause in err
-    assert contents(out) == before
+    assert contents(published) == before
 
 
 def test_debug_lets_the_traceback_through(command, book, tmp_path, monkeypatch):
