@@ -82,6 +82,7 @@ def _standing_order(arguments: Namespace) -> "StandingOrder":
     from xvacube.data.book import parse_override
     from xvacube.data.files import list_folder
     from xvacube.data.problems import InputError, Problem
+    from xvacube.data.result_store import ResultStore
     from xvacube.flows.schedule import StandingOrder
     from xvacube.pipeline.cluster import ClusterChoice
 
@@ -91,11 +92,13 @@ def _standing_order(arguments: Namespace) -> "StandingOrder":
     for override in arguments.overrides:
         parse_override(override)
     cluster = ClusterChoice(arguments.workers, arguments.scheduler)
+    results = ResultStore(arguments.out)
+    results.require_writable()
     return StandingOrder(
         book=_absolute(arguments.book),
         files={role: _absolute(file) for role in _FILES if (file := getattr(arguments, role))},
         overrides=arguments.overrides,
-        out=_absolute(arguments.out),
+        out=results.root.url,
         workers=cluster.workers,
         scheduler=cluster.scheduler,
         timezone=arguments.timezone,

@@ -19,6 +19,26 @@ pytestmark = pytest.mark.slow
 
 SCRIPT = Path(__file__).parents[2] / "deploy" / "local_stack.py"
 USER = "tester", "not-a-secret"
+COUNT_ATTEMPTS = """
+from unittest.mock import Mock
+from xvacube.data.problems import InputError
+from xvacube.flows import schedule
+
+schedule.RETRY_SECONDS = 0
+for fault in (ConnectionError(), InputError([])):
+    work = Mock(side_effect=fault)
+    try:
+        schedule.with_retries(lambda: work(), 2)
+    except type(fault):
+        print(work.call_count)
+"""
+
+
+def attempts_on(url):
+    """How often Prefect tries a lost connection and bad input, given two retries."""
+    server = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": ":".join(USER)}
+    command = [sys.executable, "-c", COUNT_ATTEMPTS]
+    return subprocess.check_output(command, env=os.environ | server, text=True).split()
 
 
 def eventually(look):
@@ -84,7 +104,8 @@ def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
         assert found["type"] == "COMPLETED", found["message"]
         assert missing["type"] == "FAILED"
         assert "2026-07-01.csv" in missing["message"]
-        (artifact,) = post("artifacts/filter")
+        (artifact,) = post("artifacts/filter", artifacts={"key": {"any_": ["xvacube-summary"]}})
+        assert attempts_on(str(api.base_url)) == ["3", "1"]
 
     assert [folder.name for folder in (tmp_path / "out").glob("2*")] == [DATE]
     results = xvacube.open_results(tmp_path / "out" / DATE)
