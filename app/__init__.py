@@ -19,8 +19,13 @@ __all__ = [
     "cds",
     "check",
     "comrelation",
+    "explain",
     "open_results",
+    "report",
     "run",
+    "sensitivities",
+    "stress",
+    "what_if",
 ]
 
 if TYPE_CHECKING:
@@ -28,8 +33,12 @@ if TYPE_CHECKING:
     from xvacube.data.problems import InputError
     from xvacube.data.results import Results, open_results
     from xvacube.deals import cds
+    from xvacube.explanations import explain
+    from xvacube.increments import what_if
     from xvacube.pipeline.backfill import BackfillError
+    from xvacube.pipeline.report.stored import report
     from xvacube.pricing.cds.bernoulli import comrelation
+    from xvacube.shocks import sensitivities, stress
 else:
     _MODULES = {
         "BackfillError": "xvacube.pipeline.backfill",
@@ -40,8 +49,13 @@ else:
         "cds": "xvacube.deals",
         "check": "xvacube.api",
         "comrelation": "xvacube.pricing.cds.bernoulli",
+        "explain": "xvacube.explanations",
         "open_results": "xvacube.data.results",
+        "report": "xvacube.pipeline.report.stored",
         "run": "xvacube.api",
+        "sensitivities": "xvacube.shocks",
+        "stress": "xvacube.shocks",
+        "what_if": "xvacube.increments",
     }
 
     def __getattr__(name: str) -> object:

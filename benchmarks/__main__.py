@@ -4,9 +4,15 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import against_ore, against_swaps, cds_deals
+from benchmarks import against_ore, against_swaps, cds_deals, credit_sensitivities, what_if
 
-COMPARISONS = {"ore": against_ore, "mixed": against_swaps, "cds": cds_deals}
+COMPARISONS = {
+    "ore": against_ore,
+    "mixed": against_swaps,
+    "cds": cds_deals,
+    "sensitivities": credit_sensitivities,
+    "what-if": what_if,
+}
 
 
 def main() -> None:

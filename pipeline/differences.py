@@ -60,7 +60,7 @@ def added_up(labels: Sequence[tuple[str, str]], by_set: Floats) -> tuple[pd.Data
 def estimates(sampling: Sampling, sums: Floats, title: str) -> pd.DataFrame:
     """Means and errors of [row, MEASURES, replicate]. `title` has {} for the measure's name."""
     means, errors = sampling.mean(sums) + 0.0, sampling.standard_error(sums)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for position in (1, 2, 0):
         name = title.format(MEASURES[position])
         columns |= {name: means[:, position], f"{name}_se": errors[:, position]}

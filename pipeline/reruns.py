@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -97,7 +98,7 @@ def open_reruns(
     """
     scratch = Folder.at(scratch_parent or tempfile.gettempdir()) / f".xvacube-{uuid.uuid4().hex}"
     if scratch.local:
-        os.makedirs(scratch.url, mode=0o700)
+        Path(scratch.url).mkdir(mode=0o700, parents=True)
     try:
         yield Reruns(client, scratch, None if stored is None else Folder.at(stored))
     finally:

@@ -1,6 +1,6 @@
 """Stage 5: backward induction and exposure statistics, a run of sets with all paths to a task."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,6 +24,7 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.contributions import MEASURES
 from xvacube.pricing.defaults import Party
 from xvacube.pricing.induction import (
+    Induction,
     RegressionState,
     market_features,
     pick_features,
@@ -87,6 +88,20 @@ def _value_run(job: Job, store: CubeStore, rows: range) -> list[SetFigures]:
         split = shares(parts.get(entry.name), totals, len(entry.trades) * job.allocating)
         figures[s] = replace(own, shares=split, joint_profile=joint.profile(s))
     return [figures[s] for s in rows]
+
+
+def netted_inductions(
+    job: Job, store: CubeStore, rows: range, wanted: Collection[int]
+) -> Iterator[tuple[int, SetMeasures, Induction]]:
+    """The wanted sets of a run, each ready to be closed out as a whole."""
+    if not wanted:
+        return
+    task = _Task(job, store, rows)
+    for s, cubes in task.cubes(rows, store.read("netting/value", (span(rows), _ALL, _ALL))):
+        if s in wanted:
+            measures, state, realised = task.prepare(job.sets[s], cubes)
+            amounts = state.value if realised is None else realised
+            yield s, measures, Induction(state, amounts, measures.discount)
 
 
 def _life(entry: NettingSet, timeline: Timeline) -> int:
@@ -194,7 +209,10 @@ class _Task:
         held = self._store.read("margin/collateral", own).reshape(-1, value.shape[2])
         return net_exposure(entry, value[0], held)[: _life(entry, job.timeline)]
 
-    def value(self, entry: NettingSet, cubes: _SetCubes) -> ValuedSet:
+    def prepare(
+        self, entry: NettingSet, cubes: _SetCubes
+    ) -> tuple[SetMeasures, RegressionState, Floats | None]:
+        """A set over its life, with its realised values if the estimator reads them."""
         timeline = self._job.timeline_of(entry)
         life = _life(entry, timeline)
         discount, market, bank = self._market(entry)
@@ -210,25 +228,31 @@ class _Task:
             market,
             pick_features([self._factors.index(f) for f in entry.factors[:_MOST_FACTORS]]),
         )
-        valuer = SetValuer(
-            SetMeasures(self._job, entry, timeline.days[:life], discount[:life], parties), state
-        )
+        measures = SetMeasures(self._job, entry, timeline.days[:life], discount[:life], parties)
+        return measures, state, self._realised(entry, cubes, cubes.cashflows)
 
-        def realised(flows: Floats | None) -> Floats | None:
-            return None if flows is None else realised_values(flows, discount)[:life] + unpaid
+    def _realised(self, entry: NettingSet, cubes: _SetCubes, flows: Floats | None) -> Floats | None:
+        if flows is None:
+            return None
+        life = _life(entry, self._job.timeline_of(entry))
+        unpaid = 0.0 if cubes.unpaid is None else cubes.unpaid[:life]
+        return realised_values(flows, self._market(entry)[0])[:life] + unpaid
 
+    def value(self, entry: NettingSet, cubes: _SetCubes) -> ValuedSet:
+        measures, state, realised = self.prepare(entry, cubes)
+        valuer, life = SetValuer(measures, state), len(measures.days)
         if dependence := entry.dependence:
             at_default = at_each_default(self._job, entry, dependence, self.blocks, life)
             return valuer.with_jumps(
-                dependence.first_defaults(parties, timeline.days[:life]), at_default
+                dependence.first_defaults(measures.parties, measures.days), at_default
             )
         if entry.netting == "net":
-            return valuer.netted(realised(cubes.cashflows))
+            return valuer.netted(realised)
         if entry.netting == "sign":
-            return valuer.by_sign(lambda: self._trades(entry, CashFlows), discount)
+            return valuer.by_sign(lambda: self._trades(entry, CashFlows), self._market(entry)[0])
         flows = self._trades(entry, CashFlows)
         return valuer.trade_by_trade(
-            (values[:life], realised(next(flows) if self._on_flows else None))
+            (values[:life], self._realised(entry, cubes, next(flows) if self._on_flows else None))
             for values in self._trades(entry, Revaluation)
         )
 

@@ -17,6 +17,7 @@ from xvacube.pricing.settlement import Settlement
 
 Rule = Literal["risky", "risk-free", "a'", "b", "c", "c'"]
 RULES: tuple[Rule, ...] = get_args(Rule)
+UNREPLACED_RULES = ("risky", "risk-free")
 RANKED_RULES = ("b", "c", "c'")
 
 
@@ -67,12 +68,15 @@ class Contract:
 
     def adjustment(self, close_out: CloseOut) -> Adjustment:
         """Risk-free value less risky value, under a rule."""
-        if close_out.rule == "risky":
-            weights = self._weights(self.parties, merged=True, decaying=self.defaults.continuous)
-            return self.induction.roll_back(weights, own_mark=True)
-        if close_out.rule == "risk-free":
-            return self.induction.roll_back(self._weights(self.parties, merged=True))
+        if close_out.rule in UNREPLACED_RULES:
+            weights = self.merged_weights(close_out.rule)
+            return self.induction.roll_back(weights, own_mark=close_out.rule == "risky")
         return self._chain(close_out)
+
+    def merged_weights(self, rule: Rule) -> Floats:
+        """The weights under one of UNREPLACED_RULES, where all defaults claim the same mark."""
+        decaying = rule == "risky" and self.defaults.continuous
+        return self._weights(self.parties, merged=True, decaying=decaying)
 
     def admits_correlation(self, close_out: CloseOut) -> bool:
         """Whether the default correlation is feasible in this contract and its replacements."""

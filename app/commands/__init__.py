@@ -14,10 +14,15 @@ from xvacube.commands import (
     check,
     close_outs,
     example,
+    explain,
+    report,
     reproduce,
     run,
     runs,
     schedule,
+    sensitivities,
+    stress,
+    what_if,
 )
 
 
@@ -32,7 +37,12 @@ class Command(Protocol):
 COMMANDS: Mapping[str, Command] = {
     "run": run,
     "backfill": backfill,
+    "report": report,
     "runs": runs,
+    "what-if": what_if,
+    "explain": explain,
+    "sensitivities": sensitivities,
+    "stress": stress,
     "close-outs": close_outs,
     "schedule": schedule,
     "check": check,
