@@ -14,7 +14,7 @@ from xvacube.data.tables import Layout, Table, TableSource, read_table
 
 _KEYS = ("netting_set", "counterparty")
 _NETTING = Field("netting", one_of(NETTING_MODES), required=False)
-_LAYOUT = Layout("netting_sets", _KEYS, ("netting", *TERMS), closed=True)
+LAYOUT = Layout("netting_sets", _KEYS, ("netting", *TERMS), closed=True)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Listing:
 
 def read_listing(source: TableSource | None, config: Config, findings: Findings) -> Listing:
     """Parse every row, and refuse terms that contradict each other or would have no effect."""
-    table = read_table(source, _LAYOUT, findings)
+    table = read_table(source, LAYOUT, findings)
     fields = [*map(Field, _KEYS), _NETTING, *TERMS.values()]
     columns = {field.name: read_field(table, field).tolist() for field in fields}
     columns["collateral_currency"] = [

@@ -153,6 +153,13 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     return Results(Path(folder.url) if folder.local else folder.url, manifest)
 
 
+def open_latest(path: str | os.PathLike[str]) -> Results:
+    """Open DIR/DATE or, given DIR alone, its latest date."""
+    store = ResultStore(path)
+    dates = store.dates()
+    return open_results(store.folder(dates[-1]) if dates else path)
+
+
 def _current(folder: Folder) -> Folder:
     """A date's folder, or the complete one that is on its way to replace it."""
     parent, _, name = folder.url.rpartition("/")

@@ -60,11 +60,8 @@ class Trades:
 def read_trades(source: TableSource | None, findings: Findings) -> Trades:
     """Parse every row, and check the rows against each other."""
     common = [declared_field(column) for column in _common_columns()]
-    known = {column.name: declared_field(column) for column in _declared_columns()}
-    known |= {key: _convention_field(key) for key in CONVENTION_KEYS}
-    required = (*_IDENTIFIERS, "maturity")
-    optional = tuple(name for name in known if name not in required)
-    table = read_table(source, Layout("trades", required, optional), findings)
+    known = _known_fields()
+    table = read_table(source, trade_layout(), findings)
 
     terms = {field.name: read_field(table, field) for field in common}
     own = {
@@ -75,6 +72,16 @@ def read_trades(source: TableSource | None, findings: Findings) -> Trades:
     table.refuse_repeats("trade_id")
     _name_stand_alone_sets(table, terms)
     return Trades(table, terms | own)
+
+
+def trade_layout() -> Layout:
+    required = (*_IDENTIFIERS, "maturity")
+    return Layout("trades", required, tuple(n for n in _known_fields() if n not in required))
+
+
+def _known_fields() -> dict[str, Field]:
+    known = {column.name: declared_field(column) for column in _declared_columns()}
+    return known | {key: _convention_field(key) for key in CONVENTION_KEYS}
 
 
 def _common_columns() -> tuple[Column, ...]:

@@ -10,7 +10,6 @@ from xvacube.pipeline.tasks import StageRunner
 from xvacube.pricing.paths import Paths, Samples
 from xvacube.pricing.references import References
 from xvacube.pricing.sampling import BLOCK_PATHS
-from xvacube.pricing.simulation import simulate
 
 _CHUNK_ROWS = 2048
 _NO_DAYS = np.zeros(0, np.int64)
@@ -54,7 +53,7 @@ def _write_flow_table(runner: StageRunner) -> None:
 
 def _fix_block(job: Job, store: CubeStore, block: int) -> None:
     paths = job.sampling.paths_of(range(block, block + 1))
-    values = dict(simulate(job.economy, job.sampling, block, job.fixing_days).values)
+    values = dict(job.simulate(block, job.fixing_days).values)
     if job.settings.simulation.fixing_interpolation == "linear":
         nodes, grid = read_nodes(job, store, paths), job.timeline.days
         for series, days in job.fixing_days.items():

@@ -13,10 +13,12 @@ from xvacube.pricing.close_out import RULES, CloseOut
 from xvacube.pricing.defaults import DefaultModel, Party
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.grid import margin_step
+from xvacube.pricing.hazard_paths import HazardPaths
 from xvacube.pricing.joint_defaults import SetDependence
-from xvacube.pricing.paths import Observations, merge_observations
+from xvacube.pricing.paths import Observations, Samples, merge_observations
 from xvacube.pricing.portfolio import Portfolio
 from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation import simulate
 from xvacube.pricing.timeline import Timeline
 
 
@@ -135,6 +137,16 @@ class Job:
     def default_model(self) -> DefaultModel:
         valuation = self.settings.valuation
         return DefaultModel(valuation.default_model == "continuous", valuation.default_correlation)
+
+    def simulate(self, block: int, wanted: Observations) -> Samples:
+        """The market on one block of paths."""
+        return simulate(self.economy, self.sampling, block, wanted)
+
+    def cumulative_hazards(self, block: int, names: list[str]) -> Floats:
+        """[name, date, path] on the run's grid, for names with a stochastic hazard."""
+        grid = self.timeline.days
+        hazards = HazardPaths(self.economy, self.sampling, block, int(grid[-1]))
+        return np.array([hazards.cumulative(name, grid) for name in names])
 
     def party(self, name: str | None, days: Ints) -> Party:
         """A name on today's hazard curve. No name is a party that cannot default."""

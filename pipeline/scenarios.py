@@ -8,10 +8,8 @@ from xvacube.pipeline.stage_report import StageReport
 from xvacube.pipeline.tasks import StageRunner, Tile, span
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.defaults import Party
-from xvacube.pricing.hazard_paths import HazardPaths
 from xvacube.pricing.paths import Samples
 from xvacube.pricing.sampling import BLOCK_PATHS
-from xvacube.pricing.simulation import simulate
 
 _ALL = slice(None)
 _CHUNK_NAMES, _TASK_NAMES = 4, 256
@@ -70,16 +68,12 @@ def _simulate(job: Job, store: CubeStore, tile: Tile) -> None:
     """One block: of some names' hazards or, with no names, of the market."""
     economy, block, paths = job.economy, tile.blocks.start, job.sampling.paths_of(tile.blocks)
     if tile.rows:
-        grid = job.timeline.days
-        hazards = HazardPaths(economy, job.sampling, block, int(grid[-1]))
-        cube = np.array(
-            [hazards.cumulative(n, grid) for n in list(economy.hazards)[span(tile.rows)]]
-        )
+        cube = job.cumulative_hazards(block, list(economy.hazards)[span(tile.rows)])
         store.write("scenarios/cumulative_hazard", (span(tile.rows), _ALL, paths), cube)
         return
     cubes = _stored_series(job)
     wanted = [economy.numeraire, *(series for stored in cubes.values() for series in stored)]
-    values = simulate(economy, job.sampling, block, dict.fromkeys(wanted, job.nodes)).values
+    values = job.simulate(block, dict.fromkeys(wanted, job.nodes)).values
     store.write("scenarios/discount", (_ALL, paths), values[economy.numeraire])
     for name, stored in cubes.items():
         store.write(f"scenarios/{name}", (_ALL, _ALL, paths), np.array([values[s] for s in stored]))

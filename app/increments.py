@@ -1,0 +1,44 @@
+"""The Python API for a what-if against a stored run."""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+import pandas as pd
+
+from xvacube.data.amendments import Amendments
+from xvacube.data.results import Results, open_latest
+from xvacube.data.tables import TableSource
+from xvacube.pipeline.what_if import increment_of
+
+
+def what_if(
+    results: Results | str | os.PathLike[str],
+    *,
+    add: TableSource | None = None,
+    remove: str | Iterable[str] = (),
+    change: TableSource | None = None,
+    terms: TableSource | None = None,
+) -> pd.DataFrame:
+    """CVA, DVA and bilateral CVA before and after a change, on a stored run's paths.
+
+    There is a row, by `level` and `name`, for each netting set and counterparty that is touched,
+    and for the portfolio. For CVA the columns are `base_cva`, `cva` (after), `cva_change` and its
+    standard error `cva_change_se`. Warnings are issued as Python's.
+
+    Args:
+        results: a run's results, its folder DIR/DATE, or DIR for the latest date.
+        add: new trades, as a path or a DataFrame with the columns of trades.csv.
+        remove: the ids of trades to take out.
+        change: `trade_id` and the columns to override. An empty cell clears the trade's.
+        terms: `netting_set` and the columns of netting_sets.csv to override, likewise.
+
+    Raises:
+        InputError: with the problems of the input, before anything is simulated.
+    """
+    ids = [str(name).strip() for name in ([remove] if isinstance(remove, str) else remove)]
+    stored = results if isinstance(results, Results) else open_latest(results)
+    increment = increment_of(stored, Amendments(add, ids, change, terms))
+    for warning in increment.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return increment.table
