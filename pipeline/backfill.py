@@ -1,6 +1,7 @@
 """A backfill: one run for each snapshot in a range of dates, but for those stored already."""
 
 import datetime
+import logging
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from xvacube.data.problems import InputError, Problem
 from xvacube.data.result_store import DamagedResultError, ResultStore
 from xvacube.data.sources import book_folder, list_snapshots, undated_names
 from xvacube.pipeline.plan import Plan, plan_run
+from xvacube.pipeline.report.stored import refresh_reports
 from xvacube.pipeline.stage_keys import run_key
 
 
@@ -96,6 +98,9 @@ class Backfill:
             self.report(outcomes[-1])
         if any(outcome.status == "unchanged" for outcome in outcomes):
             update_history(self.out)  # a run may have been killed between its result and this
+        computed = {outcome.date for outcome in outcomes if outcome.status == "computed"}
+        for fault in refresh_reports(ResultStore(self.out), computed) if computed else ():
+            logging.getLogger(__name__).warning("warning: %s", fault)
         if any(outcome.error for outcome in outcomes):
             raise BackfillError(tuple(outcomes))
         return tuple(outcomes)

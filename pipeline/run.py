@@ -22,6 +22,8 @@ from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
 from xvacube.pipeline.finished_stages import StoredStage
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
+from xvacube.pipeline.report.earlier_dates import earlier_dates
+from xvacube.pipeline.report.page import REPORT, report_page
 from xvacube.pipeline.result_tables import result_tables
 from xvacube.pipeline.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.stage_report import StageReport
@@ -145,16 +147,19 @@ class Run:
         priced, real = self._simulations[0], self._simulations[-1]
         priced.require_whole()
         priced.store.seal()
+        tables, manifest = self._tables(), self._manifest()
         hashes = {}
-        files = {name: table.to_csv(index=False).encode() for name, table in self._tables().items()}
+        files = {name: table.to_csv(index=False).encode() for name, table in tables.items()}
         for name, content in (files | input_files(self._plan.book)).items():
             self._work.write(name, content)
             hashes[name] = sha256(content).hexdigest()
+        earlier = earlier_dates(self._results, manifest)
+        self._work.write(REPORT, report_page(tables, manifest, earlier))
         if real is not priced:
             for stage in STAGES:
                 real.stored(stage).unmark()
             (self._work / real.cubes).remove()
-        self._work.write(MANIFEST, encode_manifest(self._manifest() | {"files": hashes}))
+        self._work.write(MANIFEST, encode_manifest(manifest | {"files": hashes}))
         folder = self._results.publish(self._plan.book.valuation_date, self._work)
         try:
             update_history(self._results.root.url)

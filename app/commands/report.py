@@ -1,0 +1,25 @@
+"""`xvacube report`."""
+
+from argparse import ArgumentParser, Namespace
+
+from xvacube.terminal import printable
+
+SUMMARY = "write a stored result's report.html again, and export its tables"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "results", metavar="DIR", help="a date's folder, or the folder of all dates for the latest"
+    )
+    parser.add_argument("--excel", metavar="FILE", help="also write the tables to this .xlsx file")
+    parser.add_argument("--parquet", metavar="DIR", help="also write the tables to this folder")
+
+
+def execute(arguments: Namespace) -> None:
+    from xvacube.pipeline.report.stored import report
+
+    page = report(arguments.results, excel=arguments.excel, parquet=arguments.parquet)
+    written = {"Report": page, "Excel": arguments.excel, "Parquet": arguments.parquet}
+    for kind, place in written.items():
+        if place is not None:
+            print(f"{kind}: {printable(place)}")
