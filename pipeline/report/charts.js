@@ -9,14 +9,17 @@ function unpack(text) {
 
 const rowOf = (values, row, width) => Array.from(values.subarray(row * width, (row + 1) * width));
 
-function chart(id, traces, xaxis = {}) {
+function chart(id, traces, xaxis = {}, rangemode = "tozero") {
   const largest = Math.max(...traces.map((trace) => Math.max(...trace.y.map(Math.abs))));
   Plotly.react(id, traces, {
     margin: { l: 8, r: 8, t: 8, b: 8 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#5d6b7a" },
-    xaxis: { automargin: true, showgrid: false, fixedrange: true, hoverformat: "%Y-%m-%d", ...xaxis },
+    xaxis: {
+      automargin: true, fixedrange: true, showgrid: false, ticklabelstandoff: 6,
+      hoverformat: "%Y-%m-%d", ...xaxis,
+    },
     yaxis: {
-      automargin: true, fixedrange: true, rangemode: "tozero", gridcolor: "#edf0f3",
+      automargin: true, fixedrange: true, rangemode, ticklabelstandoff: 6, gridcolor: "#edf0f3",
       zerolinecolor: "#c8d0d8", hoverformat: largest >= 1000 ? ",.0f" : ".3~g",
     },
     showlegend: traces.length > 1,

@@ -8,7 +8,7 @@ const COLLATOR = new Intl.Collator("en", { numeric: true });
 
 function amount(value) {
   if (value == null) return "";
-  return (Math.abs(value) >= 100 ? WHOLE : SMALL).format(value || 0).replace("-", "−");
+  return (Math.abs(value) >= 10 ? WHOLE : SMALL).format(value || 0).replace("-", "−");
 }
 const signed = (value) => (value > 0 ? "+" : "") + amount(value);
 const percent = (value) => (value == null ? "" : `${(100 * value).toFixed(1)}%`);

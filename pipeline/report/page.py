@@ -7,6 +7,7 @@ from hashlib import sha256
 from html import escape
 from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Any
 
@@ -36,7 +37,7 @@ def _fixed_parts() -> dict[str, str]:
     """The policy lets these two scripts run, and lets nothing be fetched."""
     library = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
     scripts = {
-        "plotly": library.read_text(encoding="utf-8"),
+        "plotly": Path(str(library)).read_text(encoding="utf-8"),
         "script": "\n".join(['"use strict";', *map(_own, _SCRIPTS)]),
     }
     hashes = (b64encode(sha256(text.encode()).digest()).decode() for text in scripts.values())

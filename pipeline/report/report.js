@@ -58,7 +58,8 @@ function showHeadlines() {
   for (const [key, title] of Object.entries(TITLES)) {
     const change = portfolio[`${key}_change`];
     const since = past
-      ? [element("b", key === "dva" ? "" : costTone(change), signed(change)), ` since ${past.dates.at(-2)}`]
+      ? [element("b", key === "dva" ? "" : costTone(change), signed(change)), " ",
+        element("span", "unbroken", `since ${past.dates.at(-2)}`)]
       : ["No earlier date"];
     const error = [`± ${amount(portfolio[`${key}_se`])}`];
     byId("headlines").append(tile(title, amount(portfolio[key]), "", error, since));
@@ -128,7 +129,7 @@ function showCounterparty(row) {
   choice.onchange();
   if (past) {
     const cva = rowOf(pastCva, past.names.indexOf(row.name), past.depth);
-    chart("own-chart", [line("CVA", pastDates, cva, BLUE)], dateAxis(pastDates));
+    chart("own-chart", [line("CVA", pastDates, cva, BLUE)], dateAxis(pastDates), "normal");
   }
 }
 
