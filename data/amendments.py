@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
@@ -185,7 +186,7 @@ def _overridden(rows: pd.DataFrame, table: Table, key: str) -> pd.DataFrame:
     columns = rows.columns.union(list(table.cells), sort=False)
     rows = rows.reindex(columns=columns, fill_value="").astype(object)
     for column, cells in (table.cells | {_FILE: table.file, _ROW: table.lines}).items():
-        rows.loc[table.text(key), column] = cells
+        rows.loc[table.text(key).tolist(), column] = np.asarray(cells)
     return rows
 
 

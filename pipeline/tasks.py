@@ -4,19 +4,18 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from distributed import Client, Future, KilledWorker
 from numpy.typing import NDArray
 
 from xvacube.data.cubes import CubeStore
-from xvacube.pipeline.cluster_watch import describe_workers, outcomes
 from xvacube.pipeline.job import Job
-from xvacube.pipeline.task_guard import guarded, stop_tasks
-from xvacube.pipeline.worker_checks import installed_code
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.sampling import BLOCK_PATHS
+
+if TYPE_CHECKING:  # the stages also run without a cluster, and Dask is slow to import
+    from distributed import Client, Future
 
 Progress = Callable[[str, int, int], None]
 """Told the stage, how many of its tasks are done, and how many it has."""
@@ -49,14 +48,20 @@ class StageRunner:
     stage: str
     job: Job
     store: CubeStore
-    client: Client
-    shared_job: Future[Job]
+    client: "Client"
+    shared_job: "Future[Job]"
     progress: Progress
 
     def map(
         self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
     ) -> list[Outcome]:
         """Run the task on each piece. If that fails or is interrupted, the rest are stopped."""
+        from distributed import KilledWorker
+
+        from xvacube.pipeline.cluster_watch import outcomes
+        from xvacube.pipeline.task_guard import guarded, stop_tasks
+        from xvacube.pipeline.worker_checks import installed_code
+
         code = None if self.client.cluster else installed_code()
         shared = (task, code, self.shared_job, self.store)
         futures: list[Future[Outcome]] = []
@@ -83,6 +88,8 @@ class StageRunner:
     @cached_property
     def _cluster(self) -> list[dict[str, Any]]:
         """The workers, asked once, so that a stage's tasks line up with its chunks."""
+        from xvacube.pipeline.cluster_watch import describe_workers
+
         return list(describe_workers(self.client).values())
 
     @property

@@ -92,11 +92,11 @@ class _StoredRun:
         lean = settings.valuation.model_copy(
             update={"allocate": False, "compare_close_outs": False}
         )
-        shared = {field.name: getattr(plan.job, field.name) for field in fields(Job)}
+        shared = {f.name: getattr(plan.job, f.name) for f in fields(Job) if f.name != "sets"}
         shared |= {"settings": settings.model_copy(update={"valuation": lean}), "kept": self._kept}
         figures, warnings = [], list(plan.warnings if sets else ())
         for first in range(0, len(sets), _SETS_AT_ONCE):
-            job = RememberingJob(**shared | {"sets": sets[first : first + _SETS_AT_ONCE]})
+            job = RememberingJob(**shared, sets=sets[first : first + _SETS_AT_ONCE])
             report = run_in_memory(job)
             figures += report.figures
             warnings += report.warnings
@@ -108,7 +108,7 @@ class _StoredRun:
         """Counterparties and the portfolio start from the run's totals, with all their sets."""
         labels, totals = ["level", "name"], table["level"] != "netting_set"
         stored = table[labels].merge(self.results.totals[[*labels, *MEASURES]], how="left")
-        columns = {}
+        columns: dict[str, pd.Series[float]] = {}
         for name in ("cva", "dva", "bilateral_cva"):
             base = stored[name].fillna(0.0).where(totals, table[f"base_{name}"])
             change = {column: table[column] for column in (f"{name}_change", f"{name}_change_se")}

@@ -68,7 +68,7 @@ def _refuse_inside(out: str, folder: str) -> None:
 def _print(table: "pd.DataFrame") -> None:
     sets = table[table["level"] == "netting_set"]
     listed = sets.sort_values("cva_change", key=abs, ascending=False).head(_LISTED_SETS)
-    decimals = 0 if sets.select_dtypes("number").abs().max(axis=None) >= 1_000 else 6
+    decimals = 0 if sets.select_dtypes("number").abs().to_numpy().max() >= 1_000 else 6
     rows = [["Netting set", "", "Before", "After", "Increment", "s.e."]]
     for row in [*listed.to_dict("records"), *table.tail(1).to_dict("records")]:
         for name, title in _TITLES.items():
