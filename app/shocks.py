@@ -9,8 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from xvacube.data.problems import InputError, Problem, offer
-from xvacube.data.result_store import ResultStore
-from xvacube.data.results import Results, open_results
+from xvacube.data.results import Results, open_latest
 from xvacube.data.shocks import ShockableBook, read_scenarios
 from xvacube.data.stored_inputs import stored_source
 from xvacube.data.tables import TableSource
@@ -46,7 +45,7 @@ def sensitivities(
     Raises:
         InputError: if the run cannot be read, or a risk is unknown.
     """
-    return _issued(find_sensitivities(open_stored(results), only, ClusterChoice(workers)))
+    return _issued(find_sensitivities(_opened(results), only, ClusterChoice(workers)))
 
 
 def stress(results: Stored, scenarios: TableSource, *, workers: int | None = None) -> pd.DataFrame:
@@ -63,7 +62,7 @@ def stress(results: Stored, scenarios: TableSource, *, workers: int | None = Non
     Raises:
         InputError: if a row matches nothing or a scenario leaves a bad book, before any is run.
     """
-    return _issued(find_stresses(open_stored(results), scenarios, ClusterChoice(workers)))
+    return _issued(find_stresses(_opened(results), scenarios, ClusterChoice(workers)))
 
 
 def find_sensitivities(
@@ -90,12 +89,8 @@ def find_stresses(results: Results, scenarios: TableSource, cluster: ClusterChoi
     return Outcome(table, cautions + [w for w in reruns.warnings if w not in results.warnings])
 
 
-def open_stored(results: Stored) -> Results:
-    if isinstance(results, Results):
-        return results
-    store = ResultStore(results)
-    dates = store.dates()
-    return open_results(store.folder(dates[-1]) if dates else results)
+def _opened(results: Stored) -> Results:
+    return results if isinstance(results, Results) else open_latest(results)
 
 
 @contextmanager

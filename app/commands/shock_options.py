@@ -24,9 +24,9 @@ def add_shock_options(parser: ArgumentParser) -> None:
 def open_run(arguments: Namespace) -> "Results":
     """The stored run, once it is known that --out can be written and is no part of it."""
     from xvacube.data.problems import InputError, Problem
-    from xvacube.shocks import open_stored
+    from xvacube.data.results import open_latest
 
-    results = open_stored(arguments.results)
+    results = open_latest(arguments.results)
     if arguments.out:
         file, cause = Path(arguments.out).resolve(), None
         if file.is_relative_to(results.path):
