@@ -25,6 +25,14 @@ def _checked_currency(text: str) -> str:
     return text
 
 
+class Inputs(Parameters):
+    """How tables are read. The first two decide what a file's own cells leave open."""
+
+    date_order: Literal["day-first", "month-first"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    skip_invalid: bool = False
+
+
 class Simulation(Parameters):
     """The paths and dates that are simulated. With no `grid`, one is chosen for the book."""
 
@@ -66,6 +74,7 @@ class Settings(Parameters):
 
     bank: str | None = Field(default=None, min_length=1)
     currency: Annotated[str, AfterValidator(_checked_currency)] = ""
+    inputs: Inputs = Inputs()
     simulation: Simulation = Simulation()
     valuation: Valuation = Valuation()
     conventions: dict[str, dict[str, str]] = Field(default_factory=dict)
