@@ -6,9 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from xvacube.commands import COMMANDS
-from xvacube.terminal import print_error
-
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+from xvacube.terminal import BAD_INPUT, DONE, FAILED, INTERRUPTED, print_error
 
 
 class _ShowVersion(argparse.Action):

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from xvacube.data.results import Results
 
 LISTED_COUNTERPARTIES = 20
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+"""The exit statuses."""
+
 _ESTIMATES = {"bilateral_cva": "Bilateral CVA", "cva": "CVA", "dva": "DVA"}
 
 

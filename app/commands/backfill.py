@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from xvacube.commands.book_options import add_book_options, book_source, iso_date
 from xvacube.commands.run import add_run_options
-from xvacube.terminal import print_error, print_warnings, printable
+from xvacube.terminal import BAD_INPUT, FAILED, print_error, print_warnings, printable
 
 if TYPE_CHECKING:
     from xvacube.pipeline.backfill import BackfillError, DateOutcome
@@ -59,7 +59,6 @@ def _print_counts(outcomes: "tuple[DateOutcome, ...]", out: str) -> None:
 
 def _report(error: "BackfillError") -> int:
     """Print each failed date with its cause, and give the exit status."""
-    from xvacube.cli import BAD_INPUT, FAILED
     from xvacube.data.problems import InputError
 
     print_error(str(error))
