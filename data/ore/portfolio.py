@@ -1,0 +1,44 @@
+"""A Trade of portfolio.xml."""
+
+from xvacube.data.ore import leg_trades, price_trades
+from xvacube.data.ore.elements import Element, Refusal
+from xvacube.data.ore.record import Record
+
+_PRODUCTS = {
+    "Swap": leg_trades.swap,
+    "CrossCurrencySwap": leg_trades.swap,
+    "ForwardRateAgreement": price_trades.forward_rate_agreement,
+    "FxForward": price_trades.fx_forward,
+    "FxOption": price_trades.fx_option,
+    "CapFloor": leg_trades.cap_floor,
+    "Swaption": leg_trades.swaption,
+    "EquityForward": price_trades.equity_forward,
+    "EquityOption": price_trades.equity_option,
+    "EquitySwap": leg_trades.equity_swap,
+    "CreditDefaultSwap": leg_trades.credit_default_swap,
+    "Bond": leg_trades.bond,
+}
+
+
+def read_trade(trade: Element, record: Record) -> None:
+    envelope = trade["Envelope"]
+    record.put(trade, trade_id=trade.attributes.get("id", "").strip())
+    record.put(trade, netting_set=envelope["NettingSetId"].text)
+    record.put(trade, counterparty=envelope["CounterParty"].word())
+    envelope.skip("AdditionalFields", "PortfolioIds")
+    _note_breaks(trade, record)
+    kind = trade["TradeType"].choice({name: name for name in _PRODUCTS})
+    data = trade[f"{kind}Data"]
+    if not data and kind.endswith("Swap") and trade["SwapData"]:
+        data = trade["SwapData"]
+    if not data:
+        raise Refusal(data, "it is missing or empty", "Give it")
+    _PRODUCTS[kind](data, record)
+
+
+def _note_breaks(trade: Element, record: Record) -> None:
+    if actions := trade["TradeActions"]:
+        cause = "valuation.exercise_breaks is on, but a break ends a whole netting set, not a trade"
+        refusal = Refusal(actions, cause, "Remove it, and give the set a break_date in a table")
+        record.provisos.append((lambda settings, _: settings.valuation.exercise_breaks, refusal))
+    record.pass_over(trade, "no trade is ended early", "TradeActions")

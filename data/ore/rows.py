@@ -1,0 +1,78 @@
+"""A whole file of ORE's as rows, with what is refused in each."""
+
+import re
+from dataclasses import dataclass, field
+
+from xvacube.data.ore.elements import Element, Refusal, parse_records
+from xvacube.data.ore.netting import read_netting_set
+from xvacube.data.ore.portfolio import read_trade
+from xvacube.data.ore.record import Objection, Record
+from xvacube.data.problems import Findings, Problem, name_some
+
+ORE_FILES = {"trades": "portfolio.xml", "netting_sets": "netting.xml"}
+_FORMS = {
+    "trades": ("Portfolio", "Trade", "trade", "trade_id", read_trade),
+    "netting_sets": (
+        "NettingSetDefinitions",
+        "NettingSet",
+        "netting set",
+        "netting_set",
+        read_netting_set,
+    ),
+}
+_MARKUP = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<\0?[?!A-Za-z]")
+
+
+@dataclass(frozen=True)
+class OreRows:
+    """By position: each row's cells, line, name in messages, and refusals."""
+
+    cells: list[dict[str, str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    refusals: dict[int, list[Refusal]] = field(default_factory=dict)
+    provisos: list[tuple[int, Objection, Refusal]] = field(default_factory=list)
+
+
+def is_ore(content: bytes, role: str) -> bool:
+    """It goes by content, since a run stores its inputs under the tables' names."""
+    return role in _FORMS and _MARKUP.match(content) is not None
+
+
+def read_ore(content: bytes, role: str, file: str, findings: Findings) -> OreRows | None:
+    """None if the file as a whole is refused. A refused row keeps only its names."""
+    root, tag, noun, key, read = _FORMS[role]
+    rows = OreRows()
+    unused: dict[tuple[str, str], list[tuple[int, str]]] = {}
+
+    def take(element: Element) -> None:
+        if element.tag != tag:
+            raise Refusal(element, f"this element of {root} is not supported")
+        record, row = Record(), len(rows.cells)
+        try:
+            read(element, record)
+            refusals = list(element.unread())
+        except Refusal as refusal:
+            refusals = [refusal.with_traceback(None)]
+        cells, name = record.cells, record.cells.get(key, "")
+        if refusals:
+            rows.refusals[row] = refusals
+            cells = {n: cells.get(n, "") for n in (key, "netting_set", "counterparty")}
+        else:
+            rows.provisos.extend((row, *proviso) for proviso in record.provisos)
+        rows.cells.append(cells)
+        rows.lines.append(element.line)
+        rows.labels.append(f"{noun} '{name}'")
+        for child, reason in record.unused:
+            unused.setdefault((child.tag, reason), []).append((child.line, f"'{name}'"))
+
+    try:
+        parse_records(content, root, take)
+    except Refusal as fault:
+        findings.problems.append(Problem(file, fault.line, fault.tag, fault.cause, fault.remedy))
+        return None
+    for (name, reason), places in unused.items():
+        owners = name_some(list(dict.fromkeys(owner for _, owner in places)))
+        cause = f"it is not used, since {reason} ({noun} {owners})"
+        findings.warnings.append(Problem(file, places[0][0], name, cause, ""))
+    return rows
