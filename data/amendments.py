@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.config import read_config
 from xvacube.data.netting_sets import LAYOUT
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
 from xvacube.data.tables import Layout, Table, TableSource, read_table
@@ -55,7 +56,7 @@ class BookTables:
     def load(self) -> Book:
         """Problems and warnings name the file and row that each trade or set came from."""
         trades, listed = (t.drop(columns=[_FILE, _ROW]) for t in (self.trades, self.netting_sets))
-        source = replace(self.source, trades=trades, netting_sets=listed)
+        source = replace(self.source, trades=trades, netting_sets=_with_parties(listed, trades))
         try:
             book = load_book(source, self.day, {"currency": self.currency})
         except InputError as error:
@@ -96,7 +97,8 @@ class Amended:
 
 def amend(tables: BookTables, amendments: Amendments) -> Amended:
     """Raises InputError for a name that fits nothing. `load` checks the cells."""
-    findings, old = Findings(), tables.trades
+    inputs = read_config(tables.source.config, {}, Findings()).settings.inputs
+    findings, old = inputs.applied_to(Findings()), tables.trades
     removed = _removed(old, amendments.remove, findings)
     kept = old.drop(index=removed)
     change = _read(amendments.change, _partial(trade_layout(), "change"), findings)
@@ -136,7 +138,13 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
 
 def _partial(layout: Layout, role: str) -> Layout:
     """Only the first column, the name, is needed. An unknown one would change nothing."""
-    return Layout(role, layout.required[:1], layout.required[1:] + layout.optional, closed=True)
+    return Layout(
+        role,
+        layout.required[:1],
+        layout.required[1:] + layout.optional,
+        closed=True,
+        forms=layout.forms,
+    )
 
 
 def _read(source: TableSource | None, layout: Layout, findings: Findings) -> Table:
@@ -149,6 +157,15 @@ def _rows(table: Table, layout: Layout) -> pd.DataFrame:
     cells = {name: table.text(name) for name in (*layout.required, *table.cells)}
     index = pd.Index(table.text(layout.required[0]), dtype=object)
     return pd.DataFrame(cells | {_FILE: table.file, _ROW: table.lines}, index, dtype=object)
+
+
+def _with_parties(listed: pd.DataFrame, trades: pd.DataFrame) -> pd.DataFrame:
+    """ORE's netting sets name no counterparty. One with no trades either becomes an empty row."""
+    parties = dict(zip(_sets_of(trades), trades["counterparty"], strict=True))
+    given = zip(listed["netting_set"], listed["counterparty"], strict=True)
+    named = listed.assign(counterparty=[party or parties.get(name, "") for name, party in given])
+    named.loc[(named["counterparty"] == "").to_numpy(), :] = ""
+    return named
 
 
 def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:

@@ -14,12 +14,16 @@ from xvacube.data.factors import check_models, currencies_of, factors_in_use, kn
 from xvacube.data.fields import is_currency
 from xvacube.data.fixings import FixingHistory, read_fixings
 from xvacube.data.joint_defaults import read_joint_defaults, roles_of
+from xvacube.data.limits import MOST_YEARS
 from xvacube.data.market import build_market
 from xvacube.data.netting_sets import netting_sets_of, read_listing
+from xvacube.data.ore.record import Occasion
 from xvacube.data.problems import Findings, InputError, Problem, describe
 from xvacube.data.rate_curves import RATE_KINDS
+from xvacube.data.set_names import check_set_names
 from xvacube.data.setting_tree import parse_override
 from xvacube.data.settings import Settings
+from xvacube.data.skipped import Skips, skip_warnings
 from xvacube.data.snapshot import Snapshot, read_snapshot
 from xvacube.data.sources import BookSource, locate_inputs
 from xvacube.data.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
@@ -49,6 +53,7 @@ class Book:
     `inputs` its bytes as read, the settings' with their overrides.
     `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
     `joint_defaults` is None if no row of that table bears on a netting set.
+    `skipped` has the rows of the trades that `inputs.skip_invalid` left out.
     """
 
     valuation_date: datetime.date
@@ -65,6 +70,7 @@ class Book:
     warnings: tuple[str, ...]
     calibration: tuple[FittedQuote, ...]
     joint_defaults: JointDefaults | None
+    skipped: pd.DataFrame
 
 
 def load_book(
@@ -74,11 +80,56 @@ def load_book(
     findings = Findings()
     source, day = locate_inputs(source, date, findings)
     config = read_config(source.config, overrides, findings)
+    findings = config.settings.inputs.applied_to(findings)
     trades = read_trades(source.trades, findings)
     snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
-    booked = trades.booked_by(day)
+    inputs = _Inputs(source, day, config, trades, snapshot, fixings)
+    if config.settings.inputs.skip_invalid:
+        return _without_invalid(inputs)
+    return _assemble(inputs, Skips(trades))
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What is read once, however many times trades are left out."""
+
+    source: BookSource
+    day: datetime.date | None
+    config: Config
+    trades: Trades
+    snapshot: Snapshot
+    fixings: FixingHistory
+
+
+def _without_invalid(inputs: _Inputs) -> Book:
+    """Leave out trades at fault until the book is valid, or no problem is a trade's."""
+    trades, findings = inputs.trades, inputs.trades.table.findings
+    skips = Skips(trades)
+    skips.take_originals()
+    problems, warnings = skips.take_rows(findings.problems), list(findings.warnings)
+    if all(problem.file != trades.table.file for problem in problems):
+        inputs = replace(inputs, trades=replace(trades, table=replace(trades.table, whole=True)))
+    while True:
+        findings.problems[:], findings.warnings[:] = problems, warnings
+        count, booked = len(skips.reasons), trades.booked_by(inputs.day) & skips.kept
+        try:
+            return _assemble(inputs, skips)
+        except InputError as error:
+            others = skips.take_rows(list(error.problems))
+            currency = reporting_currency(inputs.config, trades, booked, inputs.snapshot)
+            shared = (f"rates:{currency}", f"credit:{inputs.config.settings.bank}")
+            skips.take_users(others, booked, shared)
+            if len(skips.reasons) == count:
+                raise
+
+
+def _assemble(inputs: _Inputs, skips: Skips) -> Book:
+    """Check the inputs against each other, as if the skipped trades were not there."""
+    source, day, config, trades = inputs.source, inputs.day, inputs.config, inputs.trades
+    snapshot, fixings, findings = inputs.snapshot, inputs.fixings, trades.table.findings
+    booked = trades.booked_by(day) & skips.kept
     currency = reporting_currency(config, trades, booked, snapshot)
     settings = config.settings.model_copy(update={"currency": currency})
     settings = with_quoted_models(settings, snapshot)
@@ -88,13 +139,17 @@ def load_book(
     config = replace(config, settings=settings)
     listing = read_listing(source.netting_sets, config, findings)
     netting_sets = netting_sets_of(frame, listing, settings.valuation.netting)
+    skips.meant.update(check_set_names(trades, rows, listing))
     parties = [name for name in frame["counterparty"].unique() if name]
     counterparties, ratings = read_counterparties(source.counterparties, parties, findings)
     known = None if source.market is None else known_factors(trades, snapshot, settings.bank)
     dependence = read_dependence(source.correlations, config, known, findings)
     if day is None:
         raise InputError(findings.problems)
+    for table in (trades.table, listing.table):
+        table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
 
+    _check_horizon(trades, booked, day)
     portfolio = _resolve(trades, rows[~trades.table.faulty[rows]], day, config, fixings)
     running = booked & (trades.terms["maturity"] > day.toordinal())
     names = netting_sets["netting_set"].tolist()
@@ -110,6 +165,7 @@ def load_book(
     settings, fit = calibrate_rates(config, snapshot, market) if market else (settings, ())
     if findings.problems or market is None:
         raise InputError(findings.problems)
+    skipped = skips.frame()
     return Book(
         valuation_date=day,
         settings=settings,
@@ -122,9 +178,10 @@ def load_book(
         portfolio=portfolio,
         hashes=findings.hashes,
         inputs=findings.inputs,
-        warnings=tuple(describe(findings.warnings)),
+        warnings=(*skip_warnings(skipped), *describe(findings.warnings)),
         calibration=fit,
         joint_defaults=joint_defaults,
+        skipped=skipped,
     )
 
 
@@ -156,6 +213,16 @@ def _check_trades_against_settings(trades: Trades, booked: Flags, settings: Sett
         "counterparty",
         lambda row: f"trade '{ids[row]}' is with '{settings.bank}', which is the bank itself",
         "Remove the trade, or correct the counterparty or the setting 'bank'",
+    )
+
+
+def _check_horizon(trades: Trades, booked: Flags, day: datetime.date) -> None:
+    ids, days = trades.terms["trade_id"], trades.terms["maturity"] - day.toordinal()
+    trades.table.refuse(
+        booked & ~trades.table.faulty & (days > MOST_YEARS * 365.25),
+        "maturity",
+        lambda row: f"trade '{ids[row]}' runs for more than the limit of {MOST_YEARS} years",
+        "Correct the year",
     )
 
 

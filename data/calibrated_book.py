@@ -46,6 +46,7 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
     if latest is None:
         raise InputError(findings.problems)
     settings, traded = _read_settings(source, latest, findings)
+    findings = settings.inputs.applied_to(findings)
     given = read_entries(source.correlations, findings)
     files = _snapshots_between(f"{folder.rstrip('/')}/market", first, last, findings)
     history = {} if findings.problems else read_history(files, settings, findings)
@@ -90,6 +91,7 @@ def _read_settings(source: BookSource, day: date, findings: Findings) -> tuple[S
     found = Findings()
     config = read_config(source.config, {}, found)
     findings.problems.extend(p for p in found.problems if p.cause != MISSING_SETTING)
+    findings, found = map(config.settings.inputs.applied_to, (findings, found))
     trades = read_trades(source.trades, replace(findings, warnings=[]))
     booked = trades.booked_by(day)
     currency = reporting_currency(config, trades, booked, read_snapshot(source.market, day, found))

@@ -7,6 +7,7 @@ import numpy as np
 
 from xvacube.data.config import Config
 from xvacube.data.fields import BadValue, Field, parse_number, read_field
+from xvacube.data.plain_cells import NUMBER
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.settings import Settings
 from xvacube.data.tables import Layout, Table, TableSource, read_table
@@ -17,7 +18,7 @@ from xvacube.pricing.models import MODELS
 _MARKET_KINDS = ("rates", "fx", "equity")
 _KINDS = (*_MARKET_KINDS, "credit")
 _SIDES = ("first", "second")
-_LAYOUT = Layout("correlations", (*_SIDES, "value"))
+_LAYOUT = Layout("correlations", (*_SIDES, "value"), forms={"value": NUMBER})
 _MOST_SUGGESTIONS = 50  # each one searches all the known factors
 
 
@@ -71,8 +72,8 @@ def _read_rows(table: Table) -> tuple[dict[Pair, int], Floats]:
 
 def _parse_factor(text: str) -> str:
     kind, _, name = (part.strip() for part in text.partition(":"))
-    if kind in _KINDS and name:
-        return f"{kind}:{name}"
+    if (kind := kind.lower()) in _KINDS and name:
+        return f"{kind}:{name.upper() if kind in ('rates', 'fx') else name}"
     remedy = "Write it like rates:EUR, fx:USD, equity:X or credit:ACME"
     if name and (meant := nearest(kind, _KINDS)):
         remedy = f"The nearest known is '{meant}:{name}'"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xvacube.data.fields import Field, parse_amount, read_field
+from xvacube.data.fields import Field, forms_of, parse_amount, read_field
 from xvacube.data.problems import Findings
 from xvacube.data.tables import Layout, TableSource, read_table
 
@@ -14,7 +14,12 @@ _DETAILS = (
     *(Field(name, required=False) for name in ("name", "rating", "sector", "country")),
     Field("pfe_limit", parse_amount, empty=math.nan, required=False),
 )
-_LAYOUT = Layout("counterparties", ("counterparty",), tuple(field.name for field in _DETAILS))
+_LAYOUT = Layout(
+    "counterparties",
+    ("counterparty",),
+    tuple(field.name for field in _DETAILS),
+    forms=forms_of(_DETAILS),
+)
 
 
 def read_counterparties(

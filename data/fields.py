@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from xvacube.data.plain_cells import CODE, DATE, NUMBER, Form
 from xvacube.data.problems import Problem, offer
 from xvacube.data.tables import Table
 from xvacube.pricing.arrays import Flags
@@ -55,7 +56,7 @@ class Field:
 def parse_number(text: str) -> float:
     """A finite number in plain or scientific notation."""
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
-        remedy = "Write digits and a decimal point, with no separators or units"
+        remedy = "Write it like 1250000, or a rate like 0.025, 2.5% or 25bp"
         raise BadValue(f"'{text}' is not a finite number", remedy)
     return number
 
@@ -109,16 +110,35 @@ def parse_index(text: str) -> str:
     return find_index(text).name
 
 
-def one_of(choices: Iterable[str]) -> Callable[[str], str]:
-    """A parser that accepts only these words."""
-    known = tuple(choices)
+@dataclass(frozen=True)
+class _OneOf:
+    known: tuple[str, ...]
 
-    def parse(text: str) -> str:
-        if text not in known:
-            raise BadValue(f"'{text}' is not known here", offer(text, known))
+    def __call__(self, text: str) -> str:
+        if text not in self.known:
+            raise BadValue(f"'{text}' is not known here", offer(text, self.known))
         return text
 
-    return parse
+
+def one_of(choices: Iterable[str]) -> Callable[[str], str]:
+    """A parser that accepts only these words."""
+    return _OneOf(tuple(choices))
+
+
+def forms_of(fields: Iterable[Field]) -> dict[str, Form]:
+    """What the fields' columns hold. Fields of one name pool their choices."""
+    forms: dict[str, Form] = {}
+    for field in fields:
+        if isinstance(field.parse, _OneOf):
+            earlier = forms[field.name].choices if field.name in forms else ()
+            forms[field.name] = Form("choice", earlier + field.parse.known)
+        elif field.parse is parse_currency:
+            forms[field.name] = CODE
+        elif field.parse in (parse_positive, parse_amount):
+            forms.setdefault(field.name, Form("amount"))
+        elif not isinstance(field.empty, str):
+            forms[field.name] = DATE if field.parse is parse_date else NUMBER
+    return forms
 
 
 def intensity(limit: float) -> Callable[[str], float]:

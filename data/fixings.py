@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from xvacube.data.fields import Field, declared_field, parse_index, read_field
+from xvacube.data.fields import Field, declared_field, forms_of, parse_index, read_field
 from xvacube.data.problems import Findings
 from xvacube.data.tables import Layout, TableSource, first_alike, read_table
 from xvacube.pricing.market import Fixings
@@ -25,7 +25,7 @@ _FIELDS = (
     declared_field(Column("date", "date")),
     declared_field(Column("value", "rate")),
 )
-_LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS))
+_LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS), forms=forms_of(_FIELDS))
 
 
 @dataclass(frozen=True)

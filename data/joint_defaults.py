@@ -10,6 +10,7 @@ import numpy as np
 
 from xvacube.data.config import Config
 from xvacube.data.fields import BadValue, Field, intensity, parse_number, read_field
+from xvacube.data.plain_cells import NUMBER
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.tables import Layout, Table, TableSource, read_table
 from xvacube.data.trades import Trades
@@ -23,7 +24,13 @@ _MODELS: Mapping[str, Literal["common-shock", "gaussian-copula"]] = {
     _SHOCK: "common-shock",
     _CORRELATION: "gaussian-copula",
 }
-_LAYOUT = Layout("joint_defaults", _SIDES[:2], (_SIDES[2], *_MODELS), closed=True)
+_LAYOUT = Layout(
+    "joint_defaults",
+    _SIDES[:2],
+    (_SIDES[2], *_MODELS),
+    closed=True,
+    forms=dict.fromkeys(_MODELS, NUMBER),
+)
 _MOST_SUGGESTIONS = 50  # each one searches all the known names
 _ROUNDING = 1e-12
 

@@ -44,7 +44,7 @@ def read_history(
     """By factor, all that the snapshots quote. A bad row is a problem; an absent one is not."""
     history: dict[str, Series] = {}
     for day, file in sorted(files.items()):
-        found = Findings()
+        found = settings.inputs.applied_to(Findings())
         snapshot = read_snapshot(file, day, found)
         unreadable = len(found.problems)
         for factor, value, quotes in (*_market(snapshot, settings), *_credit(snapshot)):

@@ -7,14 +7,18 @@ import pandas as pd
 from xvacube.data.agreement_checks import check_terms
 from xvacube.data.agreement_columns import TERMS, Terms, collateralised
 from xvacube.data.config import Config
-from xvacube.data.fields import Field, one_of, read_field
-from xvacube.data.problems import Findings, nearest
+from xvacube.data.fields import Field, forms_of, one_of, read_field
+from xvacube.data.plain_cells import Form
+from xvacube.data.problems import Findings
 from xvacube.data.settings import NETTING_MODES
 from xvacube.data.tables import Layout, Table, TableSource, read_table
 
 _KEYS = ("netting_set", "counterparty")
 _NETTING = Field("netting", one_of(NETTING_MODES), required=False)
-LAYOUT = Layout("netting_sets", _KEYS, ("netting", *TERMS), closed=True)
+_FORMS = forms_of((_NETTING, *TERMS.values())) | {
+    name: Form("steps") for name in TERMS if "_thresholds_" in name
+}
+LAYOUT = Layout("netting_sets", _KEYS, ("netting", *TERMS), closed=True, forms=_FORMS)
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,8 @@ class Listing:
 def read_listing(source: TableSource | None, config: Config, findings: Findings) -> Listing:
     """Parse every row, and refuse terms that contradict each other or would have no effect."""
     table = read_table(source, LAYOUT, findings)
-    fields = [*map(Field, _KEYS), _NETTING, *TERMS.values()]
+    party = Field("counterparty", required=table.ore is None)
+    fields = [Field("netting_set"), party, _NETTING, *TERMS.values()]
     columns = {field.name: read_field(table, field).tolist() for field in fields}
     columns["collateral_currency"] = [
         "" if currency == config.settings.currency else currency
@@ -57,8 +62,6 @@ def netting_sets_of(trades: pd.DataFrame, listing: Listing, netting: str) -> pd.
         if row is not None:
             _check_counterparty(listing.table, row, sets, position)
             _refuse_collateral_without_netting(listing, row, modes[position])
-    unlisted = sets.loc[[row is None for row in rows]]
-    _warn_of_misspelt_sets(listing.table, unlisted, {row for row in rows if row is not None})
     return sets[list(_KEYS)].assign(netting=modes)
 
 
@@ -78,17 +81,3 @@ def _refuse_collateral_without_netting(listing: Listing, row: int, mode: str) ->
         cause = f"'{terms['netting_set']}' has collateral, but its netting is '{mode}'"
         remedy = "Put 'net' in this row's netting column, or empty its collateral terms"
         listing.table.refuse_row(row, "netting", cause, remedy)
-
-
-def _warn_of_misspelt_sets(table: Table, unlisted: pd.DataFrame, used: set[int]) -> None:
-    """Warn where a listed set has no trades, and one named much like it has no terms."""
-    unused = [row for row in range(len(table.lines)) if row not in used]
-    names, parties = table.text("netting_set"), table.text("counterparty")
-    candidates = unlisted[unlisted["counterparty"].isin(parties[unused])]
-    by_party = {
-        party: list(sets) for party, sets in candidates.groupby("counterparty")["netting_set"]
-    }
-    for row in unused:
-        if match := nearest(names[row], by_party.get(parties[row], ()), likeness=0.8):
-            cause = f"'{names[row]}' has no trades, while '{match}' has trades and is not listed"
-            table.warn_row(row, "netting_set", cause, "If they are one set, spell them alike")

@@ -10,13 +10,17 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One fault. `row` is the line in the file; `column` is a column or a setting's key."""
+    """One fault. `row` is the line in the file; `column` is a column or a setting's key.
+
+    `lacking` is the factor, such as `credit:ACME`, if the fault is that it has no quote or model.
+    """
 
     file: str
     row: int | None
     column: str | None
     cause: str
     remedy: str
+    lacking: str = ""
 
     def __str__(self) -> str:
         place = (self.file, f"row {self.row}" if self.row else "", self.column)
@@ -45,6 +49,8 @@ class Findings:
     warnings: list[Problem] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, bytes] = field(default_factory=dict)
+    date_order: str | None = None  # the settings that decide what a file leaves open
+    decimal_mark: str | None = None
 
 
 def describe(problems: Iterable[Problem]) -> list[str]:
@@ -64,8 +70,8 @@ def describe(problems: Iterable[Problem]) -> list[str]:
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known name most like a word, whatever their case and punctuation."""
-    names = {_letters(name): name for name in known}
-    matches = get_close_matches(_letters(word), names, n=1, cutoff=likeness)
+    names = {letters(name): name for name in known}
+    matches = get_close_matches(letters(word), names, n=1, cutoff=likeness)
     return names[matches[0]] if matches else None
 
 
@@ -76,7 +82,8 @@ def offer(word: str, known: Iterable[str]) -> str:
     return f"The nearest known is '{match}'" if match else f"Use one of: {', '.join(names)}"
 
 
-def _letters(word: str) -> str:
+def letters(word: str) -> str:
+    """A word without its case, spaces and punctuation."""
     return "".join(filter(str.isalnum, word.casefold()))
 
 

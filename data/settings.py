@@ -1,12 +1,16 @@
 """The settings of a run, with their defaults."""
 
+from dataclasses import replace
+from datetime import date
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
 from xvacube.data.fields import is_currency
+from xvacube.data.limits import MOST_PATHS, check_grid_dates
+from xvacube.data.problems import Findings
 from xvacube.pricing.close_out import Rule
-from xvacube.pricing.grid import parse_grid
+from xvacube.pricing.grid import grid_days
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
 
@@ -15,7 +19,7 @@ NETTING_MODES: tuple[str, ...] = get_args(Netting)
 
 
 def _checked_grid(text: str) -> str:
-    parse_grid(text)
+    check_grid_dates(len(grid_days(date(2001, 1, 1), text, 0, 0)))
     return text
 
 
@@ -32,11 +36,15 @@ class Inputs(Parameters):
     decimal_mark: Literal["point", "comma"] | None = None
     skip_invalid: bool = False
 
+    def applied_to(self, findings: Findings) -> Findings:
+        """The same findings, for readers that follow these settings."""
+        return replace(findings, date_order=self.date_order, decimal_mark=self.decimal_mark)
+
 
 class Simulation(Parameters):
     """The paths and dates that are simulated. With no `grid`, one is chosen for the book."""
 
-    paths: int = Field(default=4096, ge=16)
+    paths: int = Field(default=4096, ge=16, le=MOST_PATHS)
     seed: int = Field(default=1, ge=0)
     grid: Annotated[str, AfterValidator(_checked_grid)] | None = None
     flows_on_date: Literal["unpaid", "paid"] = "unpaid"

@@ -10,15 +10,27 @@ import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
 from xvacube.data.fields import Field, parse_number, read_field
+from xvacube.data.plain_cells import NUMBER, QUOTED, Form
 from xvacube.data.problems import Findings, InputError, Problem, offer
-from xvacube.data.snapshot import read_snapshot
+from xvacube.data.snapshot import QUOTE_KINDS, read_snapshot
 from xvacube.data.sources import locate_inputs
 from xvacube.data.tables import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.dates.tenor import Tenor
 
 VOLATILITY = "volatility"
-_LAYOUT = Layout("stress", ("scenario", "kind"), ("name", "tenor", "shift", "factor"), closed=True)
+_LAYOUT = Layout(
+    "stress",
+    ("scenario", "kind"),
+    ("name", "tenor", "shift", "factor"),
+    closed=True,
+    forms={
+        "kind": Form("choice", (*QUOTE_KINDS, VOLATILITY)),
+        "name": QUOTED,
+        "shift": NUMBER,
+        "factor": NUMBER,
+    },
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,9 @@ class ShockableBook:
     def __init__(self, source: BookSource, day: datetime.date) -> None:
         self.book = load_book(source, day, {})
         self._source, self._day = locate_inputs(source, day, Findings())[0], day
-        snapshot = read_snapshot(self._source.market, day, Findings())
+        snapshot = read_snapshot(
+            self._source.market, day, self.book.settings.inputs.applied_to(Findings())
+        )
         rows = np.concatenate(list(snapshot.quotes.values()))
         labels = {column: snapshot.table.text(column)[rows] for column in ("name", "tenor")}
         kinds = [kind for (kind, _), own in snapshot.quotes.items() for _ in own]
@@ -109,7 +123,7 @@ def _volatilities(book: Book) -> pd.DataFrame:
 
 def read_scenarios(source: TableSource, base: ShockableBook) -> dict[str, list[Shock]]:
     """Each scenario's shocks, in the order of its rows. Raises InputError for a bad row."""
-    findings = Findings()
+    findings = base.book.settings.inputs.applied_to(Findings())
     table = read_table(source, _LAYOUT, findings)
     names, kinds = (read_field(table, Field(column)) for column in ("scenario", "kind"))
     shifts, factors = (

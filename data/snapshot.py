@@ -16,8 +16,10 @@ from xvacube.data.fields import (
     parse_number,
     read_field,
 )
+from xvacube.data.plain_cells import NUMBER, QUOTED, Form
 from xvacube.data.problems import Findings, Problem, nearest
-from xvacube.data.tables import Layout, Table, TableSource, Texts, first_alike, read_table
+from xvacube.data.sheets import Texts
+from xvacube.data.tables import Layout, Table, TableSource, first_alike, read_table
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.products.columns import Column
@@ -69,8 +71,13 @@ _KINDS = {
     "dividend": _Kind(_RATE, "none"),
     SWAPTION_KIND: _Kind(Field("value", _parse_normal_volatility, math.nan), "swaption"),
 }
+QUOTE_KINDS = tuple(_KINDS)
 _MOST_SUGGESTIONS = 50  # each one searches all the quoted names
-_LAYOUT = Layout("market", ("kind", "name", "tenor", "value"))
+_LAYOUT = Layout(
+    "market",
+    ("kind", "name", "tenor", "value"),
+    forms={"kind": Form("choice", QUOTE_KINDS), "name": QUOTED, "value": NUMBER},
+)
 
 
 @dataclass(frozen=True)
@@ -88,15 +95,16 @@ class Snapshot:
     quotes: dict[tuple[str, str], Ints]
     doubtful: frozenset[str]
 
-    def report_missing(self, name: str, what: str, remedy: str) -> None:
-        """Record that a name lacks a quote, unless a refused row may be that quote."""
+    def report_missing(self, factor: str, what: str, remedy: str) -> None:
+        """Record that a factor lacks a quote, unless a refused row may be that quote."""
+        name = factor.partition(":")[2]
         if not self.table.whole or self.doubtful & {name, ""}:
             return
         cause, problems = f"'{name}' has no {what} on {self.day}", self.table.findings.problems
         if len(problems) < _MOST_SUGGESTIONS:
             match = nearest(name, {quoted for _, quoted in self.quotes}, likeness=0.8)
             cause += f" ('{match}' is quoted)" if match and match != name else ""
-        problems.append(Problem(self.table.file, None, None, cause, remedy))
+        problems.append(Problem(self.table.file, None, None, cause, remedy, factor))
 
 
 def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> Snapshot:

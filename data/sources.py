@@ -10,6 +10,7 @@ import pandas as pd
 
 from xvacube.data.fields import parse_date
 from xvacube.data.files import list_folder
+from xvacube.data.ore.rows import ORE_FILES
 from xvacube.data.problems import Findings, InputError, Problem, nearest
 from xvacube.data.setting_tree import ConfigSource
 from xvacube.data.tables import TableSource
@@ -23,6 +24,7 @@ _FILES = {
     "joint_defaults": "joint_defaults.csv",
     "config": "run.toml",
 }
+_TABLES = (".csv", ".tsv", ".xlsx", ".parquet")
 _DATED = ("trades", "netting_sets")
 
 
@@ -95,10 +97,11 @@ def _with_folder(
         remedy = "Give the folder that holds trades.csv; 'xvacube example DIR' writes one"
         raise InputError([Problem(folder, None, None, "there is no such folder", remedy)])
     wanted = {role: name for role, name in _FILES.items() if getattr(source, role) is None}
-    found = {role: f"{folder}/{name}" for role, name in wanted.items() if name in names}
-    absent = [name for name in wanted.values() if name not in names]
+    files = {role: [n for n in names if _as_csv(n) == name] for role, name in wanted.items()}
+    found = {role: f"{folder}/{_only(own, folder)}" for role, own in files.items() if own}
+    absent = [name for role, name in wanted.items() if role not in found]
     for name in names:
-        ours = name in _FILES.values() or name in _DATED
+        ours = _as_csv(name) in _FILES.values() or name in _DATED
         if not ours and (meant := nearest(name, absent, likeness=0.8)):
             remedy = f"Rename it {meant} if it is part of the book"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, "not read", remedy))
@@ -107,19 +110,46 @@ def _with_folder(
     return replace(source, **found)
 
 
+def _as_csv(name: str) -> str:
+    """A file's name in lower case, with any table's extension as .csv, and ORE's as ours."""
+    for role, theirs in ORE_FILES.items():
+        if name.lower() == theirs:
+            return _FILES[role]
+    path = PurePath(name.lower())
+    return f"{path.stem}.csv" if path.suffix in _TABLES else path.name
+
+
+def _only(names: list[str], folder: str) -> str:
+    if len(names) > 1:
+        cause = f"{' and '.join(names)} are files for the same input"
+        raise InputError([Problem(folder, None, None, cause, "Keep one of them")])
+    return names[0]
+
+
 def list_snapshots(folder: str) -> dict[date, str]:
-    """The names of the files in a folder that are named after a date, by date."""
-    return {named: name for name in _csv_names(folder) if (named := _date_in_name(name))}
+    """The names of the files in a folder that are named after a date, by date.
+
+    Raises InputError if a date has two.
+    """
+    files: dict[date, list[str]] = {}
+    for name in _table_names(folder):
+        if named := _date_in_name(name):
+            files.setdefault(named, []).append(name)
+    return {named: _only(names, folder) for named, names in files.items()}
 
 
 def undated_names(folder: str) -> list[str]:
-    """The CSV files in a folder that `list_snapshots` leaves out, but for hidden ones."""
+    """The tables in a folder that `list_snapshots` leaves out, but for hidden ones."""
     dated = set(list_snapshots(folder).values())
-    return [name for name in _csv_names(folder) if name not in dated and not name.startswith(".")]
+    return [
+        name
+        for name in _table_names(folder)
+        if name not in dated and not name.startswith((".", "~$"))
+    ]
 
 
-def _csv_names(folder: str) -> list[str]:
-    return [name for name in list_folder(folder) or () if name.lower().endswith(".csv")]
+def _table_names(folder: str) -> list[str]:
+    return [name for name in list_folder(folder) or () if name.lower().endswith(_TABLES)]
 
 
 def _find_snapshot(folder: str, day: date | None, findings: Findings) -> str | None:

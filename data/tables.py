@@ -1,36 +1,42 @@
-"""The one reader of tables: a CSV file or a DataFrame becomes text cells with line numbers."""
+"""The one reader of tables: a file or a DataFrame becomes text cells with line numbers."""
 
-import csv
-import io
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import datetime, time
-from hashlib import sha256
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xvacube.data.files import Location, read_text
+from xvacube.data.files import Location, decode, read_bytes
+from xvacube.data.ore.elements import Refusal
+from xvacube.data.ore.record import Occasion
+from xvacube.data.ore.rows import OreRows, is_ore, read_ore
+from xvacube.data.plain_cells import Form, plain_columns
 from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.sheets import Sheet, Texts, frame_sheet, text_sheet
+from xvacube.data.vocabulary import column_names
+from xvacube.data.workbooks import excel_sheet, parquet_sheet
 from xvacube.pricing.arrays import Flags, Ints
 
 TableSource = Location | pd.DataFrame
-Texts = NDArray[np.object_]
 
 _NEAR_MISS = 0.8
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's known columns. Other columns get a warning, or are refused if it is `closed`."""
+    """A table's known columns. Other columns get a warning, or are refused if it is `closed`.
+
+    A column of numbers, dates or fixed words needs its entry in `forms`; the rest stay as typed.
+    """
 
     role: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     closed: bool = False
+    forms: Mapping[str, Form] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Table:
     """Stripped text by column, and each row's line. `faulty` marks the rows refused so far.
 
     A table is not `whole` if some of its source could not be read: then nothing may be
-    concluded from what it lacks.
+    concluded from what it lacks. `ore` is set if the rows come from ORE's XML.
     """
 
     file: str
@@ -47,6 +53,7 @@ class Table:
     whole: bool
     faulty: Flags
     findings: Findings
+    ore: OreRows | None = None
 
     def text(self, column: str) -> Texts:
         """A column's cells; all empty if the table does not have it."""
@@ -61,6 +68,8 @@ class Table:
 
     def refuse_row(self, row: int, column: str, cause: str, remedy: str) -> None:
         """Record a problem with the row at a position."""
+        if self.ore and row in self.ore.refusals:
+            return  # it has only its names, and its own refusal says why
         self.faulty[row] = True
         self.findings.problems.append(self._locate(row, column, cause, remedy))
 
@@ -79,7 +88,21 @@ class Table:
             "Remove or rename one of them",
         )
 
+    def check_provisos(self, occasion: Occasion) -> None:
+        """Refuse what ORE's XML says that the cells cannot, under these settings on this day."""
+        for row, objects, refusal in self.ore.provisos if self.ore else ():
+            if objects(occasion):
+                self.refuse_element(row, refusal)
+
+    def refuse_element(self, row: int, refusal: Refusal) -> None:
+        """Record a problem with a row, at the line of one of its XML elements."""
+        self.faulty[row] = True
+        problem = self._locate(row, refusal.tag, refusal.cause, refusal.remedy)
+        self.findings.problems.append(replace(problem, row=refusal.line))
+
     def _locate(self, row: int, column: str, cause: str, remedy: str) -> Problem:
+        if self.ore and self.ore.labels[row] not in cause:
+            cause = f"{self.ore.labels[row]}: {cause}"
         return Problem(self.file, int(self.lines[row]), column, cause, remedy)
 
 
@@ -95,109 +118,73 @@ def first_alike(keys: Sequence[NDArray[Any]], among: Flags) -> Ints:
 
 
 def read_table(source: TableSource | None, layout: Layout, findings: Findings) -> Table:
-    """Read a table and check its header. No source, or an unreadable one, gives no rows.
+    """Read a table, with its cells as a clean file has them. No source, or a bad one, has no rows.
 
-    A DataFrame's rows are numbered as the lines of its CSV file would be, from 2.
+    What is kept to be read again is a text file's own bytes, or else the clean cells as CSV.
     """
     known = len(findings.problems)
+    sheet: Sheet | OreRows | None
     if source is None:
         file, sheet = f"{layout.role}.csv", None
     elif isinstance(source, pd.DataFrame):
-        file, sheet = f"{layout.role} (DataFrame)", _frame_sheet(source)
+        file, sheet = f"{layout.role} (DataFrame)", frame_sheet(source)
         findings.hashes[layout.role] = sheet.digest()
-        findings.inputs[layout.role] = sheet.encode()
+        findings.inputs.pop(layout.role, None)
     else:
-        file, text = os.fspath(source), read_text(source, layout.role, findings)
-        sheet = None if text is None else _csv_sheet(text, file, findings)
+        file, sheet = os.fspath(source), _file_sheet(source, layout, findings)
+    if isinstance(sheet, OreRows):
+        return _ore_table(sheet, layout, file, findings)
     whole = len(findings.problems) == known
-    cells = None if sheet is None else _name_columns(sheet, layout, file, findings)
-    if sheet is None or cells is None:
+    places = None if sheet is None else _name_columns(sheet, layout, file, findings)
+    columns = None
+    if sheet is not None and places is not None:
+        forms = {at: (n, layout.forms[n]) for n, at in places.items() if n in layout.forms}
+        columns = plain_columns(sheet, forms, file, findings)
+    if sheet is None or places is None or columns is None:
         none = np.zeros(0, dtype=np.intp)
         return Table(file, none, {}, source is None, none.astype(bool), findings)
-    filled = np.logical_or.reduce([column != "" for column in sheet.columns])
-    cells = {name: column[filled] for name, column in cells.items()}
+    if layout.role not in findings.inputs or findings.date_order or findings.decimal_mark:
+        findings.inputs[layout.role] = replace(sheet, columns=columns).encode()
+    filled = np.logical_or.reduce([column != "" for column in columns])
+    cells = {name: columns[at][filled] for name, at in places.items()}
     return Table(file, sheet.lines[filled], cells, whole, np.zeros(filled.sum(), bool), findings)
 
 
-@dataclass(frozen=True)
-class _Sheet:
-    header: list[str]
-    header_line: int
-    columns: list[Texts]
-    lines: Ints
-
-    def digest(self) -> str:
-        digest = sha256(repr(self.header).encode())
-        for column in self.columns:
-            digest.update(repr(column.tolist()).encode())
-        return digest.hexdigest()
-
-    def encode(self) -> bytes:
-        """As a CSV file that reads back to the same cells."""
-        text = io.StringIO(newline="")
-        csv.writer(text).writerows([self.header, *zip(*self.columns, strict=True)])
-        return text.getvalue().encode(errors="replace")
+def _ore_table(rows: OreRows, layout: Layout, file: str, findings: Findings) -> Table:
+    names = dict.fromkeys([*layout.required, *(name for row in rows.cells for name in row)])
+    cells = {n: np.array([row.get(n, "") for row in rows.cells], dtype=object) for n in names}
+    lines = np.array(rows.lines, dtype=np.intp)
+    table = Table(file, lines, cells, True, np.zeros(len(lines), bool), findings, rows)
+    for row, refusals in rows.refusals.items():
+        for refusal in refusals:
+            table.refuse_element(row, refusal)
+    return table
 
 
-def _csv_sheet(text: str, file: str, findings: Findings) -> _Sheet | None:
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True)
-    header: list[str] = []
-    cells: list[str] = []
-    lines: list[int] = []
-    shared: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
-    line = header_line = 1
-    try:
-        for record in reader:
-            if header and len(record) == len(header):
-                cells.extend(map(shared.setdefault, record, record))
-                lines.append(line)
-            elif "".join(record).strip() and not header:
-                header, header_line = [name.strip() for name in record], line
-            elif "".join(record).strip():
-                cause = f"the row has {len(record)} cells and the header has {len(header)}"
-                remedy = "Give every column a cell, and quote text that holds a comma"
-                findings.problems.append(Problem(file, line, None, cause, remedy))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        cause = f"this is not valid CSV ({error})"
-        findings.problems.append(Problem(file, line, None, cause, "Check the quotation marks"))
+def _file_sheet(source: Location, layout: Layout, findings: Findings) -> Sheet | OreRows | None:
+    """The format is told from the content, whatever the file's name."""
+
+    def score(row: Sequence[str]) -> int:
+        return len(set(column_names(row, layout.required + layout.optional)) - {None})
+
+    file, content = os.fspath(source), read_bytes(source, layout.role, findings)
+    if content is None:
         return None
-    grid = np.array(cells, dtype=object).reshape(len(lines), len(header))
-    columns = [_texts(column) for column in grid.T]
-    return _Sheet(header, header_line, columns, np.array(lines, dtype=np.intp))
-
-
-def _frame_sheet(frame: pd.DataFrame) -> _Sheet:
-    named = [name for name in frame.index.names if name is not None and name not in frame]
-    frame = frame.reset_index(named) if named else frame
-    header = [str(name).strip() for name in frame.columns]
-    columns = [_texts(column.array) for _, column in frame.items()]
-    return _Sheet(header, 1, columns, np.arange(len(frame)) + 2)
-
-
-def _texts(values: Any) -> Texts:
-    """The text of each value of a NumPy or pandas array."""
-    codes, distinct = pd.factorize(values)
-    texts: Texts = np.array([*map(_text, distinct), ""], dtype=object)[codes]
-    return texts  # a missing value has the code -1, which picks the empty text
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, bool | np.bool_):
-        return str(value).lower()
-    if isinstance(value, np.datetime64):
-        value = pd.Timestamp(value)
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    return str(value).removesuffix(".0")
+    if content.startswith(b"PK\x03\x04"):
+        return excel_sheet(content, file, score, len(layout.required), findings)
+    if content.startswith(b"PAR1"):
+        return parquet_sheet(content, file, findings)
+    findings.inputs[layout.role] = content
+    if is_ore(content, layout.role):
+        return read_ore(content, layout.role, file, findings)
+    text = decode(content, file, findings)
+    return None if text is None else text_sheet(text, file, score, findings)
 
 
 def _name_columns(
-    sheet: _Sheet, layout: Layout, file: str, findings: Findings
-) -> dict[str, Texts] | None:
-    """The known columns, or None if one that is required is missing.
+    sheet: Sheet, layout: Layout, file: str, findings: Findings
+) -> dict[str, int] | None:
+    """The known columns' positions, or None if one that is required is missing.
 
     A misspelt column is refused but read as it was meant, so that its cells are checked too.
     """
@@ -206,22 +193,23 @@ def _name_columns(
         return Problem(file, sheet.header_line, column, cause, remedy)
 
     known = layout.required + layout.optional
-    absent = [name for name in known if name not in sheet.header]
-    cells: dict[str, Texts] = {}
+    named = column_names(sheet.header, known)
+    absent = [name for name in known if name not in named]
+    cells: dict[str, int] = {}
     extra = []
     for number, (name, column) in enumerate(zip(sheet.header, sheet.columns, strict=True), 1):
-        meant = nearest(name, known, likeness=1) or nearest(name, absent, _NEAR_MISS)
+        meant = named[number - 1] or nearest(name, absent, _NEAR_MISS)
         if meant is None:
             extra += [name or f"column {number}"] if (column != "").any() else []
         elif meant in cells:
             findings.problems.append(about(name, f"'{meant}' is given twice", "Keep one column"))
         else:
-            cells[meant] = column
-            if meant != name:
+            cells[meant] = number - 1
+            if not named[number - 1]:
                 remedy = f"Rename it '{meant}', or unlike that if it is something else"
                 findings.problems.append(about(name, "the column is unknown", remedy))
     if missing := [name for name in layout.required if name not in cells]:
-        remedy = f"Start with a comma-separated header that has {','.join(layout.required)}"
+        remedy = f"Start with a header that has {','.join(layout.required)}"
         findings.problems.append(about(None, f"the header lacks {', '.join(missing)}", remedy))
         return None
     if layout.closed:

@@ -12,15 +12,17 @@ _SCALE = (
     "BB+ Ba1, BB Ba2, BB- Ba3, B+ B1, B B2, B- B3, CCC+ Caa1, CCC Caa2, CCC- Caa3, CC Ca, C, "
     "D SD RD"
 )
-_NOTCHES = {name: notch for notch, names in enumerate(_SCALE.split(",")) for name in names.split()}
+_NOTCHES = {
+    name.upper(): notch for notch, names in enumerate(_SCALE.split(",")) for name in names.split()
+}
 _HIGHEST_HAZARD = 1.0
 
 
 def parse_rating(text: str) -> int:
     """The notches below AAA of an S&P, Fitch or Moody's long-term rating."""
-    if text not in _NOTCHES:
+    if text.upper() not in _NOTCHES:
         raise BadValue(f"'{text}' is not a rating", "Write it like AA-, BBB or Baa1")
-    return _NOTCHES[text]
+    return _NOTCHES[text.upper()]
 
 
 def rating_steps(text: str) -> Steps:

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xvacube.data.fields import Field, declared_field, read_field
-from xvacube.data.problems import Findings
+from xvacube.data.fields import Field, declared_field, forms_of, read_field
+from xvacube.data.limits import MOST_TRADES
+from xvacube.data.plain_cells import Form
+from xvacube.data.problems import Findings, InputError, Problem
 from xvacube.data.tables import Layout, Table, TableSource, first_alike, read_table
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
@@ -62,6 +64,9 @@ def read_trades(source: TableSource | None, findings: Findings) -> Trades:
     common = [declared_field(column) for column in _common_columns()]
     known = _known_fields()
     table = read_table(source, trade_layout(), findings)
+    if len(table.lines) > MOST_TRADES:
+        cause = f"there are {len(table.lines):,} trades, and the limit is {MOST_TRADES:,}"
+        raise InputError([Problem(table.file, None, None, cause, "Split the book by counterparty")])
 
     terms = {field.name: read_field(table, field) for field in common}
     own = {
@@ -76,7 +81,11 @@ def read_trades(source: TableSource | None, findings: Findings) -> Trades:
 
 def trade_layout() -> Layout:
     required = (*_IDENTIFIERS, "maturity")
-    return Layout("trades", required, tuple(n for n in _known_fields() if n not in required))
+    optional = tuple(name for name in _known_fields() if name not in required)
+    forms = forms_of(map(declared_field, _declared_columns()))
+    return Layout(
+        "trades", required, optional, forms=forms | {"notional_schedule": Form("schedule")}
+    )
 
 
 def _known_fields() -> dict[str, Field]:
