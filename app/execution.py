@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from xvacube.data.result_store import ResultStore
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
+from xvacube.pipeline.disk_space import require_room
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.run import STAGES, open_run
 
@@ -18,6 +19,7 @@ def execute_plan(
     """Run every stage and return the results' folder, `out`/DATE."""
     results = ResultStore(out)
     results.require_writable()  # before a cluster is started
+    require_room(plan, results.root)
     out = results.root.url
     with open_cluster(cluster, plan.cube_bytes) as client:
         if not direct:

@@ -131,7 +131,7 @@ def _decimals(largest: float) -> int:
 
 
 def _cells(row: dict[Any, Any], columns: Iterable[str], decimals: int) -> list[str]:
-    cells = [printable(row["name"])]
+    cells = [printable(row["name"]) + (" (incomplete)" if row.get("incomplete") else "")]
     for column in columns:
         cells.append(f"{row[column]:z,.{decimals}f}")
         if (error := row.get(f"{column}_se")) is not None:

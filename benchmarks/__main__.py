@@ -4,13 +4,14 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import against_ore, against_swaps, cds_deals, credit_sensitivities, what_if
+from benchmarks import against_ore, against_swaps, cds_deals, credit_sensitivities, reading, what_if
 
 COMPARISONS = {
     "ore": against_ore,
     "mixed": against_swaps,
     "cds": cds_deals,
     "sensitivities": credit_sensitivities,
+    "reading": reading,
     "what-if": what_if,
 }
 

@@ -1,7 +1,7 @@
 """The risk factors that a book's trades and collateral use, and the models that they need."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -85,7 +85,8 @@ def check_models(config: Config, used: InUse, known: set[str] | None, findings: 
         for name in sorted(names - models.get(kind, {}).keys()):
             remedy = f"Add [models.{kind}.{name}] with its volatility"
             remedy += ', or with model = "deterministic"' if kind == "rates" else ""
-            findings.problems.append(about(kind, name, f"{kind}:{name} has no model", remedy))
+            problem = about(kind, name, f"{kind}:{name} has no model", remedy)
+            findings.problems.append(replace(problem, lacking=f"{kind}:{name}"))
     if reporting in models.get("fx", {}):
         cause = f"{reporting} is the reporting currency, whose price is always 1"
         remedy = "Remove the entry; an fx model is named after the foreign currency"

@@ -39,9 +39,9 @@ def _build_credit(
             continue
         quoted = [kind for kind in ("hazard", "cds") if (kind, name) in snapshot.quotes]
         if not quoted:
-            snapshot.report_missing(name, "credit curve", "Add its hazard or cds rows")
+            snapshot.report_missing(f"credit:{name}", "credit curve", "Add its hazard or cds rows")
         if ("recovery", name) not in snapshot.quotes:
-            snapshot.report_missing(name, "recovery rate", "Add its recovery row")
+            snapshot.report_missing(f"credit:{name}", "recovery rate", "Add its recovery row")
         elif quoted:
             recovery = float(snapshot.values[snapshot.quotes["recovery", name][0]])
             if quoted == ["hazard"]:

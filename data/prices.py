@@ -34,7 +34,7 @@ def build_fx(snapshot: Snapshot, reporting: str, currencies: Iterable[str]) -> d
     for currency in wanted:
         if currency not in prices and not in_doubt.any():
             remedy = f"Add a row like fx,{reporting}{currency},,1.1"
-            snapshot.report_missing(currency, f"fx rate against {reporting}", remedy)
+            snapshot.report_missing(f"fx:{currency}", f"fx rate against {reporting}", remedy)
     return {currency: prices[currency] for currency in wanted if currency in prices}
 
 
@@ -43,7 +43,7 @@ def build_equities(snapshot: Snapshot, names: Iterable[str]) -> dict[str, Equity
     equities = {}
     for name in sorted(names):
         if ("equity", name) not in snapshot.quotes:
-            snapshot.report_missing(name, "equity price", "Add its equity row")
+            snapshot.report_missing(f"equity:{name}", "equity price", "Add its equity row")
             continue
         spot = float(snapshot.values[snapshot.quotes["equity", name][0]])
         rows = snapshot.quotes.get(("dividend", name))

@@ -35,7 +35,7 @@ def build_curves(
         if (source := _discounting_curve(currency, own)) is None:
             if not any(name.upper().startswith(f"{currency}-") for name in snapshot.doubtful):
                 remedy = f"Add rows like zero,{currency},5Y,0.025, or its overnight index's quotes"
-                snapshot.report_missing(currency, "discount curve", remedy)
+                snapshot.report_missing(f"rates:{currency}", "discount curve", remedy)
         elif discount := _build(snapshot, source, own[source], overrides, None):
             curves[currency] = curves[source] = discount
             for name in sorted(own.keys() - {source}):

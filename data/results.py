@@ -83,6 +83,11 @@ class Results:
         compared = "close_outs.csv" in self.manifest.get("files", self._folder.names())
         return self._table("close_outs.csv") if compared else None
 
+    @cached_property
+    def skipped(self) -> pd.DataFrame | None:
+        """The trades left out, and why; None unless the run had `inputs.skip_invalid`."""
+        return self._table("skipped.csv") if "skipped.csv" in self.manifest["files"] else None
+
     def cubes(self, stage: str) -> "xr.Dataset":
         """Open the cubes that a stage stored. Their values stay on disk until they are used."""
         import xarray as xr

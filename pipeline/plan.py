@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xvacube.data.book import Book
+from xvacube.data.limits import check_grid_dates
 from xvacube.data.problems import InputError, Problem, name_some
 from xvacube.pipeline.factors import build_economy, model_warnings, real_world
 from xvacube.pipeline.job import Job, NettingSet
@@ -60,6 +61,7 @@ def plan_run(book: Book) -> Plan:
     last = int(exposed.max(initial=0))
     reach = maturities.max(initial=0) if simulation.grid else max(last, maturities.max(initial=0))
     days = grid_days(book.valuation_date, simulation.grid, reach, last)
+    _check_grid(days)
     horizon = book.portfolio.by_claim(lambda family: family.horizon).max(initial=last)
     economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
     portfolio = book.portfolio.prepared(economy)
@@ -100,6 +102,14 @@ def plan_run(book: Book) -> Plan:
     if book.settings.valuation.exposure_measure == "real-world":
         real = replace(job, economy=real_world(book, economy))
     return Plan(book, job, real, npv, tuple(dict.fromkeys(warnings)))
+
+
+def _check_grid(days: Ints) -> None:
+    """A grid's last step goes on to the last maturity, so only the book shows its length."""
+    try:
+        check_grid_dates(len(days))
+    except ValueError as error:
+        raise InputError([Problem("run.toml", None, "simulation.grid", str(error), "")]) from None
 
 
 def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[str, ...]]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xvacube.pipeline.incomplete import mark_incomplete
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.set_figures import ADJUSTMENTS, PROFILE, SetFigures
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
@@ -50,7 +51,7 @@ def result_tables(plan: Plan, figures: list[SetFigures], flows: Floats) -> dict[
         tables["allocation.csv"] = trades[["trade_id", "netting_set"]].assign(**split)
     if job.settings.valuation.compare_close_outs:
         tables["close_outs.csv"] = _close_outs(plan, figures)
-    return tables
+    return mark_incomplete(tables, plan.book) if job.settings.inputs.skip_invalid else tables
 
 
 def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from xvacube.data.result_store import CUBES, MANIFEST, ResultStore, encode_manif
 from xvacube.data.stored_inputs import input_files
 from xvacube.data.swaption_quotes import fit_check
 from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
+from xvacube.pipeline.disk_space import require_room
 from xvacube.pipeline.finished_stages import StoredStage
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
@@ -200,6 +201,7 @@ class Run:
             "stages": stages,
             "cubes": True,
             "checks": checks,
+            "skipped": book.skipped.to_dict("records"),
             "warnings": [*self._plan.warnings, *(w for report in reports for w in report.warnings)],
         }
 
@@ -209,6 +211,7 @@ def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterat
     """Start a run under `out`, a path or URL. If it fails, the next reuses its finished stages."""
     results = ResultStore(out)
     results.require_writable()
+    require_room(plan, results.root)
     if not client.cluster:
         check_store(client, results.root.url)
     with results.work_folder(plan.book.valuation_date) as work:

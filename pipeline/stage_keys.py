@@ -60,6 +60,7 @@ def run_key(plan: Plan) -> str:
         plan.npv,
         plan.book.calibration,
         plan.warnings,
+        plan.book.skipped.astype(str).to_numpy(object),
         plan.book.counterparties.astype(str).to_numpy(object),
     )
 

@@ -5,6 +5,8 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from argparse import _ArgumentGroup
+
     from xvacube.data.book import BookSource
     from xvacube.pipeline.plan import Plan
 
@@ -37,10 +39,22 @@ def add_book_options(parser: ArgumentParser, one_date: bool = True) -> None:
         metavar="KEY=VALUE",
         help="override a setting, like simulation.paths=1024; may be repeated",
     )
+    add_skip_option(group)
     for option, replaced in _FILES.items():
         if one_date or option != "market":
             text = f"replaces the book's {replaced}"
             group.add_argument(f"--{option}", metavar="FILE", help=text)
+
+
+def add_skip_option(group: "_ArgumentGroup") -> None:
+    """Short for a `--set`, whose list it adds to."""
+    group.add_argument(
+        "--skip-invalid",
+        action="append_const",
+        const="inputs.skip_invalid=true",
+        dest="overrides",
+        help="leave out invalid trades, and mark the figures that lack them as incomplete",
+    )
 
 
 def plan_book(arguments: Namespace) -> "Plan":

@@ -18,7 +18,9 @@ def execute(arguments: Namespace) -> None:
     plan = plan_book(arguments)
     summary = BookSummary.of(plan)
     print_warnings(summary.warnings)
-    print(f"The book is valid on {summary.valuation_date}.")
+    skipped = len(plan.book.skipped)
+    but = f", but for {skipped:,} skipped trade{'s' * (skipped > 1)}" if skipped else ""
+    print(f"The book is valid on {summary.valuation_date}{but}.")
     print(f"  trades          {summary.trades:,}")
     print(f"  netting sets    {summary.netting_sets:,}")
     print(f"  counterparties  {summary.counterparties:,}")

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from xvacube.commands.book_options import add_skip_option
 from xvacube.terminal import print_warnings, printable
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="override a setting; may be repeated",
     )
+    add_skip_option(book)
     for role in _FILES:
         book.add_argument(f"--{role.replace('_', '-')}", metavar="FILE", help="replaces the book's")
     cluster = parser.add_argument_group("where to compute").add_mutually_exclusive_group()

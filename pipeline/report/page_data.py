@@ -34,6 +34,7 @@ def page_data(tables: Tables, manifest: dict[str, Any], earlier: EarlierDates) -
         "quantile": manifest["settings"]["valuation"]["pfe_quantile"],
         "warnings": [*manifest["warnings"], *earlier.notes],
         "trade_count": len(tables["npv.csv"]),
+        "incomplete": {"totals": _marks(totals), "sets": _marks(xva)},
         "totals": _rows(_with_changes(totals, earlier)),
         "sets": _rows(xva[["netting_set", "counterparty", *_FIGURES, "peak_pfe", "effective_epe"]]),
         "set_curves": profiles(tables["exposure.csv"], "netting_set", _SET_CURVES, most),
@@ -44,6 +45,11 @@ def page_data(tables: Tables, manifest: dict[str, Any], earlier: EarlierDates) -
         "trades": _top_trades(tables.get("allocation.csv")),
         "history": _history(earlier.totals | {manifest["valuation_date"]: totals}),
     }
+
+
+def _marks(table: pd.DataFrame) -> list[int]:
+    """The positions of the rows that lack a skipped trade."""
+    return [row for row, marked in enumerate(table.get("incomplete", ())) if marked]
 
 
 def _rows(table: pd.DataFrame) -> dict[str, Any]:

@@ -7,8 +7,14 @@ const byName = (rows) => new Map(rows.map((row) => [row.name, row]));
 
 const TITLES = { cva: "CVA", dva: "DVA", bilateral_cva: "Bilateral CVA" };
 const MOVERS = 6;
-const totals = Map.groupBy(records(data.totals), (row) => row.level);
-const sets = records(data.sets).map((row, position) => ({ ...row, position }));
+function markedRecords(name) {
+  const rows = records(data[name]);
+  for (const position of data.incomplete[name]) rows[position].incomplete = true;
+  return rows;
+}
+const marked = (text, row) => (row.incomplete ? `${text} (incomplete)` : text);
+const totals = Map.groupBy(markedRecords("totals"), (row) => row.level);
+const sets = markedRecords("sets").map((row, position) => ({ ...row, position }));
 const setsOf = Map.groupBy(sets, (row) => row.counterparty);
 const counterparties = (totals.get("counterparty") ?? []).map((row) => ({
   ...row,
@@ -38,7 +44,7 @@ function link(name) {
   const row = counterpartyNamed.get(name);
   if (!row) return `${name} (gone)`;
   const open = () => { showCounterparty(row); byId("detail").scrollIntoView(); };
-  return Object.assign(button(name, open, "link"), { title: row.full_name || name });
+  return Object.assign(button(marked(name, row), open, "link"), { title: row.full_name || name });
 }
 
 function tile(title, figure, tone, ...notes) {
@@ -62,7 +68,7 @@ function showHeadlines() {
         element("span", "unbroken", `since ${past.dates.at(-2)}`)]
       : ["No earlier date"];
     const error = [`± ${amount(portfolio[`${key}_se`])}`];
-    byId("headlines").append(tile(title, amount(portfolio[key]), "", error, since));
+    byId("headlines").append(tile(marked(title, portfolio), amount(portfolio[key]), "", error, since));
   }
   const over = counterparties.filter((row) => row.breach)
     .sort((a, b) => b.peak_pfe - b.pfe_limit - (a.peak_pfe - a.pfe_limit));
@@ -121,9 +127,9 @@ function showCounterparties() {
 function showCounterparty(row) {
   const own = setsOf.get(row.name), choice = byId("set");
   byId("detail").hidden = false;
-  byId("chosen").textContent = row.full_name ? `${row.name} · ${row.full_name}` : row.name;
+  byId("chosen").textContent = marked(row.full_name ? `${row.name} · ${row.full_name}` : row.name, row);
   choice.replaceChildren(...(own.length > 1 ? [new Option(`All ${own.length} sets`, "all")] : []),
-    ...own.map((set, i) => new Option(set.netting_set, i)));
+    ...own.map((set, i) => new Option(marked(set.netting_set, set), i)));
   choice.onchange = () => showSets(row, choice.value === "all" ? own : [own[choice.value]]);
   byId("own-history").hidden = !past;
   choice.onchange();
@@ -166,7 +172,7 @@ function showTrades(chosen) {
 }
 
 function showTotals() {
-  const setRows = table(byId("groups"), [{ key: "name", title: "Group", text: true },
+  const setRows = table(byId("groups"), [{ key: "name", title: "Group", text: true, show: marked },
     ...FIGURE_COLUMNS, { key: "risk_free_value", title: "Risk-free value" }], "cva");
   const tabs = ["rating", "sector", "country"].filter((level) => totals.has(level)).map((level) =>
     button(level, ({ target }) => {

@@ -18,7 +18,7 @@ from xvacube.pipeline.report.page import REPORT, report_page
 
 _Location = str | os.PathLike[str]
 _TABLES = ("totals", "xva", "npv", "exposure", "counterparty_exposure", "cashflows")
-_OPTIONAL = ("allocation", "close_outs")
+_OPTIONAL = ("allocation", "close_outs", "skipped")
 
 
 def report(
