@@ -86,7 +86,8 @@ def load_book(
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
     inputs = _Inputs(source, day, config, trades, snapshot, fixings)
-    if config.settings.inputs.skip_invalid:
+    # Trades are left out by their line, which those of an XML file may share.
+    if config.settings.inputs.skip_invalid and pd.Index(trades.table.lines).is_unique:
         return _without_invalid(inputs)
     return _assemble(inputs, Skips(trades))
 

@@ -95,10 +95,10 @@ class Table:
                 self.refuse_element(row, refusal)
 
     def refuse_element(self, row: int, refusal: Refusal) -> None:
-        """Record a problem with a row, at the line of one of its XML elements."""
+        """Record a problem with one of a row's XML elements."""
         self.faulty[row] = True
-        problem = self._locate(row, refusal.tag, refusal.cause, refusal.remedy)
-        self.findings.problems.append(replace(problem, row=refusal.line))
+        cause = f"{refusal.cause} (line {refusal.line})"
+        self.findings.problems.append(self._locate(row, refusal.tag, cause, refusal.remedy))
 
     def _locate(self, row: int, column: str, cause: str, remedy: str) -> Problem:
         if self.ore and self.ore.labels[row] not in cause:

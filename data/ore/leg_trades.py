@@ -110,8 +110,9 @@ def equity_swap(data: Element, record: Record) -> None:
     equity["LegType"].choice({"Equity": ""})
     other["LegType"].choice({"Floating": ""})
     funding, terms = read_leg(other, record), equity["EquityLegData"]
-    dates = read_schedule(equity).dates
-    if len(dates) > 2 or dates != funding.schedule.dates:
+    own = read_schedule(equity)
+    dates, omitted = own.dates, own.omitted or funding.schedule.omitted
+    if len(dates) > 2 or dates != funding.schedule.dates or omitted:
         raise Refusal(
             equity["ScheduleData"], "only one period, the same on both legs, is supported"
         )

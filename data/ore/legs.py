@@ -41,6 +41,10 @@ def read_leg(element: Element, record: Record, exchanged: bool = False) -> Leg:
     side = element["LegType"].choice({"Fixed": "fixed", "Floating": "float"})
     element.only(PaymentLag=0)
     schedule = read_schedule(element)
+    if schedule.omitted:
+        cause = "it moves the dates off the regular schedule, and the first period is not yet paid"
+        refusal = Refusal(element["ScheduleData"]["Rules"]["FirstDate"], cause)
+        record.provisos.append((lambda run: run.day < schedule.dates[0], refusal))
     rule = schedule.rule
     terms: dict[str, object] = {
         "currency": element["Currency"].word(),
@@ -83,7 +87,7 @@ def _floating_terms(data: Element, schedule: Schedule, record: Record) -> dict[s
             f"{schedule.rule.calendar} than under the index's, {index.calendar}"
         )
         refusal = Refusal(data["Index"], cause, "One calendar serves both here")
-        record.provisos.append((lambda _, day: schedule.fixes_elsewhere(index, lag, day), refusal))
+        record.provisos.append((lambda run: schedule.fixes_elsewhere(index, lag, run.day), refusal))
     spread = constant(data["Spreads"], "Spread", "0")
     return {"index": index.name, "fixing_lag": lag, "spread": spread or ""}
 
@@ -91,8 +95,8 @@ def _floating_terms(data: Element, schedule: Schedule, record: Record) -> dict[s
 def _notionals(notionals: Element, schedule: Schedule) -> dict[str, object]:
     """Amounts are listed by period, or each applies to the periods from its startDate on."""
     first, *later = notionals.all("Notional") or [notionals["Notional"]]
-    starts = schedule.dates[:-1]
-    if (dated := _start_date(first)) and dated > starts[0]:
+    starts = [date.min] * schedule.omitted + schedule.dates[:-1]
+    if (dated := _start_date(first)) and dated > schedule.dates[0]:
         raise Refusal(first, "the first notional starts after the first period")
     days = [_start_date(item) for item in later]
     given = [day for day in days if day]
@@ -101,6 +105,7 @@ def _notionals(notionals: Element, schedule: Schedule) -> dict[str, object]:
     if not given and len(later) >= len(starts):
         raise Refusal(notionals, "there are more notionals than periods", "Correct them")
     changes = list(zip(given or starts[1:], (item.number() for item in later), strict=False))
+    starts = schedule.dates[:-1]
     amounts = [
         next((amount for day, amount in reversed(changes) if day <= start), first.positive())
         for start in starts

@@ -69,4 +69,4 @@ def _currency(csa: Element, record: Record, has_amounts: bool) -> None:
     if has_amounts:
         cause = f"the amounts are in {currency}, which is not the reporting currency"
         refusal = Refusal(csa["CSACurrency"], cause, "Report in it, or convert them in a table")
-        record.provisos.append((lambda settings, _: settings.currency != currency, refusal))
+        record.provisos.append((lambda run: run.currency != currency, refusal))

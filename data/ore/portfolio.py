@@ -40,5 +40,5 @@ def _note_breaks(trade: Element, record: Record) -> None:
     if actions := trade["TradeActions"]:
         cause = "valuation.exercise_breaks is on, but a break ends a whole netting set, not a trade"
         refusal = Refusal(actions, cause, "Remove it, and give the set a break_date in a table")
-        record.provisos.append((lambda settings, _: settings.valuation.exercise_breaks, refusal))
+        record.provisos.append((lambda run: run.exercise_breaks, refusal))
     record.pass_over(trade, "no trade is ended early", "TradeActions")

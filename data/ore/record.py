@@ -7,9 +7,18 @@ from datetime import date
 import numpy as np
 
 from xvacube.data.ore.elements import Element, Refusal
-from xvacube.data.settings import Settings
 
-Objection = Callable[[Settings, date], bool]
+
+@dataclass(frozen=True)
+class Occasion:
+    """A run's valuation date, reporting currency and `valuation.exercise_breaks`."""
+
+    day: date
+    currency: str | None
+    exercise_breaks: bool
+
+
+Objection = Callable[[Occasion], bool]
 
 
 @dataclass(frozen=True)

@@ -26,12 +26,17 @@ _LONGEST_ROLL = timedelta(30)
 
 @dataclass(frozen=True)
 class Schedule:
-    """`start` and `end` are as written. `dates` are rolled, and bound the periods."""
+    """`start` and `end` are not rolled. `dates` are, and bound the periods.
+
+    ORE counts periods from a FirstDate. Where that moves them, the schedule starts there and
+    `omitted` is 1: it lacks the first period, so it holds only once that is paid.
+    """
 
     start: date
     end: date
     rule: ScheduleRule
     dates: list[date]
+    omitted: int = 0
 
     def fixes_elsewhere(self, index: Index, lag: int, today: date) -> bool:
         """Whether an unpaid coupon has fixed on other days than the leg's calendar would give."""
@@ -70,6 +75,9 @@ def read_schedule(leg: Element) -> Schedule:
     try:
         schedule = Schedule(start, end, rule, _our_dates(start, end, rule))
         theirs = _ore_dates(rules, schedule)
+        if theirs != schedule.dates and rules["FirstDate"] and len(theirs) > 2:
+            first, theirs = rules["FirstDate"].day(), theirs[1:]
+            schedule = Schedule(first, end, rule, _our_dates(first, end, rule), omitted=1)
     except (RuntimeError, ValueError, OverflowError) as error:
         raise Refusal(rules, f"this gives no schedule ({error})", "Correct it") from None
     if theirs != schedule.dates:
@@ -107,18 +115,7 @@ def _ore_dates(rules: Element, schedule: Schedule) -> list[date]:
         rule.end_of_month,
         *stubs,
     )
-    dates = [day.to_date() for day in rolled.dates()]
-    if dates == schedule.dates or not any(rules[tag] for tag in _STUBS):
-        return dates
-    restated = all(rules[tag].day() == schedule.dates[at] for tag, at in _stub_places(rules))
-    if not restated:
-        return dates
-    rules.skip(*_STUBS)
-    return _ore_dates(rules, schedule)
-
-
-def _stub_places(rules: Element) -> list[tuple[str, int]]:
-    return [(tag, at) for tag, at in zip(_STUBS, (1, -2), strict=True) if rules[tag]]
+    return [day.to_date() for day in rolled.dates()]
 
 
 def _check_payment_days(leg: Element, schedule: Schedule) -> None:

@@ -1,0 +1,240 @@
+"""ORE's XML gives the rows that a person would write for the same trades."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from xvacube.data.netting_sets import LAYOUT
+from xvacube.data.ore.record import Occasion
+from xvacube.data.ore.rows import read_ore
+from xvacube.data.problems import Findings
+from xvacube.data.tables import read_table
+from xvacube.data.trades import read_trades
+from xvacube.pricing.resolution import resolve_trades
+
+TODAY = date(2026, 6, 30)
+
+
+def xml(**children):
+    return "".join(f"<{tag}>{text}</{tag}>\n" for tag, text in children.items())
+
+
+def leg(kind, payer, data, ccy="EUR", tenor="1Y", count="A360", notionals="", rules=""):
+    dates = xml(StartDate="20270315", EndDate="2029-03-15", Tenor=tenor, Calendar="TARGET")
+    return xml(
+        LegData=xml(LegType=kind, Payer=payer, Currency=ccy, DayCounter=count)
+        + xml(Notionals=xml(Notional=1000) + notionals, **{f"{kind}LegData": data})
+        + xml(ScheduleData=xml(Rules=dates + xml(Convention="MF") + rules))
+    )
+
+
+def fixed(payer="true", count="30/360", **more):
+    return leg("Fixed", payer, xml(Rates=xml(Rate=0.025)), count=count, **more)
+
+
+def floating(payer="false", index="EUR-EURIBOR-6M", tenor="6M", data="", **more):
+    return leg("Floating", payer, xml(Index=index) + data, tenor=tenor, **more)
+
+
+def option(*days, **terms):
+    dates = "".join(xml(ExerciseDate=day) for day in days)
+    return xml(OptionData=xml(LongShort="Short", ExerciseDates=dates, **terms))
+
+
+def portfolio(kind, data):
+    envelope = xml(CounterParty="ACME", NettingSetId="N")
+    body = xml(TradeType=kind, Envelope=envelope, **{f"{kind}Data": data})
+    return f'<Portfolio>\n<Trade id="T1">\n{body}</Trade></Portfolio>'
+
+
+def read(folder, text):
+    (folder / "portfolio.xml").write_text(text)
+    findings = Findings()
+    return read_trades(folder / "portfolio.xml", findings), findings
+
+
+DATES = "start=2027-03-15,calendar=TARGET,business_day=MF"
+ROLLED = f"notional=1000,{DATES},date_rule=forward,end_of_month=false"
+FIXED = "fixed_rate=0.025,fixed_frequency=1Y,fixed_day_count=30/360 US"
+FLOAT = "index=EUR-EURIBOR-6M,float_frequency=6M,float_day_count=ACT/360,fixing_lag=2"
+SWAP = f"{ROLLED},{FIXED},{FLOAT},direction=payer"
+STEP = xml(Notional=600)
+DATED_STEP = '<Notional startDate="2028-03-15">600</Notional>'
+EXCHANGED = xml(Exchanges=xml(NotionalInitialExchange="true", NotionalFinalExchange="true"))
+FX = xml(BoughtCurrency="EUR", BoughtAmount=1000, SoldCurrency="USD", SoldAmount=1125)
+FX_ROW = "notional=1000,other_currency=USD,strike=1.1250,calendar=none"
+SHARE = xml(Name="SX", Currency="EUR", Strike=50, Quantity=20)
+SHARE_ROW = "underlying=SX,strike=50,quantity=20"
+PUT = option("2029-03-15", Style="European", OptionType="Put")
+RETURN = xml(ReturnType="Total", Name="SX", InitialPrice=50, Quantity=20)
+PRODUCTS = [
+    ("Swap", floating() + fixed(), f"type=swap,{SWAP}"),
+    ("Swap", fixed(rules=xml(FirstDate="2028-03-15")) + floating(), f"type=swap,{SWAP}"),
+    (
+        "Swap",
+        fixed("false") + floating("true", "EUR-ESTER", "1Y"),
+        f"type=swap,{SWAP},direction=receiver,index=EUR-ESTR,float_frequency=1Y,fixing_lag=0",
+    ),
+    (
+        "Swap",
+        fixed(notionals=STEP) + floating(notionals=DATED_STEP),
+        f"type=swap,{SWAP},notional_schedule=2028-03-15:600",
+    ),
+    (
+        "Swap",
+        floating() + floating("true", "EUR-EURIBOR-3M", "3M", xml(Spreads=xml(Spread=0.0015))),
+        f"type=basis_swap,{ROLLED},{FLOAT},direction=receiver,other_index=EUR-EURIBOR-3M,"
+        "other_spread=0.0015,other_float_frequency=3M,other_float_day_count=ACT/360,"
+        "other_fixing_lag=2",
+    ),
+    (
+        "Swap",
+        fixed(notionals=EXCHANGED) + floating(index="USD-SOFR", ccy="USD", notionals=EXCHANGED),
+        f"type=cross_currency_swap,{ROLLED},{FIXED},direction=payer,other_currency=USD,"
+        "other_notional=1000,other_index=USD-SOFR,other_float_frequency=6M,"
+        "other_float_day_count=ACT/360,other_fixing_lag=0",
+    ),
+    (
+        "ForwardRateAgreement",
+        xml(StartDate="2028-09-15", EndDate="2029-03-15", Currency="EUR", LongShort="Long")
+        + xml(Index="EUR-EURIBOR-6M", Strike=0.02, Notional=1000),
+        "type=fra,start=2028-09-15,direction=payer,index=EUR-EURIBOR-6M,fixed_rate=0.02,"
+        "notional=1000,calendar=TARGET,fixing_lag=2",
+    ),
+    ("FxForward", FX + xml(ValueDate="2029-03-15"), f"type=fx_forward,direction=buy,{FX_ROW}"),
+    ("FxOption", FX + PUT, f"type=fx_option,direction=sell,option_type=put,{FX_ROW}"),
+    (
+        "EquityForward",
+        SHARE + xml(Maturity="2029-03-15", LongShort="Long"),
+        f"type=equity_forward,direction=buy,{SHARE_ROW}",
+    ),
+    ("EquityOption", SHARE + PUT, f"type=equity_option,direction=sell,option_type=put,{SHARE_ROW}"),
+    (
+        "CapFloor",
+        floating() + xml(LongShort="Long", Caps="", Floors=xml(Floor=0.01)),
+        f"type=floor,direction=buy,strike=0.01,{ROLLED},{FLOAT}",
+    ),
+    (
+        "Swaption",
+        option("2027-03-15", Style="European", Settlement="Physical") + fixed() + floating(),
+        f"type=swaption,{SWAP},position=sell,exercise=european,settlement=physical",
+    ),
+    (
+        "Swaption",
+        option("20270315", "20280315", Style="Bermudan", Settlement="Physical")
+        + (fixed() + floating()),
+        f"type=swaption,{SWAP},position=sell,exercise=bermudan,settlement=physical",
+    ),
+    (
+        "EquitySwap",
+        leg("Equity", "false", RETURN, tenor="0D") + floating("true", tenor="0D"),
+        f"type=total_return_swap,direction=buy,{SHARE_ROW},{DATES},{FLOAT},float_frequency=term",
+    ),
+    (
+        "CreditDefaultSwap",
+        xml(CreditCurveId="REF") + fixed(count="A365"),
+        f"type=cds,direction=buy,reference=REF,spread=0.025,{ROLLED},fixed_frequency=1Y,"
+        "fixed_day_count=ACT/365F",
+    ),
+    (
+        "Bond",
+        xml(IssuerId="ACME", CreditCurveId="ACME", BondNotional=3) + fixed("false"),
+        f"type=bond,direction=buy,{ROLLED},{FIXED},notional=3000",
+    ),
+]
+
+
+@pytest.mark.parametrize(("kind", "data", "row"), PRODUCTS, ids=[p[0] for p in PRODUCTS])
+def test_a_product_equals_its_row(tmp_path, kind, data, row):
+    trades, findings = read(tmp_path, portfolio(kind, data))
+    common = "trade_id=T1,counterparty=ACME,netting_set=N,currency=EUR,maturity=2029-03-15"
+    cells = dict(cell.split("=") for cell in f"{common},{row}".split(","))
+    written = read_trades(pd.DataFrame([cells]), findings)
+    assert not findings.problems
+    pd.testing.assert_frame_equal(pd.DataFrame(trades.terms), pd.DataFrame(written.terms))
+    assert not resolve_trades(trades.terms_on(TODAY, np.arange(1)), TODAY, {}, {}).faults
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "tag"),
+    [
+        ("CommoditySwap", fixed(), "TradeType"),
+        ("Swap", fixed() + floating(data=xml(Caps=xml(Cap=0.03))), "Caps"),
+        ("Swap", fixed() + floating(data=xml(IsInArrears="true")), "IsInArrears"),
+        ("Swap", fixed() + floating(data=xml(Gearings=xml(Gearing=2))), "Gearings"),
+        ("Swap", fixed(rules=xml(LastDate="2028-01-17")) + floating(), "LastDate"),
+        ("Swap", fixed(rules=xml(Rule="CDS2015")) + floating(), "Rule"),
+        ("Swap", fixed(notionals=STEP) + floating(), "LegData"),
+        ("Swap", fixed() + floating(index="USD-SOFR", ccy="USD"), "NotionalInitialExchange"),
+        ("FxOption", FX + PUT.replace("European", "American"), "Style"),
+        ("Bond", xml(IssuerId="OTHER") + fixed("false"), "IssuerId"),
+        ("FxForward", FX.replace("USD", "EURO") + xml(ValueDate="20290315"), "other_currency"),
+    ],
+)
+def test_a_refusal_names_the_trade_and_the_element(tmp_path, kind, data, tag):
+    text = portfolio(kind, data)
+    (problem,) = read(tmp_path, text)[1].problems
+    assert (problem.row, problem.column) == (2, tag)
+    assert "trade 'T1'" in problem.cause
+    if f"<{tag}>" in text:
+        assert f"<{tag}>" in text.splitlines()[int(problem.cause.split()[-1][:-1]) - 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('<!DOCTYPE Portfolio [<!ENTITY a "b">]><Portfolio>&a;</Portfolio>', "DOCTYPE"),
+        ("<Portfolio>&a;</Portfolio>", "undefined entity"),
+        ("<Portfolio><Trade>", "not valid XML"),
+        ("<NettingSetDefinitions/>", "not Portfolio"),
+    ],
+)
+def test_entities_and_broken_files_are_refused(tmp_path, text, said):
+    (problem,) = read(tmp_path, text)[1].problems
+    assert said in problem.cause
+
+
+@pytest.mark.parametrize(
+    ("day", "refused"), [(date(2027, 6, 14), True), (date(2027, 6, 15), False)]
+)
+def test_a_first_date_that_moves_the_dates_is_the_start_once_it_is_past(tmp_path, day, refused):
+    first = {"rules": xml(FirstDate="2027-06-15"), "notionals": STEP}
+    trades, findings = read(tmp_path, portfolio("Swap", fixed(**first) + floating(**first)))
+    trades.table.check_provisos(Occasion(day, "EUR", False))
+    assert [trades.table.text(name)[0] for name in ("start", "notional")] == ["2027-06-15", "600"]
+    assert {problem.column for problem in findings.problems} == (
+        {"FirstDate"} if refused else set()
+    )
+
+
+def netting(way):
+    csa = xml(Bilateral=way, CSACurrency="EUR", ThresholdPay=1, ThresholdReceive=2)
+    csa += xml(MinimumTransferAmountPay=3, MinimumTransferAmountReceive=4, MarginPeriodOfRisk="2W")
+    csa += xml(MarginingFrequency=xml(CallFrequency="1W", PostFrequency="1W"))
+    csa += xml(ApplyInitialMargin="true")
+    one = xml(NettingSetId="N", ActiveCSAFlag="true", CSADetails=csa)
+    return xml(NettingSetDefinitions=xml(NettingSet=one))
+
+
+@pytest.mark.parametrize(
+    ("way", "bank", "counterparty"),
+    [("Bilateral", "1", "2"), ("CallOnly", "", "2"), ("PostOnly", "1", "")],
+)
+def test_receive_is_what_the_counterparty_posts(tmp_path, way, bank, counterparty):
+    (tmp_path / "netting.xml").write_text(netting(way))
+    findings = Findings()
+    table = read_table(tmp_path / "netting.xml", LAYOUT, findings)
+    expected = {"threshold_bank": bank, "threshold_counterparty": counterparty, "mta_bank": "3"}
+    expected |= {"mta_counterparty": "4", "mpor_days": "14", "call_frequency_days": "7"}
+    assert {name: table.text(name)[0] for name in expected} == expected
+    assert not findings.problems
+    assert [warning.column for warning in findings.warnings] == ["ApplyInitialMargin"]
+
+
+@pytest.mark.parametrize("currency", ["EUR", "USD"])
+def test_amounts_must_be_in_the_reporting_currency(currency):
+    rows = read_ore(netting("Bilateral").encode(), "netting_sets", "netting.xml", Findings())
+    ((_, objects, _),) = rows.provisos
+    assert objects(Occasion(TODAY, currency, False)) == (currency != "EUR")
