@@ -31,14 +31,14 @@ MISTAKES = {
         (("2031-09-16", "2026-08-16"), 2, "maturity", "'S1'"),
         (("EURIBOR", "EURIBRO"), 3, "index", "EUR-EURIBOR-6M"),
         (("2025-03-18,2030-03-18", "2025-04-15,2030-04-15"), 3, ..., "'S2'"),
-        (("fixed_rate", "Fixed Rate"), 1, "Fixed Rate", "'fixed_rate'"),
+        (("fixed_rate", "Fixed Rte"), 1, "Fixed Rte", "'fixed_rate'"),
         (("counterparty", "conterparty"), 1, "conterparty", "'counterparty'"),
         (("S2,", '"S2,'), 3, None, "quotation"),
         (with_column("sprad", 0.001, "", ""), 1, "sprad", "'spread'"),
         (with_column("notional", 1, 1, 1), 1, "notional", "twice"),
         (with_column("calendar", "MARS", "", ""), 2, "calendar", "MARS"),
         (with_column("fixing_lag", "", "", 2), 4, "fixing_lag", "does not read"),
-        (TRADES.replace(",", ";"), 1, None, "comma-separated"),
+        (TRADES.replace(",", ":"), 1, None, "header lacks"),
         ("", 1, None, "header lacks"),
     ],
     "market": [
@@ -66,7 +66,7 @@ MISTAKES = {
         (("recovery,BOLT,,0.25\n", ""), None, None, "'BOLT' has no recovery"),
         (("hazard,BANK,,0.01\n", ""), None, None, "'BANK' has no credit curve"),
         (MARKET.replace("EUR", "USD"), None, None, "'EUR' has no discount curve on 2026-06-30"),
-        (("kind,", "type,"), 1, None, "lacks kind"),
+        (("kind,", "sort,"), 1, None, "lacks kind"),
     ],
     "netting_sets": [
         (("NS,ACME", "NS,BOLT"), 2, "counterparty", "'ACME' in row 2 of the trades"),
@@ -82,7 +82,7 @@ MISTAKES = {
     "fixings": [
         (("0.0212\n", "0.0212\nEUR-EURIBOR-6M,2026-03-16,0.03\n"), 3, "value", "row 2"),
         (("0.0212", "2.12"), 2, "value", "decimals"),
-        (("2026-03-16", "16/03/2026"), 2, "date", "YYYY-MM-DD"),
+        (("2026-03-16", "06/03/2026"), 2, "date", "inputs.date_order"),
     ],
     "counterparties": [
         (("9e6\n", "9e6\nBOLT,,\n"), 3, "counterparty", "duplicate"),

@@ -30,11 +30,16 @@ def test_rows_keep_their_lines(tmp_path, ending):
     assert table.findings.problems == table.findings.warnings == []
 
 
-@pytest.mark.parametrize(("encoding", "row"), [("cp1252", 2), ("utf-16", 1), ("utf-16-le", 1)])
-def test_other_encodings_are_refused(tmp_path, encoding, row):
-    name = "a" if encoding == "utf-16-le" else "é"
-    (problem,) = read(tmp_path, f"name,value\n{name},1\n".encode(encoding)).findings.problems
-    assert (problem.row, problem.remedy) == (row, "Save it as UTF-8")
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-16-be"])
+def test_other_encodings_are_read(tmp_path, encoding):
+    table = read(tmp_path, "name,value\né,1\n".encode(encoding))
+    assert table.text("name").tolist() == ["é"]
+    assert len(table.findings.warnings) == (encoding == "cp1252")
+
+
+def test_damaged_text_is_refused(tmp_path):
+    (problem,) = read(tmp_path, "name,value\né,1\n".encode() + b"\xe9,2\n").findings.problems
+    assert problem.row == 3
 
 
 @pytest.mark.parametrize(
