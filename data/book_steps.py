@@ -1,6 +1,5 @@
 """The books that lead from one date's inputs to another's, changing one kind of input a step."""
 
-import io
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -8,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from xvacube.data import correlations, counterparties, joint_defaults, netting_sets
 from xvacube.data.book import Book, BookSource
 from xvacube.data.fields import parse_date
-from xvacube.data.files import read_text
 from xvacube.data.fixings import read_fixings
 from xvacube.data.problems import Findings
 from xvacube.data.rate_curves import RATE_KINDS
 from xvacube.data.setting_tree import assign, read_tree
 from xvacube.data.snapshot import SWAPTION_KIND, read_snapshot
-from xvacube.data.tables import TableSource
+from xvacube.data.tables import Layout, TableSource, read_table
+from xvacube.data.trades import trade_layout
 from xvacube.pricing.dates.indices import find_index
 
 _CREDIT_KINDS = ("hazard", "cds", "recovery")
@@ -50,21 +50,18 @@ def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     yield "terms", later.source
 
 
-def _cells(source: TableSource | None) -> pd.DataFrame:
-    """A table that has been loaded before, as text."""
-    if source is None:
-        return pd.DataFrame()
-    if isinstance(source, pd.DataFrame):
-        text = source.to_csv(index=False)
-    else:
-        text = read_text(source, "table", Findings()) or ""
-    table = pd.read_csv(io.StringIO(text), dtype=str, na_filter=False, skipinitialspace=True)
-    return table.rename(columns=str.strip).map(str.strip)
+def _cells(source: TableSource | None, layout: Layout) -> pd.DataFrame:
+    """A table that has been loaded before, as clean text."""
+    table = pd.DataFrame(read_table(source, layout, Findings()).cells)
+    if layout is correlations.LAYOUT and len(table):
+        for side in ("first", "second"):
+            table[side] = table[side].map(correlations.parse_factor)
+    return table
 
 
 def _trades_held(earlier: End, day: date) -> pd.DataFrame:
     """The earlier trades, of which those that were not yet booked stay unbooked on `day`."""
-    trades = _cells(earlier.source.trades)
+    trades = _cells(earlier.source.trades, trade_layout())
     if "trade_date" in trades:
         held = earlier.book.valuation_date.toordinal()
         waiting = [bool(text) and parse_date(text) > held for text in trades["trade_date"]]
@@ -130,13 +127,13 @@ def _with_later_trades(earlier: End, later: End) -> BookSource:
     unrated = set(parties.loc[parties["rating"] == "", "counterparty"])
     return replace(
         new,
-        netting_sets=_spliced(old.netting_sets, new.netting_sets, sets, ["netting_set"]),
+        netting_sets=_spliced(netting_sets.LAYOUT, (old, new), sets, ["netting_set"]),
         counterparties=_spliced(
-            old.counterparties, new.counterparties, names | unrated, ["counterparty"]
+            counterparties.LAYOUT, (old, new), names | unrated, ["counterparty"]
         ),
-        correlations=_spliced(old.correlations, new.correlations, factors, ["first", "second"]),
+        correlations=_spliced(correlations.LAYOUT, (old, new), factors, ["first", "second"]),
         joint_defaults=_spliced(
-            old.joint_defaults, new.joint_defaults, names, ["first", "second", "third"]
+            joint_defaults.LAYOUT, (old, new), names, ["first", "second", "third"]
         ),
         config=_with_new_models(earlier, later, factors),
     )
@@ -156,12 +153,13 @@ def _factors(book: Book) -> set[str]:
 
 
 def _spliced(
-    old: TableSource | None, new: TableSource | None, names: Collection[str], keys: list[str]
+    layout: Layout, sources: tuple[BookSource, BookSource], names: Collection[str], keys: list[str]
 ) -> pd.DataFrame | None:
     """The new rows that have one of the names in a key column, and the old rows that have none."""
     parts = []
-    for table, wanted in ((_cells(old), False), (_cells(new), True)):
-        named = table.filter(keys).replace(r"\s*:\s*", ":", regex=True).isin(names).any(axis=1)
+    for source, wanted in zip(sources, (False, True), strict=True):
+        table = _cells(getattr(source, layout.role), layout)
+        named = table.filter(keys).isin(names).any(axis=1)
         parts.append(table[named == wanted])
     rows = pd.concat(parts).fillna("")
     return rows if len(rows) else None

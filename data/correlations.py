@@ -18,7 +18,7 @@ from xvacube.pricing.models import MODELS
 _MARKET_KINDS = ("rates", "fx", "equity")
 _KINDS = (*_MARKET_KINDS, "credit")
 _SIDES = ("first", "second")
-_LAYOUT = Layout("correlations", (*_SIDES, "value"), forms={"value": NUMBER})
+LAYOUT = Layout("correlations", (*_SIDES, "value"), forms={"value": NUMBER})
 _MOST_SUGGESTIONS = 50  # each one searches all the known factors
 
 
@@ -31,7 +31,7 @@ def read_dependence(
     It only tells a misspelt factor from one that is not simulated.
     """
     settings = config.settings
-    table = read_table(source, _LAYOUT, findings)
+    table = read_table(source, LAYOUT, findings)
     rows, values = _read_rows(table)
     if not settings.currency or config.doubtful & {"models", "bank"}:
         return Dependence.independent(())
@@ -50,7 +50,7 @@ def read_dependence(
 
 def read_entries(source: TableSource | None, findings: Findings) -> dict[Pair, float]:
     """A table's correlations as they are given, whatever the models."""
-    rows, values = _read_rows(read_table(source, _LAYOUT, findings))
+    rows, values = _read_rows(read_table(source, LAYOUT, findings))
     return {pair: float(values[row]) for pair, row in rows.items()}
 
 
@@ -65,12 +65,12 @@ def simulated_correlations(settings: Settings, entries: Mapping[Pair, float]) ->
 
 
 def _read_rows(table: Table) -> tuple[dict[Pair, int], Floats]:
-    pairs = list(zip(*(read_field(table, Field(s, _parse_factor)) for s in _SIDES), strict=True))
+    pairs = list(zip(*(read_field(table, Field(s, parse_factor)) for s in _SIDES), strict=True))
     values = read_field(table, Field("value", _parse_correlation, np.nan))
     return _distinct_rows(table, pairs, values), values
 
 
-def _parse_factor(text: str) -> str:
+def parse_factor(text: str) -> str:
     kind, _, name = (part.strip() for part in text.partition(":"))
     if (kind := kind.lower()) in _KINDS and name:
         return f"{kind}:{name.upper() if kind in ('rates', 'fx') else name}"
@@ -111,7 +111,7 @@ def _effective_rows(
     factors = {*modelled, *(known or ()), ANY_NAME}
     effective = {}
     for pair, row in rows.items():
-        sides = {side: _parse_factor(table.text(side)[row]) for side in _SIDES}
+        sides = {side: parse_factor(table.text(side)[row]) for side in _SIDES}
         for side, factor in sides.items():
             if known is not None and factor not in factors:
                 _refuse_unknown(table, row, side, factors)
@@ -129,7 +129,7 @@ def _effective_rows(
 
 
 def _refuse_unknown(table: Table, row: int, side: str, factors: Set[str]) -> None:
-    factor = _parse_factor(table.text(side)[row])
+    factor = parse_factor(table.text(side)[row])
     kind, _, name = factor.partition(":")
     remedy = "Correct it, or remove the row"
     if len(table.findings.problems) < _MOST_SUGGESTIONS:
@@ -171,7 +171,7 @@ def _refusal(
 ) -> Problem:
     entries = {pair: asked.entry_for(*pair) for pair in combinations(factors, 2)}
     at_fault = sorted({rows[entry] for entry in entries.values() if entry})
-    first, second, value = (table.text(column) for column in _LAYOUT.required)
+    first, second, value = (table.text(column) for column in LAYOUT.required)
     listed = "; ".join(
         f"{first[row]} with {second[row]} at {value[row]} (row {table.lines[row]})"
         for row in at_fault

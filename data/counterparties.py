@@ -14,7 +14,7 @@ _DETAILS = (
     *(Field(name, required=False) for name in ("name", "rating", "sector", "country")),
     Field("pfe_limit", parse_amount, empty=math.nan, required=False),
 )
-_LAYOUT = Layout(
+LAYOUT = Layout(
     "counterparties",
     ("counterparty",),
     tuple(field.name for field in _DETAILS),
@@ -29,7 +29,7 @@ def read_counterparties(
 
     With it come the ratings of all who are listed, or None if the file could not be read whole.
     """
-    table = read_table(source, _LAYOUT, findings)
+    table = read_table(source, LAYOUT, findings)
     names = read_field(table, Field("counterparty"))
     table.refuse_repeats("counterparty")
     position = {name: row for row, name in enumerate(names)}

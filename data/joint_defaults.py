@@ -24,7 +24,7 @@ _MODELS: Mapping[str, Literal["common-shock", "gaussian-copula"]] = {
     _SHOCK: "common-shock",
     _CORRELATION: "gaussian-copula",
 }
-_LAYOUT = Layout(
+LAYOUT = Layout(
     "joint_defaults",
     _SIDES[:2],
     (_SIDES[2], *_MODELS),
@@ -77,7 +77,7 @@ def read_joint_defaults(
     findings: Findings,
 ) -> JointDefaults | None:
     """The rows that bear on a netting set; None if there are none."""
-    table = read_table(source, _LAYOUT, findings)
+    table = read_table(source, LAYOUT, findings)
     if not len(table.lines):
         return None
     _check_settings(table, config)
