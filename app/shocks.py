@@ -11,6 +11,7 @@ import pandas as pd
 from xvacube.data.problems import InputError, Problem, offer
 from xvacube.data.results import Results, open_latest
 from xvacube.data.shocks import ShockableBook, read_scenarios
+from xvacube.data.skipped import incomplete_run
 from xvacube.data.stored_inputs import stored_source
 from xvacube.data.tables import TableSource
 from xvacube.pipeline.bumps import RISKS
@@ -77,7 +78,7 @@ def find_sensitivities(
     plan = plan_run(base.book)
     with _reruns(results, plan, cluster) as reruns:
         found = Sensitivities(base, plan, reruns)
-        return Outcome(found.table(risks), found.warnings)
+        return Outcome(found.table(risks), [*incomplete_run(results.manifest), *found.warnings])
 
 
 def find_stresses(results: Results, scenarios: TableSource, cluster: ClusterChoice) -> Outcome:
@@ -86,6 +87,7 @@ def find_stresses(results: Results, scenarios: TableSource, cluster: ClusterChoi
     cautions = check_scenarios(base, plan, shocks)
     with _reruns(results, plan, cluster) as reruns:
         table = stress_table(base, plan, shocks, reruns)
+    cautions = [*incomplete_run(results.manifest), *cautions]
     return Outcome(table, cautions + [w for w in reruns.warnings if w not in results.warnings])
 
 

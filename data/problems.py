@@ -13,6 +13,7 @@ class Problem:
     """One fault. `row` is the line in the file; `column` is a column or a setting's key.
 
     `lacking` is the factor, such as `credit:ACME`, if the fault is that it has no quote or model.
+    `position` is that of the table's row, if the fault is one row's.
     """
 
     file: str
@@ -21,6 +22,7 @@ class Problem:
     cause: str
     remedy: str
     lacking: str = ""
+    position: int | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         place = (self.file, f"row {self.row}" if self.row else "", self.column)

@@ -1,7 +1,8 @@
 """The trades that `inputs.skip_invalid` leaves out, and why."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from xvacube.data.trades import Trades
 from xvacube.pricing.arrays import Flags
 
 SKIPPED = "skipped.csv"
+_UNREAD = -1  # the position of a line that did not become a row
 _NAMES = ("trade_id", "netting_set", "counterparty")
 _COLUMNS_BY_KIND = {
     "credit": ("counterparty", "reference"),
@@ -23,26 +25,25 @@ _COLUMNS_BY_KIND = {
 
 @dataclass(frozen=True)
 class Skips:
-    """`reasons` is by line of the file. `meant` has the listed name of each misspelt set."""
+    """`reasons` is by line and position. `meant` has the listed name of each misspelt set."""
 
     trades: Trades
-    reasons: dict[int, dict[str, None]] = field(default_factory=dict)
+    reasons: dict[tuple[int, int], dict[str, None]] = field(default_factory=dict)
     meant: dict[tuple[str, str], str] = field(default_factory=dict)
 
     @property
     def kept(self) -> Flags:
-        return ~np.isin(self.trades.table.lines, list(self.reasons))
+        return ~np.isin(np.arange(len(self.trades.table.lines)), [row for _, row in self.reasons])
 
     def take_rows(self, problems: list[Problem]) -> list[Problem]:
         """Leave out the rows that problems are about, and return the other problems."""
         table, others = self.trades.table, []
-        faulty = set(table.lines[table.faulty].tolist())
         for problem in problems:
-            unreadable = problem.column is None and bool(table.cells)
-            # A file that leaves its dates or numbers open is in doubt as a whole.
-            own = problem.file == table.file and "inputs." not in problem.cause + problem.remedy
-            if own and problem.row and (unreadable or problem.row in faulty):
-                self._add(problem.row, str(Problem("", None, *_wording(problem))))
+            own, reason = problem.file == table.file, _reason(problem)
+            if own and problem.position is not None:
+                self._add(problem.position, reason)
+            elif own and problem.row and problem.column is None and table.cells:
+                self.reasons[problem.row, _UNREAD] = {reason: None}
             else:
                 others.append(problem)
         return others
@@ -52,44 +53,41 @@ class Skips:
         ids, lines = self.trades.terms["trade_id"], self.trades.table.lines
         first = first_alike([ids], ids != "")
         for row in np.flatnonzero(first != np.arange(len(first))).tolist():
-            self._add(int(lines[first[row]]), f"trade_id: row {lines[row]} has the same id.")
+            self._add(first[row], f"trade_id: row {lines[row]} has the same id.")
 
     def take_users(self, problems: list[Problem], rows: Flags, shared: Collection[str]) -> None:
         """Leave out the flagged rows that need a factor with no quote or model.
 
         `shared` has the factors that the run needs whatever its trades.
         """
-        terms, lines = self.trades.terms, self.trades.table.lines
+        terms = self.trades.terms
         lacking: dict[str, dict[str, list[str]]] = {}
         for problem in problems:
             if problem.lacking and problem.lacking not in shared:
                 kind, _, name = problem.lacking.partition(":")
                 for column in _COLUMNS_BY_KIND[kind]:
-                    reason = str(Problem("", None, *_wording(problem)))
-                    lacking.setdefault(column, {}).setdefault(name, []).append(reason)
+                    lacking.setdefault(column, {}).setdefault(name, []).append(_reason(problem))
         for column, reasons in lacking.items():
             needing = rows & pd.Index(terms[column], dtype=object).isin(list(reasons))
             for row in np.flatnonzero(needing).tolist():
-                self._add(int(lines[row]), *reasons[terms[column][row]])
+                self._add(row, *reasons[terms[column][row]])
 
     def frame(self) -> pd.DataFrame:
         """A row for each line left out. A name that cannot be told is empty."""
-        lines, terms = sorted(self.reasons), self.trades.terms
-        records = []
-        for line, row in zip(
-            lines, pd.Index(self.trades.table.lines).get_indexer(pd.Index(lines)), strict=True
-        ):
-            trade, name, party = (terms[key][row] if row >= 0 else "" for key in _NAMES)
+        terms, records = self.trades.terms, []
+        for (line, row), reasons in sorted(self.reasons.items()):
+            trade, name, party = (terms[key][row] if row != _UNREAD else "" for key in _NAMES)
             name = self.meant.get((party, name), name)
-            records.append((line, trade, name, party, " ".join(self.reasons[line])))
+            records.append((line, trade, name, party, " ".join(reasons)))
         return pd.DataFrame(records, columns=["row", *_NAMES, "reason"])
 
-    def _add(self, line: int, *reasons: str) -> None:
-        self.reasons.setdefault(line, {}).update(dict.fromkeys(reasons))
+    def _add(self, row: int, *reasons: str) -> None:
+        place = int(self.trades.table.lines[row]), int(row)
+        self.reasons.setdefault(place, {}).update(dict.fromkeys(reasons))
 
 
-def _wording(problem: Problem) -> tuple[str, str, str]:
-    return problem.column or problem.file.rpartition("/")[2], problem.cause, problem.remedy
+def _reason(problem: Problem) -> str:
+    return str(replace(problem, file="", row=None, column=problem.column or "the trade"))
 
 
 def skip_warnings(skipped: pd.DataFrame) -> list[str]:
@@ -106,4 +104,14 @@ def skip_warnings(skipped: pd.DataFrame) -> list[str]:
             f"{own['reason']}"
             for own in skipped.head(10).to_dict("records")
         ),
+    ]
+
+
+def incomplete_run(manifest: Mapping[str, Any]) -> list[str]:
+    """A warning for an answer that rests on a stored run, if that run left out trades."""
+    if not (count := len(manifest.get("skipped", ()))):
+        return []
+    return [
+        f"The run of {manifest['valuation_date']} left out {count:,} of its trades (see its "
+        f"{SKIPPED}), so these figures are incomplete too."
     ]

@@ -103,7 +103,7 @@ class Table:
     def _locate(self, row: int, column: str, cause: str, remedy: str) -> Problem:
         if self.ore and self.ore.labels[row] not in cause:
             cause = f"{self.ore.labels[row]}: {cause}"
-        return Problem(self.file, int(self.lines[row]), column, cause, remedy)
+        return Problem(self.file, int(self.lines[row]), column, cause, remedy, position=row)
 
 
 def first_alike(keys: Sequence[NDArray[Any]], among: Flags) -> Ints:

@@ -9,6 +9,7 @@ from xvacube.data.book import load_book
 from xvacube.data.book_steps import End, steps_between
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.results import Results
+from xvacube.data.skipped import incomplete_run
 from xvacube.data.stored_inputs import stored_source
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
 from xvacube.pipeline.differences import MEASURES, SetSums, added_up, estimates
@@ -50,6 +51,7 @@ def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> 
                         valued[keys[part]] = _Valued(job.sampling, SetSums.of(job.sets, figures))
     table = _table({part: valued[key] for part, key in keys.items()})
     warnings = [*_mismatch(table, "start", earlier), *_mismatch(table, "end", later)]
+    warnings += [*incomplete_run(earlier.manifest), *incomplete_run(later.manifest)]
     if len({plan.job.sampling.paths for plan in plans.values()}) > 1:
         warnings.append(
             "The two runs have different numbers of paths. The noise between them counts under "

@@ -15,6 +15,7 @@ from xvacube.data.folder import Folder
 from xvacube.data.problems import InputError
 from xvacube.data.result_store import CUBES
 from xvacube.data.results import Results
+from xvacube.data.skipped import incomplete_run
 from xvacube.data.stored_inputs import INPUTS, stored_source
 from xvacube.pipeline.differences import MEASURES, SetSums, differences
 from xvacube.pipeline.finished_stages import StoredStage
@@ -57,6 +58,7 @@ class _StoredRun:
                 "The run was made with other versions of xvacube or its libraries. The increments "
                 "compare two fresh valuations, and the totals add them to the stored figures."
             )
+        new += incomplete_run(self.results.manifest)
         return Increment(self._with_totals(table), tuple(dict.fromkeys([*amended.warnings, *new])))
 
     @cached_property
