@@ -1,5 +1,7 @@
 """A run's summary table, as a Prefect artifact."""
 
+import json
+
 from prefect.artifacts import create_table_artifact
 
 from xvacube.data.results import open_results
@@ -14,5 +16,5 @@ def leave_summary(folder: str) -> None:
     description = f"{manifest['valuation_date']}, in {manifest['currency']}"
     if results.warnings:
         description += f". Warnings in manifest.json: {len(results.warnings)}"
-    rows = [{str(k): v for k, v in row.items()} for row in results.totals.to_dict("records")]
+    rows = json.loads(results.totals.to_json(orient="records"))  # a limit not given is null
     create_table_artifact(rows, key=ARTIFACT_KEY, description=description)

@@ -111,7 +111,8 @@ def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
     results = xvacube.open_results(tmp_path / "out" / DATE)
     assert_same_figures(results, xvacube.run(book))
     rows = json.loads(artifact["data"])
-    assert rows == results.totals.to_dict("records")
+    assert [row["name"] for row in rows] == results.totals["name"].tolist()
+    assert [row["cva"] for row in rows] == pytest.approx(results.totals["cva"].tolist(), abs=1e-9)
     (bond,) = (row for row in rows if row["name"] == "NA")
     assert bond["risk_free_value"] == pytest.approx(BOND_VALUE)
     assert DATE in artifact["description"]

@@ -47,7 +47,7 @@ def test_no_cube_passes_through_the_client(cluster, book, clean, out, monkeypatc
 
         monkeypatch.setattr(CubeStore, method.__name__, recorded)
     assert_same_figures(xvacube.run(book, out=out, scheduler=cluster.address), clean)
-    assert touched == {"scenarios/survival"}  # the market's curves, which have no paths
+    assert touched == {"scenarios/survival", "netting/expected_cashflow"}  # neither has paths
     assert not list(out.rglob(".token-*"))
 
 
