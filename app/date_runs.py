@@ -11,7 +11,7 @@ from xvacube.data.result_store import ResultStore
 from xvacube.pipeline.backfill import Backfill, DateOutcome
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
 from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import STAGES, open_run
+from xvacube.pipeline.run import run_directly
 
 
 def execute_backfill(
@@ -32,7 +32,7 @@ def execute_backfill(
             return partial(run_date, plan, backfill.out, client, lambda *_: None)
 
         if direct:
-            run_date = _run_directly
+            run_date = run_directly
             return backfill.run(runner)
         # Prefect takes seconds to import, which a direct run should not pay.
         from xvacube.flows.backfill import backfill_as_flow
@@ -40,12 +40,3 @@ def execute_backfill(
 
         run_date = run_as_flow
         return backfill_as_flow(backfill, runner)
-
-
-def _run_directly(
-    plan: Plan, out: str, client: Client, progress: Callable[[str, int, int], None]
-) -> str:
-    with open_run(plan, out, client, progress) as run:
-        for stage in STAGES:
-            run.execute(stage)
-        return run.publish()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from xvacube.data.result_store import ResultStore
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
 from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import STAGES, open_run
+from xvacube.pipeline.run import run_directly
 
 
 def execute_plan(
@@ -25,7 +25,4 @@ def execute_plan(
             from xvacube.flows.risk_run import run_as_flow
 
             return run_as_flow(plan, out, client, progress)
-        with open_run(plan, out, client, progress) as run:
-            for stage in STAGES:
-                run.execute(stage)
-            return run.publish()
+        return run_directly(plan, out, client, progress)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from zarr.abc.store import Store
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import FsspecStore, LocalStore
 
+from xvacube.data.chunk_files import read_chunks, write_chunks
 from xvacube.data.folder import UNCACHED, Folder
 from xvacube.data.retries import retried
 from xvacube.pricing.arrays import Floats
@@ -133,18 +135,28 @@ class CubeStore:
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:
             array = zarr.open_array(self.open(), path=name, mode="r+", zarr_format=3)
-            array.with_config({"write_empty_chunks": True})[region] = values
+            if folder := self._local_folder(name):
+                write_chunks(folder, array.shape, array.chunks, region, values)
+            else:
+                array.with_config({"write_empty_chunks": True})[region] = values
 
     @retried
     def read(self, name: str, region: Region) -> Floats:
         array = self._array(name)
         try:
+            if array.dtype == np.float32 and (folder := self._local_folder(name)):
+                return read_chunks(folder, array.shape, array.chunks, region)
             values = np.asarray(array[region])
+        except FileNotFoundError as error:
+            raise self._damaged(name, "is missing") from error
         except ValueError as error:
             raise self._damaged(name, f"is damaged ({error})") from error
         if values.dtype == np.float32 and np.isnan(values[..., :: array.chunks[-1]]).any():
             raise self._damaged(name, "is missing or not a number")
         return values
+
+    def _local_folder(self, name: str) -> Path | None:
+        return Path(self.url, name) if Folder(self.url).local else None
 
     @retried
     def _array(self, name: str) -> "zarr.Array[Any]":

@@ -37,6 +37,8 @@ class Simulation(Parameters):
     """The paths and dates that are simulated. With no `grid`, one is chosen for the book."""
 
     paths: int = Field(default=4096, ge=16)
+    target_error: float | None = Field(default=None, gt=0, lt=1)
+    max_paths: int = Field(default=65_536, ge=16, le=1 << 22)
     seed: int = Field(default=1, ge=0)
     grid: Annotated[str, AfterValidator(_checked_grid)] | None = None
     flows_on_date: Literal["unpaid", "paid"] = "unpaid"

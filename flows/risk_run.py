@@ -9,7 +9,8 @@ from prefect.cache_policies import NO_CACHE
 from xvacube.flows.summary import leave_summary
 from xvacube.pipeline.interrupts import children_ignore_ctrl_c
 from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import STAGES, open_run
+from xvacube.pipeline.run import open_run
+from xvacube.pipeline.stages import STAGES
 
 
 def run_as_flow(

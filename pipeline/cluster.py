@@ -19,7 +19,7 @@ from xvacube.pipeline.interrupts import children_ignore_ctrl_c
 from xvacube.pipeline.worker_checks import check_code
 
 # Below this size of cubes, further workers take longer to start than they save.
-SMALL_RUN_BYTES = 256 * 2**20
+SMALL_RUN_BYTES = 2**30
 CONNECT_SECONDS = 10
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")

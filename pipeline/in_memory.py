@@ -8,25 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xvacube.data.cubes import CubeStore, Region
-from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.stage_report import StageReport
+from xvacube.pipeline.stages import STAGE_WORK
 from xvacube.pipeline.tasks import Outcome, Piece, StageRunner
 from xvacube.pricing.arrays import Floats
-
-_STAGES = {
-    "scenarios": scenarios.run,
-    "cashflows": cashflows.run,
-    "netting": netting.run,
-    "margin": margin.run,
-    "valuation": valuation.run,
-}
 
 
 def run_in_memory(job: Job) -> StageReport:
     """Each set's figures, and the warnings of all stages."""
     store = _MemoryStore("memory")
-    reports = [run(_LocalRunner(stage, job, store)) for stage, run in _STAGES.items()]
+    reports = [run(_LocalRunner(stage, job, store)) for stage, run in STAGE_WORK.items()]
     warnings = [warning for report in reports for warning in report.warnings]
     return StageReport(warnings=warnings, figures=reports[-1].figures)
 

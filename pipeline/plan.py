@@ -88,6 +88,7 @@ def plan_run(book: Book) -> Plan:
     )
     timeline = Timeline(days, simulation.flows_on_date == "paid")
     job = Job(book.settings, economy, portfolio, sets, timeline)
+    _check_path_search(job)
     _check_default_correlation(job)
     _check_joint_defaults(job)
     warnings = [*book.warnings, *_grid_warnings(job), *model_warnings(economy, last)]
@@ -137,6 +138,17 @@ def _check_joint_defaults(job: Job) -> None:
         problems.append(Problem("run.toml", None, "valuation.estimator", cause, "Leave it out"))
     if problems:
         raise InputError(problems)
+
+
+def _check_path_search(job: Job) -> None:
+    given = job.settings.simulation
+    if given.target_error is None and given.max_paths != type(given)().max_paths:
+        fault = "it has no effect without simulation.target_error", "Set that, or leave this out"
+    elif given.target_error is not None and given.max_paths < given.paths:
+        fault = "it is below simulation.paths", "Raise it"
+    else:
+        return
+    raise InputError([Problem("run.toml", None, "simulation.max_paths", *fault)])
 
 
 def _check_default_correlation(job: Job) -> None:

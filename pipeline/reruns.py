@@ -18,9 +18,10 @@ from xvacube.data.result_store import CUBES
 from xvacube.pipeline.finished_stages import StoredStage
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import STAGES, Simulation, share_job
+from xvacube.pipeline.run import Simulation, share_job
 from xvacube.pipeline.set_figures import SetFigures
 from xvacube.pipeline.stage_keys import stage_keys
+from xvacube.pipeline.stages import STAGES
 
 Outcome = TypeVar("Outcome")
 

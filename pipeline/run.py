@@ -18,26 +18,21 @@ from xvacube.data.history import update_history
 from xvacube.data.result_store import CUBES, MANIFEST, ResultStore, encode_manifest
 from xvacube.data.stored_inputs import input_files
 from xvacube.data.swaption_quotes import fit_check
-from xvacube.pipeline import cashflows, margin, netting, scenarios, valuation
+from xvacube.pipeline import scenarios
 from xvacube.pipeline.finished_stages import StoredStage
 from xvacube.pipeline.job import Job
 from xvacube.pipeline.plan import Plan
 from xvacube.pipeline.report.earlier_dates import earlier_dates
 from xvacube.pipeline.report.page import REPORT, report_page
 from xvacube.pipeline.result_tables import result_tables
+from xvacube.pipeline.set_figures import SetFigures
 from xvacube.pipeline.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.stage_report import StageReport
+from xvacube.pipeline.stages import STAGE_WORK, STAGES
+from xvacube.pipeline.target_error import settled, target_report, with_more_paths
 from xvacube.pipeline.tasks import Progress, StageRunner
 from xvacube.pipeline.worker_checks import check_store
 
-_STAGES = {
-    "scenarios": scenarios.run,
-    "cashflows": cashflows.run,
-    "netting": netting.run,
-    "margin": margin.run,
-    "valuation": valuation.run,
-}
-STAGES = tuple(_STAGES)
 _REAL_WORLD_CUBES = "real_world.zarr"
 
 
@@ -91,7 +86,7 @@ class Simulation:
         def attempt() -> None:
             self.stored(stage).unmark()
             self.reused.discard(stage)
-            self._finish(stage, _STAGES[stage](self.runner(stage)))
+            self._finish(stage, STAGE_WORK[stage](self.runner(stage)))
 
         self._mending(attempt)
 
@@ -125,23 +120,39 @@ class Run:
     def __init__(
         self, plan: Plan, results: ResultStore, work: Folder, client: Client, progress: Progress
     ) -> None:
-        self._plan, self._results, self._work = plan, results, work
-        self._simulations = []
+        self._results, self._work, self._client, self._progress = results, work, client, progress
+        self._key = run_key(plan)
+        self._seconds = dict.fromkeys(STAGES, 0.0)
+        self._adopt(plan)
+
+    def _adopt(self, plan: Plan) -> None:
+        self._plan, self._simulations = plan, list[Simulation]()
         for cubes, job in ((CUBES, plan.job), (_REAL_WORLD_CUBES, plan.real_world_job)):
             if job:
-                shared = share_job(client, job)
+                where = (self._work, cubes, self._client, self._progress)
                 self._simulations.append(
-                    Simulation(job, shared, work, cubes, client, progress, stage_keys(job))
+                    Simulation(job, share_job(self._client, job), *where, stage_keys(job))
                 )
-        self._seconds: dict[str, float] = {}
+
+    @property
+    def _figures(self) -> list[SetFigures]:
+        return self._simulations[0].reports["valuation"].figures
 
     def execute(self, stage: str) -> None:
+        """The last stage goes through them all again for as long as more paths are needed."""
+        self._execute(stage)
+        while stage == "valuation" and (larger := with_more_paths(self._plan, self._figures)):
+            self._adopt(settled(larger))
+            for again in STAGES:
+                self._execute(again)
+
+    def _execute(self, stage: str) -> None:
         started = time.perf_counter()
         folders = self._results.earlier_work(self._plan.book.valuation_date)
         for simulation in self._simulations:
             if not simulation.reuse(stage, [folder for folder in folders if folder != self._work]):
                 simulation.compute(stage)
-        self._seconds[stage] = round(time.perf_counter() - started, 3)
+        self._seconds[stage] = round(self._seconds[stage] + time.perf_counter() - started, 3)
 
     def publish(self) -> str:
         priced, real = self._simulations[0], self._simulations[-1]
@@ -180,7 +191,7 @@ class Run:
 
     def _manifest(self) -> dict[str, Any]:
         book, priced = self._plan.book, self._simulations[0]
-        reports = priced.reports.values()
+        reports = [*priced.reports.values(), target_report(self._plan, self._figures)]
         checks = {name: check for report in reports for name, check in report.checks.items()}
         if book.calibration:
             checks["swaption_fit"] = fit_check(book.calibration)
@@ -196,7 +207,7 @@ class Run:
             "versions": package_versions(),
             "settings": book.settings.in_force(),
             "inputs": book.hashes,
-            "key": run_key(self._plan),
+            "key": self._key,
             "stages": stages,
             "cubes": True,
             "checks": checks,
@@ -213,3 +224,11 @@ def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterat
         check_store(client, results.root.url)
     with results.work_folder(plan.book.valuation_date) as work:
         yield Run(plan, results, work, client, progress)
+
+
+def run_directly(plan: Plan, out: str, client: Client, progress: Progress) -> str:
+    """Run every stage without Prefect, and return the results' folder."""
+    with open_run(plan, out, client, progress) as run:
+        for stage in STAGES:
+            run.execute(stage)
+        return run.publish()

@@ -22,6 +22,7 @@ if not _config.CACHE_DIR:  # the package's own folder may be read-only, or rebui
 # Sums may be reordered so that they vectorise, but NaN and infinity still propagate.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
 }

@@ -27,11 +27,12 @@ class HazardPaths:
         self.lattice = np.append(np.arange(0, _FINE_DAYS, _FINE_STEP), coarse)
         self._market_shocks: dict[str, Floats] = {}
         self._daily_market_shocks: dict[str, Floats] = {}
+        self._own_shocks = lru_cache(maxsize=4)(self._drivers.own_shocks)  # the bank's recur
         self.states = lru_cache(maxsize=4)(self._states)
 
     def _shocks(self, driver: str) -> Floats:
         if driver not in self._economy.dependence.drivers:
-            return self._drivers.own_shocks(driver, len(self.lattice) - 1)
+            return self._own_shocks(driver, len(self.lattice) - 1)
         if driver not in self._market_shocks:
             self._market_shocks[driver] = self._drivers.shocks_between(driver, self.lattice)
         return self._market_shocks[driver]
@@ -40,7 +41,7 @@ class HazardPaths:
         """A name's CIR state and its integral, as [lattice day, path]."""
         model, paths = self._economy.hazards[name], self._drivers.paths
         loadings = self._economy.dependence.loadings(f"credit:{name}")
-        shocks = mix(loadings, {driver: self._shocks(driver) for driver in loadings}, 0.0)
+        shocks = mix([loadings], self._shocks)[0]
         today = np.tile([[model.initial], [0.0]], paths)
         moved = model.advance(today.copy(), np.diff(self.lattice) / DAYS_PER_YEAR, shocks)
         state, integral = (
@@ -66,7 +67,7 @@ class HazardPaths:
         """A name's CIR state and its integral on `days`, from the same drivers stepped daily."""
         model, last = self._economy.hazards[name], max(int(days[-1]), 1)
         loadings = self._economy.dependence.loadings(f"credit:{name}")
-        shocks = mix(loadings, {d: self._daily_shocks(d, last)[:last] for d in loadings}, 0.0)
+        shocks = mix([loadings], lambda driver: self._daily_shocks(driver, last)[:last])[0]
         today = np.tile([[model.initial], [0.0]], self._drivers.paths)
         moved = model.advance(today.copy(), np.full(last, 1.0 / DAYS_PER_YEAR), shocks)
         state, integral = (

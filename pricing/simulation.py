@@ -5,7 +5,7 @@ currency has its shocks shifted by its covariance with that exchange rate, which
 the right foreign drift.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -83,11 +83,12 @@ class _Market:
         yield 0, 0, {factor: (carry[:1], carry[1:]) for factor, carry in carries.items()}
         for first in range(0, self._horizon, SLAB_DAYS):
             active = [factor for factor, until in self._until.items() if until > first]
-            drawn = {name: next(streams[name]) for name in {n for f in active for n in loadings[f]}}
             slab = {}
-            for factor in active:
+            mixed = mix([loadings[factor] for factor in active], lambda name: next(streams[name]))
+            for factor, shocks in zip(active, mixed, strict=True):
                 advance, _, shift = dynamics[factor]
-                shocks = mix(loadings[factor], drawn, shift)
+                if shift:
+                    np.add(shocks, shift, out=shocks)
                 slab[factor] = advance(carries[factor], first, shocks)
             yield first + 1, first + SLAB_DAYS, slab
 
@@ -148,12 +149,10 @@ class _Market:
         return growth + correlation * asset.model.volatility * covariance
 
 
-def mix(loadings: dict[str, float], drawn: dict[str, Floats], shift: float | np.float32) -> Floats:
-    """A factor's shocks from those of the independent drivers."""
-    (name, weight), *others = loadings.items()
-    shocks = np.float32(weight) * drawn[name]
-    for name, weight in others:
-        shocks += np.float32(weight) * drawn[name]
-    if shift:
-        shocks += shift
-    return shocks
+def mix(loadings: Sequence[dict[str, float]], draw: Callable[[str], Floats]) -> Floats:
+    """[factor, step, path]: factors' shocks, from one draw of each independent driver's."""
+    names = sorted({name for row in loadings for name in row})
+    weights = np.array([[row.get(name, 0.0) for name in names] for row in loadings], np.float32)
+    if len(names) == 1:
+        return weights[:, :, None] * draw(names[0])
+    return np.tensordot(weights, np.array([draw(name) for name in names]), axes=1)

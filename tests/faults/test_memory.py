@@ -11,7 +11,8 @@ from tests.app.small_book import DATE, TRADES, assert_same_figures, replace_in, 
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
 from xvacube.pipeline.plan import plan_run
-from xvacube.pipeline.run import STAGES, open_run
+from xvacube.pipeline.run import open_run
+from xvacube.pipeline.stages import STAGES
 
 pytestmark = pytest.mark.slow
 

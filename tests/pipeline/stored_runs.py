@@ -9,7 +9,8 @@ from tests.app.small_book import DATE
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.results import open_results
 from xvacube.pipeline.plan import plan_run
-from xvacube.pipeline.run import STAGES, open_run
+from xvacube.pipeline.run import open_run
+from xvacube.pipeline.stages import STAGES
 
 DAY = date.fromisoformat(DATE)
 OTHER_SEED = {"simulation.seed": 2}

@@ -12,7 +12,7 @@ from xvacube.data.cubes import DamagedCubeError
 from xvacube.data.result_store import ResultStore
 from xvacube.pipeline import stage_keys
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.run import STAGES
+from xvacube.pipeline.stages import STAGES
 
 MARKET = f"market/{DATE}.csv"
 DAMAGES = pytest.mark.parametrize(

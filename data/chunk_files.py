@@ -1,0 +1,77 @@
+"""A cube's chunks on a local disk, in zarr's own format: raw float32, then its CRC-32C.
+
+zarr copies each chunk several times on its way to the disk, which costs more than the arithmetic
+that fills it. Here a chunk goes between its file and the array with one copy at most.
+"""
+
+import itertools
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import google_crc32c
+import numpy as np
+
+from xvacube.pricing.arrays import Floats
+
+Shape = tuple[int, ...]
+Region = tuple[slice, ...]
+_FLOAT = np.dtype("<f4")
+
+
+def _overlaps(shape: Shape, chunks: Shape, region: Region) -> Iterator[tuple[str, Region, Region]]:
+    """Each chunk that a region touches: its key, and their overlap within each of the two."""
+    axes = []
+    for part, length, size in zip(region, shape, chunks, strict=True):
+        start, stop, _ = part.indices(length)
+        places = range(start // size, -(-stop // size)) if stop > start else ()
+        spans = [(i, max(start, i * size), min(stop, (i + 1) * size)) for i in places]
+        axes.append(
+            [
+                (str(i), slice(a - i * size, b - i * size), slice(a - start, b - start))
+                for i, a, b in spans
+            ]
+        )
+    for overlap in itertools.product(*axes):
+        place, in_chunk, in_region = zip(*overlap, strict=True)
+        yield "/".join(("c", *place)), in_chunk, in_region
+
+
+def _checksum(chunk: Floats) -> bytes:
+    return int(google_crc32c.value(chunk.reshape(-1).view(np.uint8))).to_bytes(4, "little")
+
+
+def write_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region, values: Floats) -> None:
+    """The region must be made of whole chunks. Each file appears whole, by a rename."""
+    for key, in_chunk, in_region in _overlaps(shape, chunks, region):
+        chunk = np.ascontiguousarray(values[in_region], _FLOAT)
+        if chunk.shape != chunks:  # at the cube's edge
+            part, chunk = chunk, np.full(chunks, np.nan, _FLOAT)
+            chunk[in_chunk] = part
+        file = folder / key
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial = file.with_suffix(f".{uuid.uuid4().hex}.partial")
+        try:
+            with partial.open("wb") as stream:
+                stream.write(chunk.data)
+                stream.write(_checksum(chunk))
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def read_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region) -> Floats:
+    """Raises FileNotFoundError for a missing chunk, and ValueError for a damaged one."""
+    lengths = [len(range(*part.indices(n))) for part, n in zip(region, shape, strict=True)]
+    values, spare = np.empty(lengths, _FLOAT), np.empty(chunks, _FLOAT)
+    for key, in_chunk, in_region in _overlaps(shape, chunks, region):
+        target = values[in_region]
+        direct = target.shape == chunks and target.flags.c_contiguous
+        chunk = target if direct else spare
+        with (folder / key).open("rb") as stream:
+            whole = stream.readinto(chunk.data) == chunk.nbytes
+            if not whole or stream.read() != _checksum(chunk):
+                raise ValueError("its checksum does not match")
+        if not direct:
+            target[...] = chunk[in_chunk]
+    return values
