@@ -4,10 +4,22 @@ from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import against_ore, against_swaps, cds_deals, credit_sensitivities, what_if
+from benchmarks import (
+    accuracy,
+    against_ore,
+    against_swaps,
+    cds_deals,
+    credit_sensitivities,
+    scale,
+    start_up,
+    what_if,
+)
 
 COMPARISONS = {
     "ore": against_ore,
+    "scale": scale,
+    "accuracy": accuracy,
+    "start-up": start_up,
     "mixed": against_swaps,
     "cds": cds_deals,
     "sensitivities": credit_sensitivities,

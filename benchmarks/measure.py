@@ -4,12 +4,15 @@ import compileall
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import pandas as pd
 
 import xvacube
 from benchmarks.make_book import ASOF, write_book
@@ -70,22 +73,26 @@ def warm_up(scratch: Path) -> None:
     measure_xvacube(scratch / "warm-up", paths=64)
 
 
-def measure_xvacube(book: Path, paths: int, workers: int = 1) -> Measurement:
+def measure_xvacube(
+    book: Path, paths: int, workers: int = 1, settings: Sequence[str] = ()
+) -> Measurement:
     """Time the whole command, from the interpreter's start to its exit, on one core a worker."""
     out = book / RESULTS
+    shutil.rmtree(out, ignore_errors=True)  # or its stages would be reused
     options = ["--direct", "--workers", workers, "--set", f"simulation.paths={paths}"]
+    options += [word for setting in settings for word in ("--set", setting)]
     command = [sys.executable, "-m", "xvacube", "run", book, "--out", out, *options]
     cost = time_process(command, cores=workers)
-    trades = read_rows(out / str(ASOF) / "npv.csv")
-    dates = {row["date"] for row in read_rows(out / str(ASOF) / "exposure.csv")}
-    return Measurement(len(trades), paths, len(dates) - 1, cost)
+    trades = pd.read_csv(out / str(ASOF) / "npv.csv", usecols=["npv"])
+    dates = pd.read_csv(out / str(ASOF) / "exposure.csv", usecols=["date"])["date"].nunique()
+    return Measurement(len(trades), paths, dates - 1, cost)
 
 
-def measure_ore(python: Path, book: Path, paths: int) -> Measurement:
+def measure_ore(python: Path, book: Path, paths: int, seed: int = 1) -> Measurement:
     """Time ORE's AMC engine on one core. Its start and its imports are not counted."""
     out = book / "ore-results"
     files = ["--trades", book / "trades.csv", "--netting", book / "netting_sets.csv"]
-    options = ["--paths", paths, "--grid", "80,3M", "--engine", "amc", "--out", out]
+    options = ["--paths", paths, "--grid", "80,3M", "--engine", "amc", "--out", out, "--seed", seed]
     process = time_process([python, "-m", "benchmarks.ore.peer", *files, *options])
     timing = json.loads((out / "timing.json").read_text(encoding="utf-8"))
     cost = replace(process, wall_seconds=timing["wall_seconds"], cpu_seconds=timing["cpu_seconds"])
