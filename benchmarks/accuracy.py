@@ -31,17 +31,17 @@ def execute(arguments: Namespace, scratch: Path) -> None:
     manifest = json.loads((book / RESULTS / str(ASOF) / "manifest.json").read_text("utf-8"))
     reached = manifest["checks"]["target_error"]
     print(
-        f"xvacube: {reached['relative_error']:.3%} on {reached['paths']:,} paths in {ours.cost.wall_seconds:.1f} s"
+        f"xvacube: {reached['relative_error']:.3%} on {reached['paths']:,} paths "
+        f"in {ours.cost.wall_seconds:.1f} s"
     )
     seconds, totals = [], []
     for seed in range(1, arguments.ore_seeds + 1):
         seconds.append(measure_ore(python, book, arguments.ore_paths, seed).cost.wall_seconds)
         totals.append(sum(float(row["cva"]) for row in read_rows(book / "ore-results/xva.csv")))
     error, each = statistics.stdev(totals) / statistics.mean(totals), statistics.mean(seconds)
-    print(
-        f"ORE AMC: {error:.3%} on {arguments.ore_paths:,} paths in {each:.1f} s, from the spread of seeds"
-    )
+    print(f"ORE AMC: {error:.3%} on {arguments.ore_paths:,} paths in {each:.1f} s, over seeds")
     excess = error / TARGET
     print(
-        f"Projected to {TARGET:.1%}: {each * excess:,.0f} s at Sobol's best rate, {each * excess**2:,.0f} s at the plain one"
+        f"Projected to {TARGET:.1%}: {each * excess:,.0f} s at Sobol's best rate, "
+        f"{each * excess**2:,.0f} s at the plain one"
     )

@@ -1,4 +1,4 @@
-"""What this machine can do at best, how far the stages are from that, and what a cluster might do."""
+"""This machine's best rates, how far the stages are from them, and what a cluster might do."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -49,7 +49,7 @@ def measure_rates(scratch: Path) -> Rates:
 
 
 def stage_floors(book: Path, rates: Rates) -> dict[str, float]:
-    """Each stage's seconds on the benchmark book, if it only multiplied and wrote at those rates."""
+    """Each stage's seconds on the benchmark book, if it only multiplied and wrote."""
     cubes = book / RESULTS / str(ASOF) / "cubes.zarr"
     return {
         stage: sum(file.stat().st_size for file in (cubes / stage).rglob("*")) / rates.written
@@ -61,7 +61,8 @@ def stage_floors(book: Path, rates: Rates) -> dict[str, float]:
 def print_floors(rates: Rates, floors: Mapping[str, float], seconds: Mapping[str, float]) -> None:
     print(
         f"\n{2 * rates.multiply_adds / 1e9:.0f} GFLOP/s, {rates.written / 1e9:.2f} GB/s written, "
-        f"{1000 * rates.task_seconds:.1f} ms a task\n\n| stage | s | floor s | ratio |\n|---|---|---|---|"
+        f"{1000 * rates.task_seconds:.1f} ms a task\n\n"
+        "| stage | s | floor s | ratio |\n|---|---|---|---|"
     )
     for stage, floor in floors.items():
         print(f"| {stage} | {seconds[stage]:.2f} | {floor:.2f} | {seconds[stage] / floor:.1f} |")

@@ -1,4 +1,4 @@
-"""Growth in trades, paths, dates and workers beside ORE, this machine's limits, and a projection."""
+"""Growth in trades, paths, dates and workers beside ORE, the machine's limits, a projection."""
 
 import shutil
 from argparse import ArgumentParser, Namespace
@@ -50,14 +50,13 @@ def execute(arguments: Namespace, scratch: Path) -> None:
             print(f"{name}: {runs[name].cost.wall_seconds:.1f} s", flush=True)
     print()
     print_measurements({"ORE AMC, engine only": ore} | runs)
-    print(
-        "\n| run | times ORE | time over the benchmark book's | seconds by stage |\n|---|---|---|---|"
-    )
+    print("\n| run | times ORE | time over the first's | seconds by stage |\n|---|---|---|---|")
     for name, run in runs.items():
         growth = run.cost.wall_seconds / runs["benchmark book"].cost.wall_seconds
         split = ", ".join(f"{seconds:.1f}" for seconds in list(stages[name].values())[:-1])
         print(
-            f"| {name} | {run.cells_per_second / ore.cells_per_second:,.0f} | {growth:.2f} | {split} |"
+            f"| {name} | {run.cells_per_second / ore.cells_per_second:,.0f} | "
+            f"{growth:.2f} | {split} |"
         )
     machine.print_floors(rates, floors, stages["benchmark book"])
     if "a million trades" in stages:
