@@ -1,6 +1,7 @@
 """The `xvacube` command: finds the subcommand, and turns its failure into an exit status."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -40,6 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    gc.set_threshold(100_000)  # the imports make many objects and hardly any garbage
     arguments = build_parser().parse_args(argv)
     try:
         arguments.execute(arguments)

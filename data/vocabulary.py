@@ -1,6 +1,7 @@
 """Other systems' words for our columns and choices. Case and punctuation never matter."""
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 _COLUMNS = {
     "trade_id": "id, trade, deal id, trade ref, trade reference, trade number, trade no",
@@ -46,6 +47,7 @@ _CHOICES = {
 }
 
 
+@lru_cache(maxsize=4096)
 def _letters(word: str) -> str:
     """A unit such as % stays: a column of `rate %` is not one of rates."""
     return "".join(letter for letter in word.casefold() if letter.isalnum() or letter == "%")
