@@ -117,17 +117,19 @@ class StageRunner:
         return max(1, min(size // self._set_bytes, len(self.job.sets) // 8))
 
     def _runs_of_chunks(self, rows: int, most: int, parts: int) -> list[range]:
-        """Even runs of whole chunks and at most `most` rows: `parts` of them, or more."""
+        """Even runs of whole chunks, of at most `most` rows, in a multiple of `parts`."""
         size = self._chunk_sets
         chunks = -(-rows // size)
-        parts = min(chunks, max(parts, -(-chunks // max(1, most // size))))
+        needed = -(-chunks // max(1, most // size))
+        parts = min(chunks, max(parts, 1) * -(-needed // max(parts, 1)))
         cuts = [min(rows, size * (chunks * part // max(parts, 1))) for part in range(parts + 1)]
         return [range(cuts[part], cuts[part + 1]) for part in range(parts)]
 
     def tiles(self, rows: int) -> list[Tile]:
         """Large tiles: sets share their live rows, and blocks share their loadings."""
         blocks, workers = self.job.sampling.blocks, self._workers
-        step = max(1, min(_TASK_BLOCKS, blocks // workers))
+        chunks = max(1, -(-rows // self._chunk_sets))
+        step = max(1, min(_TASK_BLOCKS, blocks * chunks // workers))  # split by sets first
         spans = [range(first, min(first + step, blocks)) for first in range(0, blocks, step)]
         most = self._task_bytes // self._set_bytes
         runs = self._runs_of_chunks(rows, most, workers // len(spans))
