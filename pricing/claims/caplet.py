@@ -6,7 +6,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import TabulatedClaims
-from xvacube.pricing.claims.term_coupon import TermCoupons
+from xvacube.pricing.claims.term_coupon import TermRateClaims
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.paths import Samples
 
@@ -14,7 +14,7 @@ _LEAST_GROWTH = 1e-100
 
 
 @dataclass(frozen=True)
-class Caplets(TabulatedClaims, TermCoupons):
+class Caplets(TabulatedClaims, TermRateClaims):
     """Pays max(sign (c - strike), 0) on the term coupon c: sign 1 is a caplet, -1 a floorlet.
 
     c rises with the state x, and equals the strike at a level x*. With Q(T) the probability of

@@ -1,24 +1,25 @@
 """The interest on a term rate that is fixed in advance and paid in arrears."""
 
 from dataclasses import dataclass
+from typing import final
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.claims.claim import Claims, Rows, Rung
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.economy import Economy
 from xvacube.pricing.paths import Observations, Paths, Samples
+from xvacube.pricing.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class TermCoupons(Claims):
-    """Pays b P(fix, start) / P(fix, pay) - 1: the rate times the index's year fraction.
+class TermRateClaims(Claims):
+    """On the coupon b P(fix, start) / P(fix, pay) - 1: the rate times the index's year fraction.
 
     b is today's growth on the projection curve over that on the discount curve, and stays so.
     """
 
-    kind = "term coupon"
     index: str
     fix: Ints
     start: Ints
@@ -49,14 +50,31 @@ class TermCoupons(Claims):
         level, slope = self._growth_terms(which, economy)[:, :, None]
         return np.expm1(level + slope * fixings.at(f"rates:{self.currency}", self.fix[which]))
 
+
+@final
+@dataclass(frozen=True)
+class TermCoupons(TermRateClaims):
+    """The coupon itself. These are most of a swap book's live rows, so one pass makes them."""
+
+    kind = "term coupon"
+
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        """The amount times its bond in one pass: these are most of a swap book's live rows."""
+        return self._values(which, self._growth_terms(which, economy), day, economy, paths)
+
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        growths = np.zeros((2, len(self)), np.float32)
+        growths[:, held] = self._growth_terms(held, economy)
+        return lambda which, date, paths: self._values(
+            which, growths.take(which, axis=1), int(timeline.days[date]), economy, paths
+        )
+
+    def _values(
+        self, which: Ints, growths: Floats, day: int, economy: Economy, paths: Paths
+    ) -> Floats:
         series = f"rates:{self.currency}"
         bonds = np.array(economy.rates[self.currency].bond_terms(day, self.pay[which]), np.float32)
         fixed = paths.fixings.values[series], paths.fixings.rows(series, self.fix[which])
-        return _coupon_values(
-            self._growth_terms(which, economy), fixed, bonds, paths.nodes.at(series, day)
-        )
+        return _coupon_values(growths, fixed, bonds, paths.nodes.at(series, day))
 
 
 @compiled

@@ -19,6 +19,8 @@ from xvacube.pricing.dates.day_counts import (
 )
 from xvacube.pricing.dates.indices import Index
 
+_FIXED_YEARS = {"ACT/360": 360.0, "ACT/365F": 365.0}
+"""Day counts that need no calendar, and so no call to QuantLib for each period."""
 _EPOCH = date(1899, 12, 30)
 """Day 0 of QuantLib's serial numbers."""
 _FIRST_DATE, _LAST_DATE = date(1902, 1, 1), date(2198, 12, 31)
@@ -93,6 +95,8 @@ def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: st
         raise ValueError(f"{ICMA} is defined only for the periods of a coupon schedule")
     counter = quantlib_day_count(day_count)
     pairs = _serials(valuation_date, starts) << 32 | _serials(valuation_date, ends)
+    if year := _FIXED_YEARS.get(DAY_COUNT_NAMES.parse(day_count)):
+        return np.subtract(ends, starts) / year
     distinct, inverse = np.unique(pairs, return_inverse=True)
     firsts, lasts = (distinct >> 32).tolist(), (distinct & 0xFFFFFFFF).tolist()
     dates = {serial: ql.Date(serial) for serial in {*firsts, *lasts}}

@@ -118,7 +118,7 @@ def test_a_fault_that_is_not_bad_input_gives_status_1(command, stored, monkeypat
     def full_disk(*_):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(date_runs, "open_run", full_disk)
+    monkeypatch.setattr(date_runs, "run_directly", full_disk)
     status, printed, errors = command("backfill", book, *RANGE, "--out", out, "--direct")
     assert status == 1
     assert "0 computed, 1 unchanged, 2 failed" in printed

@@ -117,3 +117,11 @@ def test_a_bought_option_is_exposed_for_its_value_until_it_pays(model, flows):
 def test_an_overnight_index_and_a_missing_fixing_are_refused():
     assert "EUR-ESTR compounds daily" in books.refusal([option("cap", 0.02, index="EUR-ESTR")])
     assert "fixing of 2026-03-30" in books.refusal([option("floor", 0.02, "2026-03-30")])
+
+
+def test_a_caplet_that_is_fixed_out_of_the_money_is_worth_nothing():
+    terms = {"notional": 1e7, "start": "2026-12-30", "direction": "buy", "strike": 0.15}
+    book = books.Book([books.trade("cap", "FAR", "2027-06-30", **terms)])
+    results = book.simulation(paths=64, grid="1M:1Y").run()
+    assert not books.cube(results, "netting", "value")[0, 7:].any()
+    assert not books.cube(results, "netting", "cashflow").any()
