@@ -168,7 +168,7 @@ def test_a_scenario_equals_a_full_run(book):
         ("a,cds,ACME,2Y,0.01,", "row 2, tenor: '2Y' matches nothing"),
         ("a,equity,,,,0.5", "row 2, kind: 'equity' matches nothing"),
         ("a,cds,,,,", "neither a shift nor a factor"),
-        ("a,cds,,,1%,", "not a finite number"),
+        ("a,cds,,,much,", "not a finite number"),
         ("a,cds,ACME,1Y,0.5,", "scenario 'a', cds ACME 3Y: .* impossible"),
         ("", "no rows"),
     ],
