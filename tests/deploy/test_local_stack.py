@@ -83,11 +83,15 @@ def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
     with local_stack(tmp_path, "book", *when, "--out", "out", "--workers", "1") as api:
 
         def post(path, **body):
-            return api.post(path, json=body).raise_for_status().json()
+            def answer():  # 503 while SQLite is busy, which Prefect's own client retries too
+                response = api.post(path, json=body)
+                return response.status_code != 503 and response
+
+            return eventually(answer).raise_for_status().json()
 
         def outcome(run):
-            state = api.get(f"flow_runs/{run['id']}").json()["state"]
-            return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state
+            state = api.get(f"flow_runs/{run['id']}").json().get("state", {})
+            return state.get("type") in ("COMPLETED", "FAILED", "CRASHED") and state
 
         assert api.post("deployments/filter", auth=None).status_code == 401
         (deployment,) = eventually(lambda: post("deployments/filter"))

@@ -14,7 +14,6 @@ import fsspec
 import pytest
 import xarray as xr
 from fsspec.implementations.memory import MemoryFileSystem
-from zarr.storage import LocalStore
 
 import xvacube
 from tests.app.small_book import DATE, write_book
@@ -28,7 +27,7 @@ from tests.pipeline.stored_runs import (
     run_plan,
     stop_after,
 )
-from xvacube.data import leases, retries
+from xvacube.data import cubes, leases, retries
 from xvacube.data.folder import Folder
 from xvacube.data.result_store import ResultStore, encode_manifest
 from xvacube.pipeline.cluster import ClusterChoice, open_cluster
@@ -149,17 +148,17 @@ def test_a_read_only_folder_fails_before_any_cluster(book, tmp_path, monkeypatch
 
 @pytest.mark.slow
 def test_a_full_disk_is_not_retried_and_spares_the_earlier_result(book, client, clean, tmp_path):
-    out, write, refused = tmp_path / "out", LocalStore.set, []
+    out, write, refused = tmp_path / "out", cubes.write_chunks, []
     run_plan(plan_of(book), out, client)
 
-    async def fill(self, key, value):
-        if key.startswith("margin/collateral/c"):
-            refused.append(key)
+    def fill(folder, *chunks):
+        if folder.name == "collateral":
+            refused.append(folder)
             raise OSError(errno.ENOSPC, "No space left on device")
-        await write(self, key, value)
+        write(folder, *chunks)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(LocalStore, "set", fill)
+        patch.setattr(cubes, "write_chunks", fill)
         with pytest.raises(OSError, match="No space"):
             run_plan(plan_of(book, OTHER_SEED), out, client)
     assert len(refused) == 1
