@@ -71,6 +71,7 @@ def explained(earlier, later, out):
     ],
     ids=["rates", "spread", "margin", "model", "new name and currency", "departed name"],
 )
+@pytest.mark.slow
 def test_one_change_falls_in_one_part(part, earlier, later, tmp_path):
     table, aged = explained(earlier, later, tmp_path), run(earlier, LATER)
     figures = table[MEASURES]

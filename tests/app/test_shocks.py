@@ -92,6 +92,7 @@ def computed(monkeypatch):
         },
     ],
 )
+@pytest.mark.slow
 def test_one_pass_over_the_stored_cubes_equals_full_runs(folder, settings, computed):
     book = Book(folder, settings)
     computed.clear()
@@ -109,6 +110,7 @@ def test_a_bond_has_its_closed_form(book):
     assert abs(row["cva_change"] - expected) < 4 * row["cva_change_se"] + 1e-4 * expected
 
 
+@pytest.mark.slow
 def test_replacement_close_outs_are_rerun_with_counterparties_together(folder, computed):
     book = Book(folder, {"valuation.close_out": "c"})
     computed.clear()
@@ -118,6 +120,7 @@ def test_replacement_close_outs_are_rerun_with_counterparties_together(folder, c
         book.assert_change(found, name, tenor, book.bumped(name, tenor, kind, 1e-4), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_reference_and_a_share_move_the_sets_that_hold_them(folder):
     trades = table(
         "trade_id,type,counterparty,currency,notional,start,maturity,direction,spread,reference,"
@@ -134,6 +137,7 @@ def test_a_reference_and_a_share_move_the_sets_that_hold_them(folder):
     book.assert_change(found, "BRK.B", "", after, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_market_bumps_equal_full_runs(folder):
     trades = table((folder / "trades.csv").read_text())
     trades.loc[0, "currency"] = "USD"

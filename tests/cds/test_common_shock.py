@@ -153,6 +153,7 @@ def remaining_value(deal, extra_hazard, time, state):
     return value / deal.discount.discount(time) + contract.spread * (time % period)
 
 
+@pytest.mark.slow
 def test_a_simulation_of_default_times_agrees():
     rng, paths, times = np.random.default_rng(1), 150_000, np.linspace(0, 2.7, 55)
     bank, counterparty = Name(0.2, cir(0.1, 0.4, 0.05, 0.3)), Name(0.35, cir(0.05, 1, 0.2, 0.4))

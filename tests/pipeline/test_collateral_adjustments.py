@@ -57,6 +57,7 @@ def test_collateral_that_falls_as_the_hazard_rises_raises_cva():
     assert (-np.diff(cva) > books.errors_allowed(results) * np.hypot(errors[1:], errors[:-1])).all()
 
 
+@pytest.mark.slow
 def test_the_default_grid_gives_a_daily_grids_figures():
     trades = [swap("S", "2028-06-30"), swap("R", "2027-11-17", start="2026-08-17", notional=4e6)]
     desk = {"margin_rule": "balance", "mpor_days": 14}

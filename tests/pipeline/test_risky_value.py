@@ -96,6 +96,7 @@ def test_the_lattice_agrees_with_another_quadrature(case):
 
 @pytest.mark.parametrize("name", TRADES)
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_bilateral_cva_is_the_lattices(case, name):
     results = run(case)
     row = books.xva(results).loc[name]
