@@ -28,6 +28,7 @@ S3 = {
 CLIENT = """\
 import sys
 
+import dask
 import fsspec
 from distributed import Client
 from moto.server import ThreadedMotoServer
@@ -40,7 +41,13 @@ s3 = fsspec.filesystem("s3")
 s3.mkdir("risk")
 with Client(scheduler, timeout=120) as client:
     client.wait_for_workers(2)
-    xvacube.run(book, out="s3://risk/out", scheduler=scheduler)
+    # Left alone, the scheduler may keep so small a book on one worker. Here the second worker
+    # values the cubes that the first one wrote.
+    changes = {"valuation.pfe_quantile": 0.5}, {}
+    for worker, settings in zip(client.nthreads(), changes, strict=True):
+        with dask.annotate(workers=[worker], allow_other_workers=False):
+            results = xvacube.run(book, out="s3://risk/out", scheduler=scheduler, settings=settings)
+    assert results.manifest["stages"]["netting"]["reused"]
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 s3.invalidate_cache()
 s3.get("risk/out", copy, recursive=True)
