@@ -31,26 +31,26 @@ __all__ = [
 if TYPE_CHECKING:
     from xvacube.api import BookSummary, backfill, check, run
     from xvacube.data.problems import InputError
-    from xvacube.data.results import Results, open_results
+    from xvacube.data.store.results import Results, open_results
     from xvacube.deals import cds
     from xvacube.explanations import explain
     from xvacube.increments import what_if
-    from xvacube.pipeline.backfill import BackfillError
     from xvacube.pipeline.report.stored import report
+    from xvacube.pipeline.runs.backfill import BackfillError
     from xvacube.pricing.cds.bernoulli import comrelation
     from xvacube.shocks import sensitivities, stress
 else:
     _MODULES = {
-        "BackfillError": "xvacube.pipeline.backfill",
+        "BackfillError": "xvacube.pipeline.runs.backfill",
         "BookSummary": "xvacube.api",
         "InputError": "xvacube.data.problems",
-        "Results": "xvacube.data.results",
+        "Results": "xvacube.data.store.results",
         "backfill": "xvacube.api",
         "cds": "xvacube.deals",
         "check": "xvacube.api",
         "comrelation": "xvacube.pricing.cds.bernoulli",
         "explain": "xvacube.explanations",
-        "open_results": "xvacube.data.results",
+        "open_results": "xvacube.data.store.results",
         "report": "xvacube.pipeline.report.stored",
         "run": "xvacube.api",
         "sensitivities": "xvacube.shocks",

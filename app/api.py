@@ -14,12 +14,12 @@ import pandas as pd
 
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.results import Results, open_results
+from xvacube.data.store.results import Results, open_results
 from xvacube.date_runs import execute_backfill
 from xvacube.execution import execute_plan
-from xvacube.pipeline.backfill import Backfill, DateOutcome, DateRange
-from xvacube.pipeline.cluster import ClusterChoice
-from xvacube.pipeline.plan import Plan, plan_run
+from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.runs.backfill import Backfill, DateOutcome, DateRange
 
 Location = str | os.PathLike[str]
 Table = Location | pd.DataFrame

@@ -7,11 +7,11 @@ from functools import partial
 
 from distributed import Client
 
-from xvacube.data.result_store import ResultStore
-from xvacube.pipeline.backfill import Backfill, DateOutcome
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import run_directly
+from xvacube.data.store.result_store import ResultStore
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.runs.backfill import Backfill, DateOutcome
+from xvacube.pipeline.runs.run import run_directly
 
 
 def execute_backfill(

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 
-from xvacube.pipeline.cds_deals import value_deal
+from xvacube.pipeline.deals.valuation import value_deal
 from xvacube.pricing.cds.deal import CdsValuation
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from xvacube.data.result_store import ResultStore
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.disk_space import require_room
-from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import run_directly
+from xvacube.data.store.result_store import ResultStore
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.runs.disk_space import require_room
+from xvacube.pipeline.runs.run import run_directly
 
 
 def execute_plan(

@@ -8,10 +8,10 @@ from contextlib import suppress
 import pandas as pd
 
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.result_store import ResultStore
-from xvacube.data.results import Results, open_results
-from xvacube.pipeline.cluster import ClusterChoice
-from xvacube.pipeline.explanation import explain_change
+from xvacube.data.store.result_store import ResultStore
+from xvacube.data.store.results import Results, open_results
+from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.questions.explanation import explain_change
 
 Day = datetime.date | str | None
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from xvacube.data.amendments import Amendments
-from xvacube.data.results import Results, open_latest
-from xvacube.data.tables import TableSource
-from xvacube.pipeline.what_if import increment_of
+from xvacube.data.changes.amendments import Amendments
+from xvacube.data.store.results import Results, open_latest
+from xvacube.data.tables.table import TableSource
+from xvacube.pipeline.questions.what_if import increment_of
 
 
 def what_if(

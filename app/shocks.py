@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xvacube.data.changes.shocks import ShockableBook, read_scenarios
+from xvacube.data.portfolio.skipped import incomplete_run
 from xvacube.data.problems import InputError, Problem, offer
-from xvacube.data.results import Results, open_latest
-from xvacube.data.shocks import ShockableBook, read_scenarios
-from xvacube.data.skipped import incomplete_run
-from xvacube.data.stored_inputs import stored_source
-from xvacube.data.tables import TableSource
-from xvacube.pipeline.bumps import RISKS
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.plan import Plan, plan_run
-from xvacube.pipeline.reruns import Reruns, open_reruns
-from xvacube.pipeline.sensitivities import Sensitivities
-from xvacube.pipeline.stress import check_scenarios, stress_table
+from xvacube.data.store.results import Results, open_latest
+from xvacube.data.store.stored_inputs import stored_source
+from xvacube.data.tables.table import TableSource
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.questions.bumps import RISKS
+from xvacube.pipeline.questions.reruns import Reruns, open_reruns
+from xvacube.pipeline.questions.sensitivities import Sensitivities
+from xvacube.pipeline.questions.stress import check_scenarios, stress_table
 
 Stored = Results | str | os.PathLike[str]
 

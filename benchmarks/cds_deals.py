@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measure import time_process
 from xvacube.data.example import example_deal
-from xvacube.pipeline.cds_deals import value_deal
+from xvacube.pipeline.deals.valuation import value_deal
 from xvacube.pricing.cds.models import CDS_MODELS
 
 _COMMAND = (sys.executable, "-m", "xvacube", "cds", "--example")

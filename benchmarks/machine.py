@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.make_book import ASOF
 from benchmarks.measure import RESULTS
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.stages import STAGES
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.stages.order import STAGES
 
 # Multiply-adds a cell of a set's cube: about 14 series terms and 30 live coupons; the bucket's
 # flows add a third; and allocation carries three weights through the values and the calls.

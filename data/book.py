@@ -6,35 +6,39 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from xvacube.data.agreements import Circumstances, build_agreements, check_asset_currencies
-from xvacube.data.config import Config, read_config
-from xvacube.data.correlations import read_dependence
-from xvacube.data.counterparties import read_counterparties
-from xvacube.data.factors import check_models, currencies_of, factors_in_use, known_factors
-from xvacube.data.fields import is_currency
-from xvacube.data.fixings import FixingHistory, read_fixings
-from xvacube.data.joint_defaults import read_joint_defaults, roles_of
 from xvacube.data.limits import MOST_YEARS
-from xvacube.data.market import build_market
-from xvacube.data.netting_sets import netting_sets_of, read_listing
+from xvacube.data.market.correlations import read_dependence
+from xvacube.data.market.factors import check_models, currencies_of, factors_in_use, known_factors
+from xvacube.data.market.fixings import FixingHistory, read_fixings
+from xvacube.data.market.rate_curves import RATE_KINDS
+from xvacube.data.market.snapshot import Snapshot, read_snapshot
+from xvacube.data.market.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
+from xvacube.data.market.today import build_market
 from xvacube.data.ore.record import Occasion
+from xvacube.data.portfolio.agreements import (
+    Circumstances,
+    build_agreements,
+    check_asset_currencies,
+)
+from xvacube.data.portfolio.counterparties import read_counterparties
+from xvacube.data.portfolio.joint_defaults import read_joint_defaults, roles_of
+from xvacube.data.portfolio.netting_sets import netting_sets_of, read_listing
+from xvacube.data.portfolio.set_names import check_set_names
+from xvacube.data.portfolio.skipped import Skips, skip_warnings
+from xvacube.data.portfolio.trades import Trades, read_trades
 from xvacube.data.problems import Findings, InputError, Problem, describe
-from xvacube.data.rate_curves import RATE_KINDS
-from xvacube.data.set_names import check_set_names
-from xvacube.data.setting_tree import parse_override
-from xvacube.data.settings import Settings
-from xvacube.data.skipped import Skips, skip_warnings
-from xvacube.data.snapshot import Snapshot, read_snapshot
+from xvacube.data.settings.config import Config, read_config
+from xvacube.data.settings.schema import Settings
+from xvacube.data.settings.tree import parse_override
 from xvacube.data.sources import BookSource, locate_inputs
-from xvacube.data.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
-from xvacube.data.trades import Trades, read_trades
-from xvacube.pricing.agreement import Agreement
+from xvacube.data.tables.fields import is_currency
 from xvacube.pricing.arrays import Flags, Ints
-from xvacube.pricing.dependence import Dependence
-from xvacube.pricing.joint_defaults import JointDefaults
-from xvacube.pricing.market import Market
-from xvacube.pricing.portfolio import Portfolio
-from xvacube.pricing.resolution import resolve_trades
+from xvacube.pricing.cds.joint_defaults import JointDefaults
+from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.market.today import Market
+from xvacube.pricing.products.resolution import resolve_trades
+from xvacube.pricing.risk.agreement import Agreement
+from xvacube.pricing.simulation.dependence import Dependence
 
 __all__ = ["Book", "BookSource", "load_book", "parse_override"]
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from xvacube.data.problems import Findings, InputError, Problem, describe, nearest, offer
-from xvacube.data.setting_tree import (
+from xvacube.data.settings.tree import (
     MISSING_SETTING,
     Check,
     ConfigSource,
@@ -24,9 +24,9 @@ from xvacube.pricing.cds.common_shock import CommonShock
 from xvacube.pricing.cds.contagion import Contagion
 from xvacube.pricing.cds.deal import Contract, Deal, JointDefaultModel, Name
 from xvacube.pricing.cds.models import CDS_MODELS
-from xvacube.pricing.curves import DiscountCurve
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard
+from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.parameters import Parameters
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from xvacube.data.fields import parse_date
-from xvacube.data.files import list_folder
 from xvacube.data.ore.rows import ORE_FILES
 from xvacube.data.problems import Findings, InputError, Problem, nearest
-from xvacube.data.setting_tree import ConfigSource
-from xvacube.data.tables import TableSource
+from xvacube.data.settings.tree import ConfigSource
+from xvacube.data.storage.files import list_folder
+from xvacube.data.tables.fields import parse_date
+from xvacube.data.tables.table import TableSource
 
 _FILES = {
     "trades": "trades.csv",

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from prefect import flow, get_client
 
-from xvacube.pipeline.backfill import Backfill, DateOutcome
-from xvacube.pipeline.interrupts import children_ignore_ctrl_c
-from xvacube.pipeline.plan import Plan
+from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.runs.backfill import Backfill, DateOutcome
 
 
 def backfill_as_flow(

@@ -7,10 +7,10 @@ from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 
 from xvacube.flows.summary import leave_summary
-from xvacube.pipeline.interrupts import children_ignore_ctrl_c
-from xvacube.pipeline.plan import Plan
-from xvacube.pipeline.run import open_run
-from xvacube.pipeline.stages import STAGES
+from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.runs.run import open_run
+from xvacube.pipeline.stages.order import STAGES
 
 
 def run_as_flow(

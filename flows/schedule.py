@@ -19,8 +19,8 @@ from xvacube.data.book import BookSource, load_book, parse_override
 from xvacube.data.problems import InputError, Problem, nearest
 from xvacube.flows.risk_run import run_as_flow
 from xvacube.flows.schedule_rules import business_date, may_pass, wait_for_snapshot
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.plan import Plan, plan_run
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import Plan, plan_run
 
 FLOW_NAME = "xvacube-schedule"
 RETRY_SECONDS = 60

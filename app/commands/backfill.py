@@ -11,7 +11,7 @@ from xvacube.commands.run import add_run_options
 from xvacube.terminal import BAD_INPUT, FAILED, print_error, print_warnings, printable
 
 if TYPE_CHECKING:
-    from xvacube.pipeline.backfill import BackfillError, DateOutcome
+    from xvacube.pipeline.runs.backfill import BackfillError, DateOutcome
 
 SUMMARY = "run every snapshot in a range of dates that is not stored already"
 
@@ -31,8 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from xvacube.data.book import parse_override
     from xvacube.date_runs import execute_backfill
-    from xvacube.pipeline.backfill import Backfill, BackfillError, DateRange
-    from xvacube.pipeline.cluster import ClusterChoice
+    from xvacube.pipeline.cluster.connection import ClusterChoice
+    from xvacube.pipeline.runs.backfill import Backfill, BackfillError, DateRange
 
     cluster = ClusterChoice(arguments.workers, arguments.scheduler, processes=True)
     overrides = dict(map(parse_override, arguments.overrides))

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from argparse import _ArgumentGroup
 
     from xvacube.data.book import BookSource
-    from xvacube.pipeline.plan import Plan
+    from xvacube.pipeline.planning.plan import Plan
 
 _FILES = {
     "trades": "trades.csv",
@@ -60,7 +60,7 @@ def add_skip_option(group: "_ArgumentGroup") -> None:
 def plan_book(arguments: Namespace) -> "Plan":
     """Read and validate the book that the options name."""
     from xvacube.data.book import load_book, parse_override
-    from xvacube.pipeline.plan import plan_run
+    from xvacube.pipeline.planning.plan import plan_run
 
     overrides = dict(map(parse_override, arguments.overrides))
     return plan_run(load_book(book_source(arguments), arguments.date, overrides))

@@ -26,7 +26,7 @@ def execute(arguments: Namespace) -> None:
     import shlex
     from pathlib import Path
 
-    from xvacube.data.calibrated_book import calibrate_book
+    from xvacube.data.calibration.calibrated_book import calibrate_book
 
     out = Path(arguments.out)
     calibration = calibrate_book(arguments.book, out, arguments.first, arguments.last)

@@ -27,8 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from xvacube.explanations import open_ends
-    from xvacube.pipeline.cluster import ClusterChoice
-    from xvacube.pipeline.explanation import explain_change
+    from xvacube.pipeline.cluster.connection import ClusterChoice
+    from xvacube.pipeline.questions.explanation import explain_change
 
     ends = open_ends(arguments.results, arguments.start, arguments.end)
     explanation = explain_change(*ends, ClusterChoice(arguments.workers, None, processes=True))

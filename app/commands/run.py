@@ -7,8 +7,8 @@ from xvacube.commands.book_options import add_book_options, plan_book
 from xvacube.terminal import print_totals, print_warnings, progress_bars
 
 if TYPE_CHECKING:
-    from xvacube.data.results import Results
-    from xvacube.pipeline.plan import Plan
+    from xvacube.data.store.results import Results
+    from xvacube.pipeline.planning.plan import Plan
 
 SUMMARY = "simulate a book, and write its exposures, CVA, DVA and risky values"
 
@@ -39,9 +39,9 @@ def execute(arguments: Namespace) -> None:
 
 def simulate(plan: "Plan", arguments: Namespace) -> "Results":
     """Carry out a plan where the options say, and print its warnings."""
-    from xvacube.data.results import open_results
+    from xvacube.data.store.results import open_results
     from xvacube.execution import execute_plan
-    from xvacube.pipeline.cluster import ClusterChoice
+    from xvacube.pipeline.cluster.connection import ClusterChoice
 
     cluster = ClusterChoice(arguments.workers, arguments.scheduler, processes=True)
     print_warnings(plan.warnings)

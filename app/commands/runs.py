@@ -8,7 +8,7 @@ from xvacube.commands.book_options import iso_date
 from xvacube.terminal import print_table, printable
 
 if TYPE_CHECKING:
-    from xvacube.data.result_store import ResultStore
+    from xvacube.data.store.result_store import ResultStore
 
 SUMMARY = "list the stored runs in a results folder, or prune them"
 _HEADER = ["Date", "Sets", "Currency", "Bilateral CVA", "CVA", "Warnings", "MiB", "Cubes"]
@@ -28,8 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.data.files import list_folder
-    from xvacube.data.result_store import ResultStore
+    from xvacube.data.storage.files import list_folder
+    from xvacube.data.store.result_store import ResultStore
 
     by_date = arguments.prune_before is not None or arguments.keep is not None
     if arguments.cubes_only and not by_date:
@@ -58,8 +58,8 @@ def _print_runs(store: "ResultStore") -> None:
 
 
 def _cells(store: "ResultStore", day: date) -> list[str]:
-    from xvacube.data.history import xva_rows
-    from xvacube.data.result_store import DamagedResultError
+    from xvacube.data.store.history import xva_rows
+    from xvacube.data.store.result_store import DamagedResultError
 
     try:
         manifest, rows = store.manifest(day) or {}, xva_rows(store, day)
@@ -82,7 +82,7 @@ def _has_cubes(store: "ResultStore", day: date) -> bool:
 
 
 def _prune_dates(store: "ResultStore", arguments: Namespace) -> None:
-    from xvacube.data.history import update_history
+    from xvacube.data.store.history import update_history
 
     days = store.dates()
     if arguments.keep is None:

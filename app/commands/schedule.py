@@ -82,11 +82,11 @@ def execute(arguments: Namespace) -> None:
 
 def _standing_order(arguments: Namespace) -> "StandingOrder":
     from xvacube.data.book import parse_override
-    from xvacube.data.files import list_folder
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.result_store import ResultStore
+    from xvacube.data.storage.files import list_folder
+    from xvacube.data.store.result_store import ResultStore
     from xvacube.flows.schedule import StandingOrder
-    from xvacube.pipeline.cluster import ClusterChoice
+    from xvacube.pipeline.cluster.connection import ClusterChoice
 
     if list_folder(arguments.book) is None:
         remedy = "give the folder that holds trades.csv"

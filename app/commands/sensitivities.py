@@ -16,8 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.pipeline.bumps import RISKS
-    from xvacube.pipeline.cluster import ClusterChoice
+    from xvacube.pipeline.cluster.connection import ClusterChoice
+    from xvacube.pipeline.questions.bumps import RISKS
     from xvacube.shocks import find_sensitivities
 
     results, cluster = open_run(arguments), ClusterChoice(arguments.workers, processes=True)

@@ -10,7 +10,7 @@ from xvacube.terminal import print_table, print_warnings, printable
 if TYPE_CHECKING:
     import pandas as pd
 
-    from xvacube.data.results import Results
+    from xvacube.data.store.results import Results
     from xvacube.shocks import Outcome
 
 
@@ -24,7 +24,7 @@ def add_shock_options(parser: ArgumentParser) -> None:
 def open_run(arguments: Namespace) -> "Results":
     """The stored run, once it is known that --out can be written and is no part of it."""
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.results import open_latest
+    from xvacube.data.store.results import open_latest
 
     results = open_latest(arguments.results)
     if arguments.out:

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     import pandas as pd
 
-    from xvacube.pipeline.cluster import ClusterChoice
+    from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.shocks import find_stresses
 
     results, cluster = open_run(arguments), ClusterChoice(arguments.workers, processes=True)

@@ -28,9 +28,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.data.amendments import Amendments
-    from xvacube.data.results import open_latest
-    from xvacube.pipeline.what_if import increment_of
+    from xvacube.data.changes.amendments import Amendments
+    from xvacube.data.store.results import open_latest
+    from xvacube.pipeline.questions.what_if import increment_of
 
     add, change, terms = (_one_file(arguments, name) for name in ("add", "change", "terms"))
     results = open_latest(arguments.results)

@@ -8,7 +8,7 @@ from xvacube.pipeline.papers.paper import Paper, Row
 from xvacube.pricing.cds.deal import CdsValuation, Contract, Deal, Name
 from xvacube.pricing.cds.gaussian_copula import BarrierCorrelations, GaussianCopula
 from xvacube.pricing.cds.legs import risk_free_legs
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.cir import Cir
 
 NAMES = {

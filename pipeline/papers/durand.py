@@ -8,7 +8,7 @@ from importlib.resources import files
 from xvacube.pipeline.papers.paper import Paper, Row
 from xvacube.pricing.cds.contagion import Contagion
 from xvacube.pricing.cds.deal import CdsValuation, Contract, Deal, Name
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 
 _CONVENTIONS = ("a", "a'", "b", "c", "c'")
 _RISK_FREE = (("Table 1", 0.95, 0.0550386), ("Table 2", 0.8, 0.4356549))

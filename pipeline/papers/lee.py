@@ -8,7 +8,7 @@ import numpy as np
 from distributed import Client
 from scipy.optimize import brentq
 
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.papers.lee_books import TODAY, bond_book, equity_swap_book, margin_book
 from xvacube.pipeline.papers.paper import Paper, Row
 from xvacube.pricing.arrays import DAYS_PER_YEAR

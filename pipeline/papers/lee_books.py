@@ -11,9 +11,9 @@ from distributed import Client
 
 from xvacube.data.book import load_book
 from xvacube.data.sources import BookSource
-from xvacube.pipeline.plan import plan_run
-from xvacube.pipeline.run import open_run
-from xvacube.pipeline.stages import STAGES
+from xvacube.pipeline.planning.plan import plan_run
+from xvacube.pipeline.runs.run import open_run
+from xvacube.pipeline.stages.order import STAGES
 
 TODAY = date(2026, 6, 30)
 

@@ -10,8 +10,8 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.cds.deal import Contract, Deal, Name
 from xvacube.pricing.cds.joint_bernoulli import JointBernoulli
 from xvacube.pricing.cds.period_legs import period_legs
-from xvacube.pricing.curves import DiscountCurve
-from xvacube.pricing.hazard_bootstrap import bootstrap_hazard
+from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
 from xvacube.pricing.models.cir import Cir
 
 _RECOVERY = 0.6

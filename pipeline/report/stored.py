@@ -8,10 +8,10 @@ from datetime import date
 
 import pandas as pd
 
-from xvacube.data.folder import Folder
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.result_store import MANIFEST, ResultStore, read_checked
-from xvacube.data.results import Results, open_results
+from xvacube.data.storage.folder import Folder
+from xvacube.data.store.result_store import MANIFEST, ResultStore, read_checked
+from xvacube.data.store.results import Results, open_results
 from xvacube.pipeline.report.earlier_dates import EarlierDates, earlier_dates
 from xvacube.pipeline.report.export import parquet_files, workbook
 from xvacube.pipeline.report.page import REPORT, report_page

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import exprel, stdtrit
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 
 FEWEST_CHANGES = 10
 CREDIT_TENOR = 1.0

@@ -12,9 +12,9 @@ from scipy.special import exprel, ndtr
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
 from xvacube.pricing.dates.conventions import resolve_convention
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.market import Market
+from xvacube.pricing.market.rate_bootstrap import IndexQuotes
+from xvacube.pricing.market.today import Market
 from xvacube.pricing.models.hull_white import HIGHEST_VOLATILITY
-from xvacube.pricing.rate_bootstrap import IndexQuotes
 
 VOLATILITY_BOUNDS = (1e-4, HIGHEST_VOLATILITY)
 _REACH = 10.0

@@ -19,7 +19,7 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.bernoulli import Group
 from xvacube.pricing.cds.deal import Deal, DealError
 from xvacube.pricing.cds.hazard_lattice import HazardStep
-from xvacube.pricing.settlement import Settlement
+from xvacube.pricing.risk.settlement import Settlement
 
 Period = Sequence[HazardStep]
 """The steps of the bank, the counterparty and the reference."""

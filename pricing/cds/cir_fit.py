@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.deal import Contract, Deal, Name
 from xvacube.pricing.cds.legs import risk_free_legs
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.cir import Cir
 
 _LOWEST = np.array([1e-8, 0.01, 1e-8, 1e-4])

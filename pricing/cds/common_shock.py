@@ -23,9 +23,9 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefaultModel, Name
 from xvacube.pricing.cds.forward_marks import ForwardMarks, forward_marks
 from xvacube.pricing.cds.legs import accrued, risk_free_legs, time_nodes
-from xvacube.pricing.curves import HazardCurve
+from xvacube.pricing.market.curves import HazardCurve
 from xvacube.pricing.models.parameters import Parameters
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 _ROLES = ("bank", "counterparty", "reference")
 _MEMBERS = {

@@ -23,9 +23,9 @@ from threadpoolctl import threadpool_limits
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.contagion_chain import ChainRates, ContinuousSteps, Stepper, TreeSteps
 from xvacube.pricing.cds.deal import CdsValuation, Contract, Deal, DealError, JointDefaultModel
-from xvacube.pricing.close_out import RANKED_RULES, CloseOut, defaults_felt
 from xvacube.pricing.models.parameters import Parameters
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.close_out import RANKED_RULES, CloseOut, defaults_felt
+from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 _STEPS = {"continuous": 1024, "tree": 144}
 _FASTEST_HAZARD = 1e9

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.parameters import Parameters
 

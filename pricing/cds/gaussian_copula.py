@@ -24,9 +24,9 @@ from xvacube.pricing.cds.copula_defaults import (
 )
 from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefaultModel
 from xvacube.pricing.cds.legs import risk_free_legs
-from xvacube.pricing.correlation_matrices import ROUNDING
 from xvacube.pricing.models.parameters import Parameters
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.settlement import Recovery, Settlement
+from xvacube.pricing.simulation.correlation_matrices import ROUNDING
 
 _NOTABLE_NEGATIVE_SHIFT = -1e-4
 

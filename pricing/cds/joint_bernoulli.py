@@ -16,7 +16,7 @@ from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefault
 from xvacube.pricing.cds.hazard_lattice import hazard_steps
 from xvacube.pricing.cds.period_legs import period_legs, refit_quotes
 from xvacube.pricing.models.parameters import Parameters
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 _Unit = Annotated[float, Field(ge=-1, le=1)]
 _NODES = {"bank": 12, "counterparty": 12, "reference": 80}

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.deal import Contract, DealError, Name
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
-from xvacube.pricing.hazard_bootstrap import par_spread
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.hazard_bootstrap import par_spread
 
 _HIGHEST_HAZARD = 200.0
 _ROUNDING = 1e-13

@@ -7,8 +7,8 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import TabulatedClaims
 from xvacube.pricing.claims.term_coupon import TermRateClaims
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Samples
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Samples
 
 _LEAST_GROWTH = 1e-100
 

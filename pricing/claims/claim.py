@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Paths, Samples, merge_observations
-from xvacube.pricing.timeline import Timeline
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
+from xvacube.pricing.simulation.timeline import Timeline
 
 NEVER = 1 << 30
 Rung = tuple[Ints, Floats]

@@ -6,9 +6,9 @@ import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Rows, Rung
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Paths, Samples
-from xvacube.pricing.timeline import Timeline
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)

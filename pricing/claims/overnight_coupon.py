@@ -6,8 +6,8 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Rung
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
 
 @dataclass(frozen=True)

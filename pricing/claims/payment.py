@@ -6,8 +6,8 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Rung
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Samples
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Samples
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.black_formula import black, black_rows
 from xvacube.pricing.claims.claim import Claims, Rows, Rung
-from xvacube.pricing.economy import Economy, Volatilities
-from xvacube.pricing.paths import Observations, Paths, Samples
-from xvacube.pricing.timeline import Timeline
+from xvacube.pricing.simulation.economy import Economy, Volatilities
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Rows, Rung
 from xvacube.pricing.compiled import compiled
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.paths import Observations, Paths, Samples
-from xvacube.pricing.timeline import Timeline
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)

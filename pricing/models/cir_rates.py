@@ -8,7 +8,7 @@ from pydantic import Field
 from scipy.special import chndtr
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
 

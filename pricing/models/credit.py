@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.curves import HazardCurve
+from xvacube.pricing.market.curves import HazardCurve
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.parameters import Parameters
 

@@ -8,8 +8,8 @@ from pydantic import Field, field_validator
 from scipy.special import exprel, ndtr
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.curves import DiscountCurve
 from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.curves import DiscountCurve
+from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.parameters import Parameters
 
 

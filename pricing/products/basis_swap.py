@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.other_leg import OtherLeg

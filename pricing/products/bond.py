@@ -1,6 +1,6 @@
 """A fixed-rate or zero-coupon bond that the counterparty issued."""
 
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, Trades

@@ -7,7 +7,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.claims.claim import Claims
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products.product import Trades
 
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from xvacube.pricing.claims.caplet import Caplets
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.schedules import fixing_days, year_fractions
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, TermsError, Trades

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xvacube.pricing.claims.credit_period import CreditPeriods
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, Trades

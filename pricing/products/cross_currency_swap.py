@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.calendars import parse_calendar
 from xvacube.pricing.dates.conventions import ScheduleRule
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.other_leg import OtherLeg

@@ -1,8 +1,8 @@
 """A share bought or sold for a fixed price on a later day."""
 
 from xvacube.pricing.claims.payment import Payments
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.share import Shares
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products.bullet import bullet_leg
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, Trades

@@ -10,11 +10,11 @@ import numpy as np
 
 from xvacube.pricing.claims.fra_discount import FraDiscounts
 from xvacube.pricing.claims.payment import Payments
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.conventions import TERM
 from xvacube.pricing.dates.indices import Index
 from xvacube.pricing.dates.schedules import fixing_days
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Fault, Product, TermsError, Trades

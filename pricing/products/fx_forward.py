@@ -4,10 +4,10 @@ import numpy as np
 
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.claims.payment import Payments
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.calendars import parse_calendar
 from xvacube.pricing.dates.conventions import TERM, ScheduleRule
 from xvacube.pricing.dates.schedules import adjust_days
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, TermsError, Trades
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.price_option import FxOptions
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products.bullet import bullet_leg
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.fx_forward import FX_FORWARD, delivery_days

@@ -8,6 +8,7 @@ from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, distinct_rows
 from xvacube.pricing.claims.overnight_coupon import OvernightCoupons
 from xvacube.pricing.claims.payment import Payments
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.term_coupon import TermCoupons
 from xvacube.pricing.dates.conventions import (
     CONVENTION_KEYS,
@@ -18,7 +19,6 @@ from xvacube.pricing.dates.conventions import (
 )
 from xvacube.pricing.dates.indices import Index
 from xvacube.pricing.dates.schedules import Periods, build_periods, fixing_days, year_fractions
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products.compounding import compound, fixings_on
 from xvacube.pricing.products.product import Fault, TermsError, Trades
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.market import Fixings
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
+from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products.columns import Column
 
 Terms = Mapping[str, NDArray[Any]]

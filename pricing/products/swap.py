@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xvacube.pricing.portfolio import Leg
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.amortisation import AMORTISATION_COLUMNS, swap_schedules
 from xvacube.pricing.products.columns import Column

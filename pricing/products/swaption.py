@@ -6,14 +6,14 @@ import numpy as np
 
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.claims.claim import NEVER
-from xvacube.pricing.claims.swaption import Swaptions
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.conventions import Convention
 from xvacube.pricing.dates.schedules import Periods
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, Trades
 from xvacube.pricing.products.swap import SWAP_COLUMNS
+from xvacube.pricing.swaptions.claim import Swaptions
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.share import Dividends, Shares
-from xvacube.pricing.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.equity_forward import EQUITY_FORWARD

@@ -114,13 +114,13 @@ def test_a_run_past_a_limit_is_refused(book, setting):
 
 
 def test_too_many_trades_are_refused(book, monkeypatch):
-    monkeypatch.setattr("xvacube.data.trades.MOST_TRADES", 2)
+    monkeypatch.setattr("xvacube.data.portfolio.trades.MOST_TRADES", 2)
     with pytest.raises(xvacube.InputError, match="3 trades, and the limit is 2"):
         xvacube.check(book, settings=SKIP)
 
 
 def test_too_large_a_file_is_refused(book, monkeypatch):
-    monkeypatch.setattr("xvacube.data.files.MOST_FILE_BYTES", len(TRADES) - 1)
+    monkeypatch.setattr("xvacube.data.storage.files.MOST_FILE_BYTES", len(TRADES) - 1)
     with pytest.raises(xvacube.InputError, match=r"trades\.csv.*limit"):
         xvacube.check(book)
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 
 import xvacube
 from tests.app.small_book import DATE, assert_same_figures, command_line, run_process
-from xvacube.pipeline.cluster import SMALL_RUN_BYTES, ClusterChoice, open_cluster
+from xvacube.pipeline.cluster.connection import SMALL_RUN_BYTES, ClusterChoice, open_cluster
 
 
 def listening():
@@ -20,7 +20,7 @@ def listening():
 
 
 def test_size_of_the_run_decides_the_default(monkeypatch):
-    monkeypatch.setattr("xvacube.pipeline.cluster.CPU_COUNT", 8)
+    monkeypatch.setattr("xvacube.pipeline.cluster.connection.CPU_COUNT", 8)
     assert ClusterChoice().local_workers(SMALL_RUN_BYTES - 1) == 1
     assert ClusterChoice().local_workers(SMALL_RUN_BYTES) == 8
     assert ClusterChoice(workers=3).local_workers(0) == 3
@@ -50,7 +50,7 @@ def test_existing_cluster_is_used_and_left_running(book, results, tmp_path):
 
 
 def test_absent_scheduler_is_named(book, tmp_path, monkeypatch):
-    monkeypatch.setattr("xvacube.pipeline.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("xvacube.pipeline.cluster.connection.CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

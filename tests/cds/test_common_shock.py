@@ -9,8 +9,8 @@ from xvacube.pricing.cds.cir_fit import fit_cir, par_spreads
 from xvacube.pricing.cds.common_shock import CommonShock, Shocks
 from xvacube.pricing.cds.deal import Contract, Deal, DealError, Name
 from xvacube.pricing.cds.legs import risk_free_legs
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
-from xvacube.pricing.hazard_bootstrap import bootstrap_hazard
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
 from xvacube.pricing.models.cir import Cir
 
 

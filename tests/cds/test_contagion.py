@@ -13,7 +13,7 @@ from tests.cds.contagion_prototype import SPREADS
 from xvacube.pipeline.papers.durand import PAPER
 from xvacube.pricing.cds.contagion import Contagion
 from xvacube.pricing.cds.deal import Contract, Deal, DealError, Name
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 
 CONVENTIONS = ("a", "a'", "b", "c", "c'")
 NO_INTEREST = DiscountCurve.from_zero_rates([1.0], [0.0])

@@ -12,7 +12,7 @@ from xvacube.pricing.cds.copula_defaults import FirstDefaults
 from xvacube.pricing.cds.deal import Contract
 from xvacube.pricing.cds.gaussian_copula import GaussianCopula
 from xvacube.pricing.cds.legs import risk_free_legs
-from xvacube.pricing.hazard_bootstrap import bootstrap_hazard
+from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
 
 RHOS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99)
 

@@ -13,7 +13,7 @@ from xvacube.pricing.cds.copula_defaults import FirstDefaults
 from xvacube.pricing.cds.deal import Contract, Deal, DealError, Name
 from xvacube.pricing.cds.gaussian_copula import GaussianCopula
 from xvacube.pricing.cds.integrated_cir import WEIGHTS
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 from xvacube.pricing.models.cir import Cir
 
 CORRELATIONS = {"bank_reference": -0.3, "bank_counterparty": 0.2, "counterparty_reference": 0.7}

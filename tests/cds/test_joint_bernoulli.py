@@ -6,8 +6,8 @@ import pytest
 from xvacube.pricing.cds.bernoulli import joint_probabilities
 from xvacube.pricing.cds.deal import Contract, Deal, DealError, Name
 from xvacube.pricing.cds.joint_bernoulli import JointBernoulli
-from xvacube.pricing.curves import DiscountCurve
-from xvacube.pricing.hazard_bootstrap import bootstrap_hazard
+from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
 from xvacube.pricing.models.cir import Cir
 
 DISCOUNT = DiscountCurve.from_zero_rates([1.0], [0.03])

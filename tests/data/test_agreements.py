@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from tests.data.books import CONFIG, MARKET, load, problems
-from xvacube.pricing.agreement import Agreement, Posting
+from xvacube.pricing.risk.agreement import Agreement, Posting
 
 BOTH = "threshold_counterparty=0 threshold_bank=0"
 THEIRS = "threshold_counterparty=0"

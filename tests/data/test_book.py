@@ -12,7 +12,7 @@ from tests.data.books import CONFIG, FILES, MARKET, TRADES, load, problems, with
 from xvacube.data.book import BookSource, load_book, parse_override
 from xvacube.data.example import example_folder, write_example
 from xvacube.data.problems import InputError
-from xvacube.pricing.agreement import Agreement, Posting
+from xvacube.pricing.risk.agreement import Agreement, Posting
 
 DAY = date(2026, 6, 30)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from xvacube.data.cubes import CubeStore, DamagedCubeError
+from xvacube.data.store.cubes import CubeStore, DamagedCubeError
 
 NAME, ALL = "netting/value", slice(None)
 VALUES = np.arange(40, dtype=np.float32).reshape(4, 10)

@@ -6,7 +6,7 @@ import pytest
 
 from xvacube.data.deal import read_deal
 from xvacube.data.problems import InputError
-from xvacube.pricing.hazard_bootstrap import par_spread
+from xvacube.pricing.market.hazard_bootstrap import par_spread
 
 DEAL = {
     "rate": 0.03,

@@ -1,6 +1,6 @@
 from datetime import date
 
-from xvacube.data import history
+from xvacube.data.store import history
 
 
 def test_a_date_that_ends_during_the_write_is_not_lost(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xvacube.data.notation import ANY, date_readings, number_readings
+from xvacube.data.tables.notation import ANY, date_readings, number_readings
 
 quick = settings(derandomize=True, deadline=None, max_examples=200)
 MARKS = [("point", ".", by) for by in ("", ",", " ", "'")]

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xvacube.data.netting_sets import LAYOUT
 from xvacube.data.ore.record import Occasion
 from xvacube.data.ore.rows import read_ore
+from xvacube.data.portfolio.netting_sets import LAYOUT
+from xvacube.data.portfolio.trades import read_trades
 from xvacube.data.problems import Findings
-from xvacube.data.tables import read_table
-from xvacube.data.trades import read_trades
-from xvacube.pricing.resolution import resolve_trades
+from xvacube.data.tables.table import read_table
+from xvacube.pricing.products.resolution import resolve_trades
 
 TODAY = date(2026, 6, 30)
 

@@ -6,7 +6,7 @@ import QuantLib as ql
 
 from tests.data.books import CONFIG, MARKET, load, problems, write_book
 from xvacube.cli import main
-from xvacube.data.results import open_results
+from xvacube.data.store.results import open_results
 
 TODAY, YEARS = ql.Date(30, 6, 2026), ql.Actual365Fixed()
 QUOTES = {"1Yx10Y": 0.0085, "2Yx5Y": 0.0088, "5Yx10Y": 0.0075, "10Yx2Y": 0.0078}

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xvacube.data.fields import parse_date, parse_number
 from xvacube.data.problems import Findings
-from xvacube.data.tables import Layout, first_alike, read_table
+from xvacube.data.tables.fields import parse_date, parse_number
+from xvacube.data.tables.table import Layout, first_alike, read_table
 
 LAYOUT = Layout("things", ("name", "value"))
 quick = settings(max_examples=40, derandomize=True, deadline=None)

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from distributed import get_worker
 
-from xvacube.data.cubes import CubeStore
-from xvacube.pipeline import margin
+from xvacube.data.store.cubes import CubeStore
+from xvacube.pipeline.stages import margin
 
 
 def dask_setup(worker):

@@ -11,7 +11,7 @@ from distributed import Client
 import xvacube
 from tests.app.small_book import DATE, assert_same_figures
 from tests.faults.processes import GATE_SCRIPT, LIMIT_SECONDS, Processes, in_background, wait_until
-from xvacube.data.cubes import CubeStore
+from xvacube.data.store.cubes import CubeStore
 
 pytestmark = pytest.mark.slow
 

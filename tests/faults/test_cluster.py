@@ -12,7 +12,7 @@ from xvacube.data.problems import InputError
 
 pytestmark = pytest.mark.slow
 
-PATIENCE = "xvacube.pipeline.cluster_watch.PATIENCE_SECONDS"
+PATIENCE = "xvacube.pipeline.cluster.watch.PATIENCE_SECONDS"
 UNINSTALL = """\
 import importlib.metadata
 
@@ -63,7 +63,7 @@ def test_task_that_keeps_killing_workers(processes, book, out, earlier_is_intact
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["dead", "silent"])
 def test_lost_scheduler(processes, book, out, earlier_is_intact, monkeypatch, fault):
     scheduler, (worker,) = start(processes, "a")
-    monkeypatch.setattr("xvacube.pipeline.cluster.CONNECT_SECONDS", 3)
+    monkeypatch.setattr("xvacube.pipeline.cluster.connection.CONNECT_SECONDS", 3)
     run, _ = held_run(processes, book, out)
     monkeypatch.setattr(PATIENCE, 2)
     scheduler.send_signal(fault)

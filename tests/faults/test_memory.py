@@ -9,10 +9,10 @@ import zarr
 import xvacube
 from tests.app.small_book import DATE, TRADES, assert_same_figures, replace_in, write_book
 from xvacube.data.book import BookSource, load_book
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.plan import plan_run
-from xvacube.pipeline.run import open_run
-from xvacube.pipeline.stages import STAGES
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import plan_run
+from xvacube.pipeline.runs.run import open_run
+from xvacube.pipeline.stages.order import STAGES
 
 pytestmark = pytest.mark.slow
 

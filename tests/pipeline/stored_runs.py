@@ -7,10 +7,10 @@ import pandas as pd
 
 from tests.app.small_book import DATE
 from xvacube.data.book import BookSource, load_book
-from xvacube.data.results import open_results
-from xvacube.pipeline.plan import plan_run
-from xvacube.pipeline.run import open_run
-from xvacube.pipeline.stages import STAGES
+from xvacube.data.store.results import open_results
+from xvacube.pipeline.planning.plan import plan_run
+from xvacube.pipeline.runs.run import open_run
+from xvacube.pipeline.stages.order import STAGES
 
 DAY = date.fromisoformat(DATE)
 OTHER_SEED = {"simulation.seed": 2}

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.books import Book, bond, hull_white, swap
-from xvacube.pricing import chebyshev
+from xvacube.pricing.models import chebyshev
 from xvacube.pricing.models.hull_white import HullWhite
 
 BOOK = Book(trades=[bond("LONG", "2046-06-30"), swap("SHORT", "2026-12-30")]).simulation(

@@ -8,7 +8,7 @@ import pytest
 from tests import books
 from tests.books import Book, credit, hull_white, in_set, margin, swap
 from tests.pipeline.mixed_books import DOLLAR, FLAT, cir, equity_forward, fx_forward, share
-from xvacube.pipeline import margin_calls
+from xvacube.pipeline.stages import margin_calls
 
 DIVIDEND = 0.05
 TRADES = [

@@ -8,11 +8,11 @@ import xarray as xr
 from tests.app.small_book import DATE, replace_in, write_book
 from tests.data.test_cubes import cut, flip
 from tests.pipeline.stored_runs import assert_equal_figures, plan_of, redone, run_plan, stop_after
-from xvacube.data.cubes import DamagedCubeError
-from xvacube.data.result_store import ResultStore
-from xvacube.pipeline import stage_keys
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
-from xvacube.pipeline.stages import STAGES
+from xvacube.data.store.cubes import DamagedCubeError
+from xvacube.data.store.result_store import ResultStore
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.runs import stage_keys
+from xvacube.pipeline.stages.order import STAGES
 
 MARKET = f"market/{DATE}.csv"
 DAMAGES = pytest.mark.parametrize(

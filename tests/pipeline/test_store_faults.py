@@ -27,10 +27,11 @@ from tests.pipeline.stored_runs import (
     run_plan,
     stop_after,
 )
-from xvacube.data import cubes, leases, retries
-from xvacube.data.folder import Folder
-from xvacube.data.result_store import ResultStore, encode_manifest
-from xvacube.pipeline.cluster import ClusterChoice, open_cluster
+from xvacube.data.storage import leases, retries
+from xvacube.data.storage.folder import Folder
+from xvacube.data.store import cubes
+from xvacube.data.store.result_store import ResultStore, encode_manifest
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 
 
 @pytest.fixture

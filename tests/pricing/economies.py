@@ -5,13 +5,13 @@ from datetime import date
 import numpy as np
 from scipy import stats
 
-from xvacube.pricing.brownian import SLAB_DAYS
-from xvacube.pricing.curves import DiscountCurve
-from xvacube.pricing.dependence import Correlations, Dependence
-from xvacube.pricing.economy import Economy
-from xvacube.pricing.market import Market
+from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.market.today import Market
 from xvacube.pricing.models.hull_white import HullWhiteParameters
-from xvacube.pricing.simulation import simulate
+from xvacube.pricing.simulation.brownian import SLAB_DAYS
+from xvacube.pricing.simulation.dependence import Correlations, Dependence
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.market_paths import simulate
 
 TODAY = date(2026, 6, 30)
 RATE = 0.03

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xvacube.pricing.brownian import SLAB_DAYS, Drivers
-from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation.brownian import SLAB_DAYS, Drivers
+from xvacube.pricing.simulation.sampling import Sampling
 
 NAMES = ("rates:EUR", "rates:USD")
 PATHS = 2048

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from numpy.polynomial.chebyshev import chebval
 
 from tests.pricing.economies import STATE, economy, hull_white
-from xvacube.pricing.chebyshev import TOLERANCE, BondSeries
 from xvacube.pricing.claims.payment import Payments
-from xvacube.pricing.paths import Paths, Samples
-from xvacube.pricing.portfolio import Leg, Portfolio
-from xvacube.pricing.revaluation import Revaluation
-from xvacube.pricing.timeline import Timeline
+from xvacube.pricing.claims.portfolio import Leg, Portfolio
+from xvacube.pricing.models.chebyshev import TOLERANCE, BondSeries
+from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.simulation.paths import Paths, Samples
+from xvacube.pricing.simulation.timeline import Timeline
 
 
 def largest_error(series, maturity):

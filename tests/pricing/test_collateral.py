@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xvacube.pricing import collateral
-from xvacube.pricing.agreement import Agreement, Posting
+from xvacube.pricing.risk import collateral
+from xvacube.pricing.risk.agreement import Agreement, Posting
 
 VALUES = np.array([-100.0, -25.0, 0.0, 15.0, 100.0])
 THRESHOLDS = st.floats(0, 1e6) | st.just(inf)

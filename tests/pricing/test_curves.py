@@ -4,7 +4,7 @@ import QuantLib as ql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 
 TODAY = ql.Date(30, 6, 2026)
 DAYS = np.array([30, 365, 1826, 3653])

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xvacube.pricing.close_out import CloseOut, Contract
-from xvacube.pricing.defaults import DefaultModel, Party
-from xvacube.pricing.induction import Induction, RegressionState
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.close_out import CloseOut, Contract
+from xvacube.pricing.risk.defaults import DefaultModel, Party
+from xvacube.pricing.risk.induction import Induction, RegressionState
+from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 HAZARDS, SHARES = st.floats(1e-4, 3.0), st.floats(0.0, 1.0)
 R_A, R_B = 0.25, 0.4

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xvacube.pricing.correlation_matrices import nearest_correlation, smallest_conflict
-from xvacube.pricing.dependence import ANY_NAME, Correlations, Dependence
+from xvacube.pricing.simulation.correlation_matrices import nearest_correlation, smallest_conflict
+from xvacube.pricing.simulation.dependence import ANY_NAME, Correlations, Dependence
 
 DRIVERS = ("rates:EUR", "fx:USD", "equity:X")
 RATES, FX, SHARE = DRIVERS

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xvacube.pricing.grid import grid_days, parse_grid
+from xvacube.pricing.simulation.grid import grid_days, parse_grid
 
 TODAY = date(2026, 1, 15)
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from xvacube.pricing.curves import DiscountCurve, HazardCurve
-from xvacube.pricing.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard, par_spread
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard, par_spread
 
 DISCOUNT = DiscountCurve.from_zero_rates([0.6, 2.1, 7.0], [-0.005, 0.01, 0.03])
 PILLARS = np.array([183, 365, 731, 1096]) / 365

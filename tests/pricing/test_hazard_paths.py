@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from tests.pricing.economies import STATE, assert_means, dependence, economy, hull_white, simulated
-from xvacube.pricing.curves import HazardCurve
-from xvacube.pricing.hazard_paths import HazardPaths
-from xvacube.pricing.market import Credit
+from xvacube.pricing.market.curves import HazardCurve
+from xvacube.pricing.market.today import Credit
 from xvacube.pricing.models.credit import CirHazard, ShiftedCirHazard
-from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation.hazard_paths import HazardPaths
+from xvacube.pricing.simulation.sampling import Sampling
 
 CURVE = HazardCurve(np.array([1.0, 5.0]), np.array([0.04, 0.07]))
 TERMS = {"initial": 0.03, "mean_reversion": 0.5, "long_term": 0.04, "volatility": 0.15}

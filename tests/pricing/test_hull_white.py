@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from tests.pricing.economies import DISCOUNT, RATE, STATE, economy, hull_white
-from xvacube.pricing.sampling import Sampling
-from xvacube.pricing.simulation import simulate
+from xvacube.pricing.simulation.market_paths import simulate
+from xvacube.pricing.simulation.sampling import Sampling
 
 SIGMA = 0.01
 

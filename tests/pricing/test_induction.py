@@ -3,7 +3,12 @@
 import numpy as np
 import pytest
 
-from xvacube.pricing.induction import Induction, RegressionState, market_features, realised_values
+from xvacube.pricing.risk.induction import (
+    Induction,
+    RegressionState,
+    market_features,
+    realised_values,
+)
 
 PATHS = 1500
 FACTOR, OTHER, NOISE = np.random.default_rng(0).standard_normal((3, 1, PATHS))

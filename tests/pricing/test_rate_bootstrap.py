@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from xvacube.pricing.dates.indices import find_index
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.rate_bootstrap import IndexQuotes, bootstrap_curve, par_bond
+from xvacube.pricing.market.rate_bootstrap import IndexQuotes, bootstrap_curve, par_bond
 
 RATES = {"1Y": -0.002, "18M": 0.004, "2Y": 0.011, "5Y": 0.024, "10Y": 0.029, "30Y": 0.026}
 DAYS = [date(2026, 6, 30), date(2026, 3, 11), date(2020, 2, 10)]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from xvacube.pricing.sampling import BLOCK_PATHS, Sampling
+from xvacube.pricing.simulation.sampling import BLOCK_PATHS, Sampling
 
 
 @given(st.integers(16, 40_000))

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xvacube.pricing.induction_kernels import settlement_loss
-from xvacube.pricing.settlement import Recovery, Settlement
+from xvacube.pricing.risk.induction_kernels import settlement_loss
+from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 SHARES = st.floats(0.0, 1.0)
 RECOVERIES = st.builds(Recovery, SHARES, st.none() | SHARES)

@@ -18,7 +18,7 @@ from tests.pricing.economies import (
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.cir_rates import CirRateParameters, ShiftedCirRateParameters
 from xvacube.pricing.models.hull_white import HullWhiteParameters
-from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation.sampling import Sampling
 
 FELLER = {"initial": 0.02, "mean_reversion": 0.3, "long_term": 0.04, "volatility": 0.1}
 NO_FELLER = FELLER | {"volatility": 0.3}  # 2 kappa theta is about a quarter of sigma^2

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from tests.pricing.economies import TODAY, assert_means, dependence, fitted, simulated
-from xvacube.pricing.economy import Asset, Economy
-from xvacube.pricing.market import Market
+from xvacube.pricing.market.today import Market
 from xvacube.pricing.models.cir_rates import CirRateParameters, ShiftedCirRateParameters
 from xvacube.pricing.models.hull_white import DeterministicParameters, HullWhiteParameters
 from xvacube.pricing.models.prices import BlackKarasinski, Lognormal
-from xvacube.pricing.sampling import Sampling
+from xvacube.pricing.simulation.economy import Asset, Economy
+from xvacube.pricing.simulation.sampling import Sampling
 
 FACTORS = EUR, USD, FX, SHARE = "rates:EUR", "rates:USD", "fx:USD", "equity:X"
 ENTRIES = {(EUR, USD): 0.3, (EUR, FX): -0.3, (USD, FX): 0.5, (FX, SHARE): 0.6, (USD, SHARE): 0.2}

@@ -10,7 +10,7 @@ import xvacube
 from tests.books import PLAIN_CONVENTIONS, TODAY, ZERO_RATES, Book, npv, profile, swap
 from tests.oracles import instruments
 from tests.oracles.hull_white import Curve, ql_date
-from xvacube.pricing.claims import swaption as claims
+from xvacube.pricing.swaptions import claim as claims
 
 CURVE = Curve(TODAY, ZERO_RATES)
 YEARS = range(2028, 2036)

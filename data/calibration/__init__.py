@@ -1,0 +1,1 @@
+"""Models and correlations estimated from a book's snapshots."""

@@ -1,0 +1,164 @@
+"""Shocks to a book's quotes and model volatilities, and the file of stress scenarios."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.market.snapshot import QUOTE_KINDS, read_snapshot
+from xvacube.data.problems import Findings, InputError, Problem, offer
+from xvacube.data.sources import locate_inputs
+from xvacube.data.tables.fields import Field, parse_number, read_field
+from xvacube.data.tables.plain_cells import NUMBER, QUOTED, Form
+from xvacube.data.tables.table import Layout, Table, TableSource, read_table
+from xvacube.pricing.arrays import Flags
+from xvacube.pricing.dates.tenor import Tenor
+
+VOLATILITY = "volatility"
+_LAYOUT = Layout(
+    "stress",
+    ("scenario", "kind"),
+    ("name", "tenor", "shift", "factor"),
+    closed=True,
+    forms={
+        "kind": Form("choice", (*QUOTE_KINDS, VOLATILITY)),
+        "name": QUOTED,
+        "shift": NUMBER,
+        "factor": NUMBER,
+    },
+)
+
+
+@dataclass(frozen=True)
+class Shock:
+    """A value becomes value * factor + shift. An empty name or tenor stands for all.
+
+    `kind` is one of the snapshot's, or VOLATILITY, whose names are like rates:EUR.
+    """
+
+    kind: str
+    name: str = ""
+    tenor: str = ""
+    shift: float = 0.0
+    factor: float = 1.0
+
+
+class ShockableBook:
+    """A book, with its `quotes` and `volatilities` as tables of kind, name, tenor and value."""
+
+    def __init__(self, source: BookSource, day: datetime.date) -> None:
+        self.book = load_book(source, day, {})
+        self._source, self._day = locate_inputs(source, day, Findings())[0], day
+        snapshot = read_snapshot(
+            self._source.market, day, self.book.settings.inputs.applied_to(Findings())
+        )
+        rows = np.concatenate(list(snapshot.quotes.values()))
+        labels = {column: snapshot.table.text(column)[rows] for column in ("name", "tenor")}
+        kinds = [kind for (kind, _), own in snapshot.quotes.items() for _ in own]
+        self.quotes = pd.DataFrame({"kind": kinds, **labels, "value": snapshot.values[rows]})
+        self.volatilities = _volatilities(self.book)
+
+    def shocked(self, shocks: Sequence[Shock]) -> Book:
+        """Curves and calibrations are built again from the shocked quotes.
+
+        A model's volatility is shocked after its calibration. Raises InputError.
+        """
+        source, book = self._source, self.book
+        if any(shock.kind != VOLATILITY for shock in shocks):
+            source = replace(source, market=self._applied(self.quotes, shocks)[0])
+            book = load_book(source, self._day, {})
+        volatilities, touched = self._applied(_volatilities(book), shocks)
+        if not touched.any():
+            return book
+        models: dict[str, dict[str, Any]] = {}
+        for factor in volatilities["name"][touched].unique():
+            own = volatilities[volatilities["name"] == factor]
+            table = dict(zip(own["tenor"], own["value"].tolist(), strict=True))
+            kind, _, name = factor.partition(":")
+            models.setdefault(kind, {})[name] = {VOLATILITY: table.get("", table)}
+        return load_book(source, self._day, {"models": models})
+
+    def matches(self, table: pd.DataFrame, shock: Shock) -> Flags:
+        """The rows that a shock moves. 12M matches 1Y."""
+        rows = np.array(table["kind"] == shock.kind)
+        if shock.name:
+            rows &= np.array(table["name"] == shock.name)
+        if shock.tenor:
+            wanted = self._days(shock.tenor)
+            rows[rows] = [self._days(tenor) == wanted for tenor in table["tenor"][rows]]
+        return rows
+
+    def _days(self, tenor: str) -> object:
+        try:
+            return [Tenor.parse(part).days_from(self._day) for part in tenor.upper().split("X")]
+        except ValueError:
+            return tenor
+
+    def _applied(self, table: pd.DataFrame, shocks: Sequence[Shock]) -> tuple[pd.DataFrame, Flags]:
+        values, touched = np.array(table["value"], float), np.zeros(len(table), bool)
+        for shock in shocks:
+            rows = self.matches(table, shock)
+            values[rows] = values[rows] * shock.factor + shock.shift
+            touched |= rows
+        return table.assign(value=values), touched
+
+
+def _volatilities(book: Book) -> pd.DataFrame:
+    rows = []
+    for kind, models in book.settings.models.items():
+        for name, model in models.items():
+            given = getattr(model, VOLATILITY, None)
+            table = given if isinstance(given, dict) else {"": given}
+            rows += [
+                (VOLATILITY, f"{kind}:{name}", tenor, float(value))
+                for tenor, value in table.items()
+                if isinstance(value, int | float)
+            ]
+    return pd.DataFrame(rows, columns=["kind", "name", "tenor", "value"])
+
+
+def read_scenarios(source: TableSource, base: ShockableBook) -> dict[str, list[Shock]]:
+    """Each scenario's shocks, in the order of its rows. Raises InputError for a bad row."""
+    findings = base.book.settings.inputs.applied_to(Findings())
+    table = read_table(source, _LAYOUT, findings)
+    names, kinds = (read_field(table, Field(column)) for column in ("scenario", "kind"))
+    shifts, factors = (
+        read_field(table, Field(column, parse_number, empty, required=False))
+        for column, empty in (("shift", 0.0), ("factor", 1.0))
+    )
+    table.refuse(
+        (table.text("shift") == "") & (table.text("factor") == ""),
+        "shift",
+        lambda _: "the row has neither a shift nor a factor",
+        "Give one, or both",
+    )
+    known = pd.concat([base.quotes, base.volatilities], ignore_index=True)
+    scenarios: dict[str, list[Shock]] = {}
+    for row in np.flatnonzero(~table.faulty).tolist():
+        name, tenor = table.text("name")[row], table.text("tenor")[row]
+        shock = Shock(kinds[row], name, tenor, shifts[row], factors[row])
+        if not base.matches(known, shock).any():
+            _refuse_unmatched(table, row, known)
+        scenarios.setdefault(names[row], []).append(shock)
+    if not (scenarios or findings.problems):
+        findings.problems.append(Problem(table.file, None, None, "it has no rows", "Add a shock"))
+    if findings.problems:
+        raise InputError(findings.problems)
+    return scenarios
+
+
+def _refuse_unmatched(table: Table, row: int, known: pd.DataFrame) -> None:
+    """Name the first of the kind, name and tenor that leaves no row."""
+    for column in ("kind", "name", "tenor"):
+        if not (text := table.text(column)[row]):
+            continue
+        if not (known[column] == text).any():
+            choices = [choice for choice in known[column].unique() if choice]
+            remedy = offer(text, choices) if choices else "Leave it empty"
+            table.refuse_row(row, column, f"'{text}' matches nothing in this run", remedy)
+            return
+        known = known[known[column] == text]

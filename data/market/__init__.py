@@ -1,0 +1,1 @@
+"""A day's quotes, and the curves, prices and correlations built from them."""

@@ -1,0 +1,1 @@
+"""Who holds what on which terms: trades, counterparties and agreements."""

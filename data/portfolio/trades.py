@@ -1,0 +1,161 @@
+"""trades.csv, read as the products declare their columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from xvacube.data.limits import MOST_TRADES
+from xvacube.data.problems import Findings, InputError, Problem
+from xvacube.data.tables.fields import Field, declared_field, forms_of, read_field
+from xvacube.data.tables.plain_cells import Form
+from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, read_table
+from xvacube.pricing.arrays import Flags, Ints
+from xvacube.pricing.dates.conventions import CONVENTION_KEYS
+from xvacube.pricing.products import PRODUCTS
+from xvacube.pricing.products.columns import Column
+
+Terms = dict[str, NDArray[Any]]
+
+_IDENTIFIERS = ("trade_id", "type", "counterparty", "netting_set", "currency")
+
+
+@dataclass(frozen=True)
+class Trades:
+    """The parsed rows in the file's order. Dates in `terms` are ordinals.
+
+    A stand-alone trade's `netting_set` is its own id.
+    """
+
+    table: Table
+    terms: Terms
+
+    def booked_by(self, day: date | None) -> Flags:
+        """The rows that exist on a day; all of them if the day is not known."""
+        booked: Flags = ~(self.terms["trade_date"] > (day or date.max).toordinal())
+        return booked
+
+    def in_order(self, flagged: Flags) -> Ints:
+        """The flagged rows' positions, by counterparty, netting set and trade id."""
+        rows = np.flatnonzero(flagged)
+        keys = ("trade_id", "netting_set", "counterparty")
+        return rows[np.lexsort([_ranks(self.terms[key][rows]) for key in keys])]
+
+    def terms_on(self, day: date, rows: Ints) -> Terms:
+        """Some rows' terms, with dates as days from a valuation date."""
+        dates = {column.name for column in _declared_columns() if column.kind == "date"}
+        return {
+            name: values[rows] - day.toordinal() if name in dates else values[rows]
+            for name, values in self.terms.items()
+        }
+
+    def frame(self, rows: Ints) -> pd.DataFrame:
+        """Some rows' identifiers, and their line in the file as `row`."""
+        identifiers = pd.DataFrame({name: self.terms[name][rows] for name in _IDENTIFIERS})
+        return identifiers.assign(row=self.table.lines[rows])
+
+
+def read_trades(source: TableSource | None, findings: Findings) -> Trades:
+    """Parse every row, and check the rows against each other."""
+    common = [declared_field(column) for column in _common_columns()]
+    known = _known_fields()
+    table = read_table(source, trade_layout(), findings)
+    if len(table.lines) > MOST_TRADES:
+        cause = f"there are {len(table.lines):,} trades, and the limit is {MOST_TRADES:,}"
+        raise InputError([Problem(table.file, None, None, cause, "Split the book by counterparty")])
+
+    terms = {field.name: read_field(table, field) for field in common}
+    own = {
+        name: field.blank(len(table.lines)) for name, field in known.items() if name not in terms
+    }
+    for product in PRODUCTS:
+        _read_product(table, product, terms["type"] == product, own)
+    table.refuse_repeats("trade_id")
+    _name_stand_alone_sets(table, terms)
+    return Trades(table, terms | own)
+
+
+def trade_layout() -> Layout:
+    required = (*_IDENTIFIERS, "maturity")
+    optional = tuple(name for name in _known_fields() if name not in required)
+    forms = forms_of(map(declared_field, _declared_columns()))
+    return Layout(
+        "trades", required, optional, forms=forms | {"notional_schedule": Form("schedule")}
+    )
+
+
+def _known_fields() -> dict[str, Field]:
+    known = {column.name: declared_field(column) for column in _declared_columns()}
+    return known | {key: _convention_field(key) for key in CONVENTION_KEYS}
+
+
+def _common_columns() -> tuple[Column, ...]:
+    return (
+        Column("trade_id", "text"),
+        Column("type", "choice", choices=tuple(PRODUCTS)),
+        Column("counterparty", "text"),
+        Column("netting_set", "text", required=False),
+        Column("currency", "currency"),
+        Column("maturity", "date"),
+        Column("trade_date", "date", required=False),
+    )
+
+
+def _declared_columns() -> Iterator[Column]:
+    yield from _common_columns()
+    for product in PRODUCTS.values():
+        yield from product.columns
+
+
+def _convention_field(key: str) -> Field:
+    return Field(key, CONVENTION_KEYS[key], required=False)
+
+
+def _read_product(table: Table, product: str, rows: Flags, terms: Terms) -> None:
+    """Fill in one product's rows, and refuse their cells that only other products read."""
+    if not rows.any():
+        return
+    fields = [declared_field(column) for column in PRODUCTS[product].columns]
+    fields += [_convention_field(key) for key in PRODUCTS[product].conventions]
+    for field in fields:
+        terms[field.name][rows] = read_field(table, field, rows)[rows]
+    read = {field.name for field in fields}
+    for name, cells in table.cells.items():
+        if name in terms and name not in read:
+            for row in np.flatnonzero(rows & (cells != "")).tolist():
+                cause = f"a trade of type {product} does not read '{cells[row]}'"
+                table.refuse_row(row, name, cause, "Leave the cell empty, or correct the type")
+
+
+def _name_stand_alone_sets(table: Table, terms: Terms) -> None:
+    """Give each stand-alone trade its own set, and check that a set has one counterparty."""
+    ids, sets, parties = terms["trade_id"], terms["netting_set"], terms["counterparty"]
+    alone = sets == ""
+    table.refuse(
+        alone & pd.Index(ids, dtype=object).isin(set(sets[~alone])),
+        "netting_set",
+        lambda row: f"'{ids[row]}' stands alone, but other trades are in a set of that name",
+        "Name its netting set, or rename the trade",
+    )
+    first = first_alike([sets], ~alone & (parties != ""))
+    table.refuse(
+        parties != parties[first],
+        "counterparty",
+        lambda row: (
+            f"netting set '{sets[row]}' is under '{parties[row]}' here and under "
+            f"'{parties[first[row]]}' in row {table.lines[first[row]]}"
+        ),
+        "Give each counterparty its own netting sets",
+    )
+    sets[alone] = ids[alone]
+
+
+def _ranks(names: NDArray[Any]) -> Ints:
+    """Each name's place among the distinct names in alphabetical order."""
+    codes, distinct = pd.factorize(names)
+    order = sorted(range(len(distinct)), key=distinct.tolist().__getitem__)
+    return np.argsort(order)[codes]

@@ -1,0 +1,1 @@
+"""run.toml: its keys, their defaults and their checks."""

@@ -1,0 +1,138 @@
+"""Read run.toml and its overrides into settings, naming every key at fault."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from xvacube.data.problems import Findings, offer
+from xvacube.data.settings.schema import Settings, Simulation, Valuation
+from xvacube.data.settings.tree import (
+    Check,
+    ConfigSource,
+    Key,
+    assign,
+    encode_tree,
+    leaves,
+    read_tree,
+)
+from xvacube.data.tables.fields import is_currency
+from xvacube.pricing.dates.conventions import CONVENTION_KEYS
+from xvacube.pricing.models import MODELS
+from xvacube.pricing.models.parameters import Parameters
+from xvacube.pricing.risk.close_out import RANKED_RULES
+
+_MISPLACED = {
+    **{name: f"The nearest known is 'valuation.{name}'" for name in Valuation.model_fields},
+    **{name: f"The nearest known is 'simulation.{name}'" for name in Simulation.model_fields},
+    **dict.fromkeys(("bank", "currency"), "Put it at the top of the file, before the first table"),
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    """Settings with defaults in place of what was refused, and the top-level keys in doubt."""
+
+    file: str
+    settings: Settings
+    doubtful: frozenset[str]
+
+
+def read_config(
+    source: ConfigSource | None, overrides: Mapping[str, object], findings: Findings
+) -> Config:
+    """Lay overrides, with dotted or nested keys, over a file. One of None restores the default."""
+    file = os.fspath(source) if isinstance(source, str | os.PathLike) else "run.toml"
+    tree = read_tree(source, findings)
+    if tree is None:
+        return Config(file, Settings(), frozenset(Settings.model_fields))
+    changes = dict(leaves(overrides))
+    _drop_replaced_parameters(tree, changes)
+    for key, value in changes.items():
+        assign(tree, key, value)
+    findings.inputs["config"] = encode_tree(tree)
+    check = Check(file, frozenset(changes), findings, Settings.model_fields, _MISPLACED)
+    settings = _settings(tree, check)
+    return Config(file, settings, frozenset(check.doubtful))
+
+
+def _drop_replaced_parameters(tree: dict[str, Any], changes: Mapping[Key, object]) -> None:
+    """Where an override picks a model, forget the file's parameters that only others read."""
+    for key, value in changes.items():
+        match key:
+            case ("models", kind, name, "model") if str(value) in MODELS.get(kind, {}):
+                every = {each for form in MODELS[kind].values() for each in form.model_fields}
+                for parameter in every - set(MODELS[kind][str(value)].model_fields):
+                    assign(tree, ("models", kind, name, parameter), None)
+
+
+def _settings(tree: dict[str, Any], check: Check) -> Settings:
+    simulation, valuation, conventions, models = (
+        check.table((name,), tree.pop(name, {}))
+        for name in ("simulation", "valuation", "conventions", "models")
+    )
+    settings = (check.group((), Settings, tree) or Settings()).model_copy(
+        update={
+            "simulation": check.group(("simulation",), Simulation, simulation) or Simulation(),
+            "valuation": check.group(("valuation",), Valuation, valuation) or Valuation(),
+            "conventions": {name: _conventions(name, v, check) for name, v in conventions.items()},
+            "models": {kind: _models(kind, entries, check) for kind, entries in models.items()},
+        }
+    )
+    if settings.bank is None and "bank" not in check.doubtful:
+        for name in ("default_correlation", "joint_recovery"):
+            if getattr(settings.valuation, name) != getattr(Valuation(), name):
+                cause = "it has no effect while the bank cannot default"
+                check.refuse(("valuation", name), cause, "Set 'bank', or leave this out")
+    if "valuation" not in check.doubtful and not settings.valuation.compare_close_outs:
+        _refuse_unread_by_close_out(settings.valuation, check)
+    return settings
+
+
+def _refuse_unread_by_close_out(valuation: Valuation, check: Check) -> None:
+    readers = {
+        "rank": RANKED_RULES,
+        "last_rank": RANKED_RULES,
+        "contagion_factor": ("a'", *RANKED_RULES),
+    }
+    for name, rules in readers.items():
+        changed = getattr(valuation, name) != getattr(Valuation(), name)
+        if changed and valuation.close_out not in rules:
+            cause = f'it has no effect under the close-out rule "{valuation.close_out}"'
+            remedy = f"Set close_out to one of {', '.join(rules)}, or compare_close_outs to true"
+            check.refuse(("valuation", name), cause, remedy)
+
+
+def _conventions(currency: str, given: object, check: Check) -> dict[str, str]:
+    key = ("conventions", currency)
+    if not is_currency(currency):
+        check.refuse(key, f"'{currency}' is not a currency", "Name it like [conventions.EUR]")
+        return {}
+    conventions = {}
+    for name, value in check.table(key, given).items():
+        if name not in CONVENTION_KEYS:
+            check.refuse((*key, name), "the setting is unknown", offer(name, CONVENTION_KEYS))
+            continue
+        try:
+            text = json.dumps(value) if isinstance(value, bool) else str(value)
+            conventions[name] = CONVENTION_KEYS[name](text)
+        except ValueError as error:
+            check.refuse((*key, name), str(error), "")
+    return conventions
+
+
+def _models(kind: str, given: object, check: Check) -> dict[str, Parameters]:
+    if kind not in MODELS:
+        check.refuse(("models", kind), "there are no models of this kind", offer(kind, MODELS))
+        return {}
+    forms, models = MODELS[kind], {}
+    for name, entry in check.table(("models", kind), given).items():
+        key = ("models", kind, name)
+        if not isinstance(entry, dict):
+            check.refuse(key, f"{entry!r} is not a model", f"Put it under [models.{kind}.NAME]")
+        elif (chosen := str(entry.pop("model", next(iter(forms))))) not in forms:
+            check.refuse((*key, "model"), f"the model '{chosen}' is unknown", offer(chosen, forms))
+        elif (model := check.group(key, forms[chosen], entry)) is not None:
+            models[name] = model
+    return models

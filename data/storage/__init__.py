@@ -1,0 +1,1 @@
+"""Folders, files and locks, on a disk or in an object store."""

@@ -1,0 +1,1 @@
+"""What a run stores: cubes, result files and its own inputs."""

@@ -1,0 +1,1 @@
+"""The Dask cluster, and the tasks that a stage is cut into."""

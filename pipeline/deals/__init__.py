@@ -1,0 +1,1 @@
+"""One credit default swap, valued from its deal file."""

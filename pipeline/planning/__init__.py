@@ -1,0 +1,1 @@
+"""From a valid book to the job that the workers share."""

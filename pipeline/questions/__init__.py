@@ -1,0 +1,1 @@
+"""Questions put to a stored run: what-if, sensitivities, stress and explain."""

@@ -1,0 +1,60 @@
+"""The response of every netted set to every credit quote, in one pass over the cubes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from xvacube.data.store.cubes import CubeStore
+from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.stages.valuation import netted_inductions
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.market.curves import HazardCurve
+from xvacube.pricing.risk.close_out import UNREPLACED_RULES, Contract
+from xvacube.pricing.risk.hazard_response import HazardResponse
+
+BumpedCurves = Mapping[str, Sequence[HazardCurve]]
+"""By name, its hazard curve after each bump."""
+
+
+def serves(job: Job, entry: NettingSet) -> bool:
+    """Whether the parties' hazards reach a set only as the weights of one induction."""
+    terms, valuation = entry.agreement, job.settings.valuation
+    return (
+        entry.netting == "net"
+        and valuation.close_out in UNREPLACED_RULES
+        and not valuation.default_correlation
+        and not entry.dependence
+        and not (terms.bank.hazard_thresholds or terms.counterparty.hazard_thresholds)
+    )
+
+
+def credit_changes(
+    curves: BumpedCurves, job: Job, store: CubeStore, rows: range
+) -> list[tuple[int, str, Floats]]:
+    """A set, one of its parties in `curves`, and the changes as [bump, measure, replicate]."""
+    bank, found = job.settings.bank, []
+    wanted = [s for s in rows if bank in curves or job.sets[s].counterparty in curves]
+    for s, measures, induction in netted_inductions(job, store, rows, set(wanted)):
+        parties = measures.parties
+        contract = Contract(induction, parties, parties, job.default_model, measures.settlement)
+        rates = [measures.standard_rates(bank_defaults=ours) for ours in (True, False)]
+        response = HazardResponse.of(
+            contract, job.settings.valuation.close_out, rates, job.sampling
+        )
+        for party, name in enumerate((bank, job.sets[s].counterparty)):
+            if name is not None and name in curves:
+                shifts = _shifts(job, name, curves[name], measures.days)
+                found.append((s, name, response.changes(party, shifts)))
+    return found
+
+
+def _shifts(job: Job, name: str, bumped: Sequence[HazardCurve], days: Ints) -> Floats:
+    """[bump, date]: the change in the cumulative hazard, which is the same on every path."""
+    model, times = job.economy.hazards.get(name), days / DAYS_PER_YEAR
+    levels = np.array(
+        [
+            model.integrated_shift(curve, times) if model else curve.cumulative(times)
+            for curve in (job.economy.market.credit[name].hazard, *bumped)
+        ]
+    )
+    return np.asarray(levels[1:] - levels[0])

@@ -1,0 +1,123 @@
+"""The change in the adjustments between two stored dates, split by the kind of input."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xvacube.data.book import load_book
+from xvacube.data.changes.book_steps import End, steps_between
+from xvacube.data.portfolio.skipped import incomplete_run
+from xvacube.data.problems import InputError, Problem
+from xvacube.data.store.results import Results
+from xvacube.data.store.stored_inputs import stored_source
+from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.questions.differences import MEASURES, SetSums, added_up, estimates
+from xvacube.pipeline.questions.reruns import open_reruns
+from xvacube.pipeline.runs.stage_keys import stage_keys
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.simulation.sampling import Sampling
+
+_ROUNDING = 1e-9
+"""The share of the largest figure by which a rebuilt one may differ from the stored one."""
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`table` has a row for each `level`, `name` and `part`: start, each step, change and end."""
+
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Valued:
+    sampling: Sampling
+    sets: SetSums
+
+
+def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> Explanation:
+    """Value each step's book. A step's part is its figures less those of the step before."""
+    plans = _plans(earlier, later)
+    keys = {part: stage_keys(plan.job)["valuation"] for part, plan in plans.items()}
+    valued: dict[str, _Valued] = {}
+    with open_cluster(cluster, max(plan.cube_bytes for plan in plans.values())) as client:
+        for stored, parts in ((earlier, ["start"]), (later, list(plans))):
+            with open_reruns(client, stored=stored.path) as reruns:
+                for part in parts:
+                    if keys[part] not in valued:
+                        job, figures = plans[part].job, reruns.figures(plans[part])
+                        valued[keys[part]] = _Valued(job.sampling, SetSums.of(job.sets, figures))
+    table = _table({part: valued[key] for part, key in keys.items()})
+    warnings = [*_mismatch(table, "start", earlier), *_mismatch(table, "end", later)]
+    warnings += [*incomplete_run(earlier.manifest), *incomplete_run(later.manifest)]
+    if len({plan.job.sampling.paths for plan in plans.values()}) > 1:
+        warnings.append(
+            "The two runs have different numbers of paths. The noise between them counts under "
+            "terms, and the errors of terms and of the change are upper bounds."
+        )
+    return Explanation(table, tuple(warnings))
+
+
+def _plans(earlier: Results, later: Results) -> dict[str, Plan]:
+    """The earlier run's plan as "start", then each step's in order."""
+    currencies = [results.manifest["currency"] for results in (earlier, later)]
+    if currencies[0] != currencies[1]:
+        cause = f"it reports in {currencies[1]}, and {earlier.path} in {currencies[0]}"
+        remedy = "Run both dates in one currency"
+        raise InputError([Problem(str(later.path), None, "currency", cause, remedy)])
+    first, last = (
+        End(source, load_book(source, day, {}))
+        for source, day in map(stored_source, (earlier, later))
+    )
+    plans = {"start": plan_run(first.book)}
+    for part, source in steps_between(first, last):
+        try:
+            plans[part] = plan_run(load_book(source, last.book.valuation_date, {}))
+        except InputError as error:
+            place = f"the book of the {part} step"
+            problems = (replace(p, file=f"{place}, {p.file}") for p in error.problems)
+            raise InputError(problems) from error
+    return plans
+
+
+def _table(valued: dict[str, _Valued]) -> pd.DataFrame:
+    labels = list(dict.fromkeys(label for own in valued.values() for label in own.sets.labels))
+    rows = {label: row for row, label in enumerate(labels)}
+    totals = []
+    for own in valued.values():
+        sums = np.zeros((len(rows), len(MEASURES), len(own.sampling.replicate_sizes)))
+        if own.sets.labels:
+            sums[[rows[label] for label in own.sets.labels]] = own.sets.sums
+        names, added = added_up(labels, sums)
+        totals.append((own.sampling, added))
+    parts = {"start": estimates(*totals[0], "{}")}
+    for step, part in enumerate(list(valued)[1:]):
+        parts[part] = _change(totals[step], totals[step + 1])
+    parts |= {"change": _change(totals[0], totals[-1]), "end": estimates(*totals[-1], "{}")}
+    table = pd.concat([names.assign(part=part).join(own) for part, own in parts.items()])
+    return table.sort_index(kind="stable").reset_index(drop=True)
+
+
+def _change(before: tuple[Sampling, Floats], after: tuple[Sampling, Floats]) -> pd.DataFrame:
+    """Without shared replicates, the sum of the two errors bounds that of the difference."""
+    if before[0].paths == after[0].paths:
+        return estimates(after[0], after[1] - before[1], "{}")
+    old, new = estimates(*before, "{}"), estimates(*after, "{}")
+    return new + old * [1 if column.endswith("_se") else -1 for column in old.columns]
+
+
+def _mismatch(table: pd.DataFrame, part: str, results: Results) -> list[str]:
+    """A warning if an end's rebuilt figures are not the stored ones."""
+    own = table[(table["part"] == part) & (table["level"] == "netting_set")]
+    rebuilt = own.set_index("name")[list(MEASURES)]
+    stored = results.xva.set_index("netting_set")[list(MEASURES)]
+    gaps = rebuilt.sub(stored, fill_value=0).abs().max(axis=1)
+    if not (gaps > _ROUNDING * np.abs(stored.to_numpy(float)).max(initial=0)).any():
+        return []
+    return [
+        f"Rebuilt from its inputs, {results.path} does not give its stored figures: "
+        f"{gaps.idxmax()} differs by {gaps.max():,.6g}. The parts add up to the change in the "
+        "rebuilt figures, not in the stored ones. Run that date again with this version."
+    ]

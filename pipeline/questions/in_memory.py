@@ -1,0 +1,61 @@
+"""The five stages of a small job, in this thread and with the cubes in memory."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xvacube.data.store.cubes import CubeStore, Region
+from xvacube.pipeline.cluster.tasks import Outcome, Piece, StageRunner
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.stages.order import STAGE_WORK
+from xvacube.pipeline.stages.stage_report import StageReport
+from xvacube.pricing.arrays import Floats
+
+
+def run_in_memory(job: Job) -> StageReport:
+    """Each set's figures, and the warnings of all stages."""
+    store = _MemoryStore("memory")
+    reports = [run(_LocalRunner(stage, job, store)) for stage, run in STAGE_WORK.items()]
+    warnings = [warning for report in reports for warning in report.warnings]
+    return StageReport(warnings=warnings, figures=reports[-1].figures)
+
+
+@dataclass(frozen=True)
+class _MemoryStore(CubeStore):
+    """What the stages use of a store. They never read labels back, so it keeps none."""
+
+    cubes: dict[str, Floats] = field(default_factory=dict)
+
+    def create_group(self, group: str, **attributes: Any) -> None:
+        pass
+
+    def write_labels(self, group: str, dimension: str, **columns: NDArray[Any]) -> None:
+        pass
+
+    def create_cube(
+        self, name: str, sizes: Mapping[str, int], chunks: Sequence[int], meaning: str
+    ) -> None:
+        self.cubes[name] = np.full(tuple(sizes.values()), np.nan, np.float32)
+
+    def chunks(self, name: str) -> tuple[int, ...]:
+        return (1, *self.cubes[name].shape[1:])
+
+    def write(self, name: str, region: Region, values: Floats) -> None:
+        if values.size:
+            self.cubes[name][region] = values
+
+    def read(self, name: str, region: Region) -> Floats:
+        return self.cubes[name][region].copy()
+
+
+class _LocalRunner(StageRunner):
+    def __init__(self, stage: str, job: Job, store: CubeStore) -> None:
+        vars(self).update(stage=stage, job=job, store=store, _cluster=[])
+
+    def map(
+        self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
+    ) -> list[Outcome]:
+        return [task(self.job, self.store, piece) for piece in pieces]

@@ -1,0 +1,55 @@
+"""Stress scenarios: full revaluations of a shocked book, on the paths of the base run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from xvacube.data.changes.shocks import Shock, ShockableBook
+from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.questions.differences import SetSums, differences
+from xvacube.pipeline.questions.reruns import Reruns
+from xvacube.pipeline.runs.stage_keys import stage_keys
+
+Scenarios = Mapping[str, Sequence[Shock]]
+
+
+def check_scenarios(base: ShockableBook, plan: Plan, scenarios: Scenarios) -> list[str]:
+    """The warnings that the scenarios add. Raises InputError for those that leave a bad book."""
+    problems, warnings, keys = [], [], stage_keys(plan.job)
+    for name, shocks in scenarios.items():
+        try:
+            shocked = plan_run(base.shocked(shocks))
+        except InputError as error:
+            problems += [_of_scenario(name, problem, base) for problem in error.problems]
+            continue
+        known = {text.partition(": ")[2] or text for text in plan.warnings}
+        new = [text for text in shocked.warnings if (text.partition(": ")[2] or text) not in known]
+        if stage_keys(shocked.job) == keys:
+            new.append("It moves nothing that the book depends on.")
+        warnings += [f"Scenario '{name}': {text}" for text in new]
+    if problems:
+        raise InputError(problems)
+    return warnings
+
+
+def _of_scenario(name: str, problem: Problem, base: ShockableBook) -> Problem:
+    """A row of the shocked snapshot is named by its quote, as the user has no such file."""
+    if problem.row and problem.file.startswith("market"):
+        quote = " ".join(base.quotes.iloc[problem.row - 2][["kind", "name", "tenor"]]).rstrip()
+        problem = replace(problem, column=quote)
+    return replace(problem, file=f"scenario '{name}'", row=None)
+
+
+def stress_table(
+    base: ShockableBook, plan: Plan, scenarios: Scenarios, reruns: Reruns
+) -> pd.DataFrame:
+    """The rows of `differences` for each `scenario`."""
+    before, tables = SetSums.of(plan.job.sets, reruns.figures(plan)), []
+    for name, shocks in scenarios.items():
+        shocked = plan_run(base.shocked(shocks))
+        after = SetSums.of(shocked.job.sets, reruns.figures(shocked))
+        tables.append(differences(plan.job.sampling, before, after))
+        tables[-1].insert(0, "scenario", name)
+    return pd.concat(tables, ignore_index=True)

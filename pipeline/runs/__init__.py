@@ -1,0 +1,1 @@
+"""A run or a backfill: stages computed or reused, then results published whole."""

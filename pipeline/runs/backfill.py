@@ -1,0 +1,145 @@
+"""A backfill: one run for each snapshot in a range of dates, but for those stored already."""
+
+import datetime
+import logging
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from xvacube.data.book import BookSource, load_book
+from xvacube.data.problems import InputError, Problem
+from xvacube.data.sources import book_folder, list_snapshots, undated_names
+from xvacube.data.store.history import update_history
+from xvacube.data.store.result_store import DamagedResultError, ResultStore
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.report.stored import refresh_reports
+from xvacube.pipeline.runs.stage_keys import run_key
+
+
+@dataclass(frozen=True)
+class DateRange:
+    """A book from `first` to `last`, both included."""
+
+    source: BookSource
+    first: datetime.date
+    last: datetime.date
+    overrides: Mapping[str, object]
+
+    def dates(self) -> list[datetime.date]:
+        """The dates that have a snapshot, in order. Raises InputError if there is none."""
+        snapshots = sorted(list_snapshots(self._market))
+        if dates := [day for day in snapshots if self.first <= day <= self.last]:
+            return dates
+        cause = f"there is no snapshot from {self.first} to {self.last}"
+        if self.first > self.last:
+            remedy = "Give the earlier date first"
+        elif snapshots:
+            remedy = f"The snapshots run from {snapshots[0]} to {snapshots[-1]}"
+        else:
+            remedy = "Give a book whose market folder has files named YYYY-MM-DD.csv"
+        raise InputError([Problem(self._market, None, None, cause, remedy)])
+
+    def warnings(self) -> list[str]:
+        """One for each file that may be meant as a snapshot, and so as a date to run."""
+        cause, remedy = "not taken for a snapshot", "Name it YYYY-MM-DD.csv if it is one"
+        files = (f"{self._market}/{name}" for name in undated_names(self._market))
+        return [str(Problem(file, None, None, cause, remedy)) for file in files]
+
+    @property
+    def _market(self) -> str:
+        return f"{book_folder(self.source)}/market"
+
+
+@dataclass(frozen=True)
+class DateOutcome:
+    """What a backfill did on one date. A failed date has an `error`."""
+
+    date: datetime.date
+    status: Literal["computed", "unchanged", "failed"]
+    warnings: tuple[str, ...] = ()
+    error: Exception | None = None
+
+
+class BackfillError(Exception):
+    """Some dates failed, and the others are stored. `failures` has each failed date's error."""
+
+    def __init__(self, outcomes: tuple[DateOutcome, ...]) -> None:
+        super().__init__(outcomes)
+        self.outcomes = outcomes
+        self.failures = {each.date: each.error for each in outcomes if each.error is not None}
+
+    def __str__(self) -> str:
+        lines = [f"{len(self.failures)} of {len(self.outcomes)} dates failed:"]
+        for day, error in self.failures.items():
+            kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
+            lines.append(f"{day}: {kind}{error}")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Backfill:
+    """The results of a range of dates go to `out`; `report` hears of each date as it ends."""
+
+    book: DateRange
+    out: str
+    drop_cubes: bool
+    report: Callable[[DateOutcome], None]
+
+    def run(self, runner: Callable[[Plan], Callable[[], object]]) -> tuple[DateOutcome, ...]:
+        """Go through every date, and then raise BackfillError if any failed.
+
+        `runner(plan)` gets the cluster ready and gives the call that computes the plan. A failure
+        of that call is the date's. One of `runner` would be every date's, and ends the backfill.
+        """
+        outcomes = []
+        for day in self.book.dates():
+            outcomes.append(self._bring_up_to_date(day, runner))
+            self.report(outcomes[-1])
+        if any(outcome.status == "unchanged" for outcome in outcomes):
+            update_history(self.out)  # a run may have been killed between its result and this
+        computed = {outcome.date for outcome in outcomes if outcome.status == "computed"}
+        for fault in refresh_reports(ResultStore(self.out), computed) if computed else ():
+            logging.getLogger(__name__).warning("warning: %s", fault)
+        if any(outcome.error for outcome in outcomes):
+            raise BackfillError(tuple(outcomes))
+        return tuple(outcomes)
+
+    def _bring_up_to_date(
+        self, day: datetime.date, runner: Callable[[Plan], Callable[[], object]]
+    ) -> DateOutcome:
+        try:
+            plan = plan_run(load_book(self.book.source, day, self.book.overrides))
+            unchanged = _is_stored(plan, ResultStore(self.out))
+        except Exception as error:
+            return _failed(day, error)
+        compute = None if unchanged else runner(plan)
+        try:
+            if compute:
+                compute()
+            store = ResultStore(self.out)
+            if self.drop_cubes:
+                store.drop_cubes(day)
+            warnings = tuple((store.manifest(day) or {}).get("warnings", ()))
+        except Exception as error:
+            return _failed(day, error)
+        return DateOutcome(day, "unchanged" if unchanged else "computed", warnings)
+
+
+def _is_stored(plan: Plan, store: ResultStore) -> bool:
+    """Whether the store has this plan's result, with none of its files lost or altered."""
+    day = plan.book.valuation_date
+    manifest = store.manifest(day) or {}
+    if manifest.get("key") != run_key(plan):
+        return False
+    try:
+        for name in manifest.get("files", ()):
+            store.read(day, name)
+    except DamagedResultError:
+        return False
+    return True
+
+
+def _failed(day: datetime.date, error: Exception) -> DateOutcome:
+    traceback.clear_frames(error.__traceback__)  # or each failed date's book stays in memory
+    return DateOutcome(day, "failed", error=error)

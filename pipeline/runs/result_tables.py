@@ -1,0 +1,151 @@
+"""The result files of a run, as tables."""
+
+import numpy as np
+import pandas as pd
+
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.runs.incomplete import mark_incomplete
+from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, PROFILE, SetFigures
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.risk.close_out import RULES
+from xvacube.pricing.risk.exposure import effective_epe
+from xvacube.pricing.simulation.sampling import Sampling
+
+_GROUPS = ("rating", "sector", "country")
+_EE_AND_PFE = [PROFILE.index("ee"), PROFILE.index("pfe")]
+
+_Profile = tuple[str, Ints, Floats]
+"""A name, its days, and its figures as [column, date]."""
+
+
+def result_tables(plan: Plan, figures: list[SetFigures], flows: Floats) -> dict[str, pd.DataFrame]:
+    """By file name. `flows` is the expected cash flow as [set, date].
+
+    Raises ArithmeticError rather than give a figure that is not a number.
+    """
+    job = plan.job
+    if not all(
+        np.isfinite(a).all() for own in figures for a in (own.sums, own.profile, own.shares)
+    ):
+        raise ArithmeticError("a figure is not finite; check the models' parameters")
+    shape = (len(figures), len(ADJUSTMENTS), len(job.sampling.replicate_sizes))
+    sums = np.array([own.sums for own in figures]).reshape(shape)
+    values = np.array([entry.value for entry in job.sets])
+    names = plan.book.netting_sets[["netting_set", "counterparty"]].reset_index(drop=True)
+    trades = plan.book.trades.assign(npv=plan.npv).sort_values("row", kind="stable")
+    profiles = _set_profiles(plan, figures)
+    own = [(name, days, profile[_EE_AND_PFE]) for name, days, profile in profiles]
+    joint = _counterparty_profiles(plan, figures, own)
+    expected = [(e.name, plan.days, row[None]) for e, row in zip(job.sets, flows, strict=True)]
+    tables = {
+        "npv.csv": trades[["trade_id", "netting_set", "counterparty", "npv"]],
+        "exposure.csv": _by_date(plan, "netting_set", profiles, PROFILE),
+        "counterparty_exposure.csv": _by_date(plan, "counterparty", joint, ("ee", "pfe")),
+        "cashflows.csv": _by_date(plan, "netting_set", expected, ("expected_cashflow",)),
+        "xva.csv": names.join(_adjustments(job.sampling, values, sums)).join(_summaries(own)),
+        "totals.csv": _totals(plan, values, sums, joint),
+    }
+    if job.allocating:
+        shares = np.concatenate([np.zeros((0, 3)), *(own.shares for own in figures)])[trades.index]
+        split = {"cva": shares[:, 1], "dva": shares[:, 2], "bilateral_cva": shares[:, 0]}
+        tables["allocation.csv"] = trades[["trade_id", "netting_set"]].assign(**split)
+    if job.settings.valuation.compare_close_outs:
+        tables["close_outs.csv"] = _close_outs(plan, figures)
+    return mark_incomplete(tables, plan.book) if job.settings.inputs.skip_invalid else tables
+
+
+def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFrame:
+    means, errors = sampling.mean(sums) + 0.0, sampling.standard_error(sums)
+    columns = {"risk_free_value": values, "risky_value": values - means[:, 0]}
+    for position, name in enumerate(ADJUSTMENTS):
+        columns |= {name: means[:, position], f"{name}_se": errors[:, position]}
+    return pd.DataFrame(columns | {"risky_value_se": errors[:, 0]})
+
+
+def _summaries(profiles: list[_Profile]) -> pd.DataFrame:
+    rows = [(effective_epe(days, ee), pfe.max()) for _, days, (ee, pfe) in profiles]
+    return pd.DataFrame(rows, columns=["effective_epe", "peak_pfe"], dtype=float)
+
+
+def _added_up(
+    plan: Plan, by_set: Floats, levels: tuple[str, ...] = ()
+) -> tuple[pd.DataFrame, Floats]:
+    """Labels and totals for each counterparty, the portfolio, and each group of further levels."""
+    details = plan.book.netting_sets[["counterparty"]].merge(plan.book.counterparties, how="left")
+    details = details.assign(portfolio="Portfolio")
+    labels, totals = [], []
+    for level in ("counterparty", "portfolio", *levels):
+        names, rows = np.unique(details[level].to_numpy(str), return_inverse=True)
+        if level == "portfolio":
+            names = np.array(["Portfolio"])
+        elif not any(names):
+            continue
+        totals.append(np.zeros((len(names), *by_set.shape[1:])))
+        np.add.at(totals[-1], rows, by_set)
+        labels += [(level, name or "(none)") for name in names.tolist()]
+    return pd.DataFrame(labels, columns=["level", "name"]), np.concatenate(totals)
+
+
+def _totals(plan: Plan, values: Floats, sums: Floats, profiles: list[_Profile]) -> pd.DataFrame:
+    """Sums are added replicate by replicate, so the errors respect the shared paths."""
+    labels, total_sums = _added_up(plan, sums, _GROUPS)
+    table = labels.join(
+        _adjustments(plan.job.sampling, _added_up(plan, values, _GROUPS)[1], total_sums)
+    )
+    limits = _summaries(profiles).assign(
+        name=pd.array([name for name, *_ in profiles], str), level="counterparty"
+    )
+    details = plan.book.counterparties.rename(columns={"counterparty": "name", "name": "full_name"})
+    details = details[["name", "pfe_limit", "full_name", *_GROUPS]].astype({"name": str})
+    return table.merge(
+        limits.merge(details, how="left", on="name"), how="left", on=["level", "name"]
+    )
+
+
+def _close_outs(plan: Plan, figures: list[SetFigures]) -> pd.DataFrame:
+    """The bilateral CVA under each rule, for every set, counterparty and the portfolio."""
+    sampling = plan.job.sampling
+    shape = (len(figures), len(RULES), len(sampling.replicate_sizes))
+    sums = np.array([own.compared for own in figures]).reshape(shape)
+    labels, totals = _added_up(plan, sums)
+    sets = pd.DataFrame({"level": "netting_set", "name": [entry.name for entry in plan.job.sets]})
+    labels, sums = pd.concat([sets, labels], ignore_index=True), np.concatenate([sums, totals])
+    table = labels.merge(pd.DataFrame({"close_out": RULES}), how="cross")
+    return table.assign(
+        bilateral_cva=sampling.mean(sums).ravel(),
+        bilateral_cva_se=sampling.standard_error(sums).ravel(),
+    )
+
+
+def _set_profiles(plan: Plan, figures: list[SetFigures]) -> list[_Profile]:
+    """Each set on its own dates: all of the run's grid, or its own grid while it lives."""
+    job, profiles = plan.job, []
+    for entry, own in zip(job.sets, figures, strict=True):
+        life = own.profile.shape[1]
+        days = job.timeline_of(entry).days[: life if job.step_of(entry) else None]
+        profiles.append((entry.name, days, np.pad(own.profile, ((0, 0), (0, len(days) - life)))))
+    return profiles
+
+
+def _counterparty_profiles(
+    plan: Plan, figures: list[SetFigures], own: list[_Profile]
+) -> list[_Profile]:
+    """A counterparty with one set has that set's profile."""
+    found: dict[str, _Profile] = {}
+    for entry, first, (_, days, profile) in zip(plan.job.sets, figures, own, strict=True):
+        joint = (plan.days, first.joint_profile) if first.joint_profile.size else (days, profile)
+        found.setdefault(entry.counterparty, (entry.counterparty, *joint))
+    return list(found.values())
+
+
+def _by_date(
+    plan: Plan, key: str, profiles: list[_Profile], columns: tuple[str, ...]
+) -> pd.DataFrame:
+    days = np.concatenate([plan.days[:0], *(days for _, days, _ in profiles)])
+    figures = np.hstack([np.zeros((len(columns), 0)), *(profile for *_, profile in profiles)]) + 0.0
+    labels = {
+        key: np.repeat([name for name, *_ in profiles], [len(own) for _, own, _ in profiles]),
+        "date": (np.datetime64(plan.book.valuation_date, "D") + days).astype(str),
+        "time": days / DAYS_PER_YEAR,
+    }
+    return pd.DataFrame(labels | dict(zip(columns, figures, strict=True)))

@@ -1,0 +1,1 @@
+"""The five stages, from scenarios to risky values."""

@@ -1,0 +1,1 @@
+"""Early exercise, on tables of a short-rate model's state."""

@@ -1,0 +1,97 @@
+"""The right to exercise once, on one of some days, valued backward by quadrature."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.exercise.kernels import expect_split
+from xvacube.pricing.models.short_rate import ShortRate
+from xvacube.pricing.models.state_grid import NODES, StateGrid
+
+_POINTS = 65
+_POINTS_TODAY = 513
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """One day on which the holder exercises if `side` times the state is above `side * boundary`.
+
+    `value` is what that gives and `continuation` what waiting is worth, on the grid's nodes.
+    Each is smooth, where the option's own value has a kink.
+    """
+
+    day: int
+    side: float
+    boundary: float
+    grid: StateGrid
+    value: Floats
+    continuation: Floats
+
+    def worth_before(self, model: ShortRate, day: int, states: Floats, law: "Law") -> Floats:
+        """The option's value on an earlier day, from the `transition` of those states to here."""
+        tables = np.array((self.continuation, self.value)[:: int(self.side)])
+        mean = expect_split(tables, (self.grid.low, self.grid.step), self.boundary, *law)
+        return np.maximum(mean, 0.0) * model.bonds(day, np.array([self.day]), states)[0]
+
+    def worth_today(self, model: ShortRate) -> float:
+        state = np.array([model.initial])
+        if self.day:
+            law = transition(model, 0, self.day, state, _POINTS_TODAY)
+            return float(self.worth_before(model, 0, state, law)[0])
+        taken = self.side * model.initial > self.side * self.boundary
+        table = self.value if taken else self.continuation
+        return max(float(self.grid.interpolate(table[None], state)[0, 0]), 0.0)
+
+    def at_best(self) -> "Exercise":
+        """With the boundary where exercising starts to be worth more than waiting."""
+        order = slice(None, None, int(self.side))
+        gains, nodes = (self.value - self.continuation)[order], self.grid.nodes[order]
+        first = int(np.argmax(gains > 0.0))
+        if first == 0:
+            return replace(self, boundary=self.side * (-np.inf if gains[0] > 0.0 else np.inf))
+        around = slice(first - 1, first + 1)
+        return replace(self, boundary=float(np.interp(0.0, gains[around], nodes[around])))
+
+
+Law = tuple[Floats, Floats]
+"""Arrivals and their weights, as [state, point]."""
+
+
+def transition(
+    model: ShortRate, day: int, expiry: int, states: Floats, points: int = _POINTS
+) -> Law:
+    """The model's, in one memory layout, so that the kernel compiles once."""
+    arrivals, weights = model.transition(day, expiry, states, points)
+    return np.ascontiguousarray(arrivals), np.array(weights, order="C")
+
+
+@dataclass(frozen=True)
+class Policy:
+    """When an option is exercised, today's `value` of doing so, and that of the `best` policy."""
+
+    exercises: tuple[Exercise, ...]
+    value: float
+    best: float
+
+    @classmethod
+    def following(
+        cls, model: ShortRate, days: Sequence[int], side: float, values: Floats, boundaries: Floats
+    ) -> "Policy":
+        """`values` [day, node] are those of exercising, on each day's `StateGrid`."""
+        exercises: list[Exercise] = []
+        for day, value, boundary in zip(days[::-1], values[::-1], boundaries[::-1], strict=True):
+            grid = StateGrid.on(model, day)
+            own = Exercise(day, side, float(boundary), grid, value, np.zeros(NODES))
+            if not exercises:
+                best = own
+            else:
+                later, nodes = exercises[-1], grid.nodes
+                law = transition(model, day, later.day, nodes)
+                own = replace(own, continuation=later.worth_before(model, day, nodes, law))
+                best = replace(own, continuation=best.worth_before(model, day, nodes, law))
+                best = best.at_best()
+            exercises.append(own)
+        today = own.worth_today(model)
+        return cls(tuple(exercises[::-1]), today, today if best is own else best.worth_today(model))

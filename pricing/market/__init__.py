@@ -1,0 +1,1 @@
+"""Today's curves and prices, and the bootstraps that build them."""

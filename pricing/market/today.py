@@ -1,0 +1,47 @@
+"""One day's market, as curves and prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
+
+
+@dataclass(frozen=True)
+class Credit:
+    """A name's hazard curve and recovery rate."""
+
+    hazard: HazardCurve
+    recovery: float
+
+
+@dataclass(frozen=True)
+class Fixings:
+    """An index's past fixings. `days` count from the valuation date, ascend, and end by 0."""
+
+    days: Ints
+    rates: Floats
+
+
+@dataclass(frozen=True)
+class Equity:
+    """A share's price in the currency that it trades in, and its continuous dividend yield."""
+
+    spot: float
+    dividend: float
+
+
+@dataclass(frozen=True)
+class Market:
+    """`curves` holds a discount curve by currency and a projection curve by index.
+
+    `fx` holds each currency's price in the reporting currency.
+    """
+
+    valuation_date: date
+    curves: Mapping[str, DiscountCurve]
+    credit: Mapping[str, Credit]
+    fixings: Mapping[str, Fixings] = field(default_factory=dict)
+    fx: Mapping[str, float] = field(default_factory=dict)
+    equities: Mapping[str, Equity] = field(default_factory=dict)

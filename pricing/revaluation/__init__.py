@@ -1,0 +1,1 @@
+"""Netting sets valued on paths, without pricing any trade."""

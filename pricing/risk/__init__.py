@@ -1,0 +1,1 @@
+"""From values on paths to exposure, collateral and the risky value."""

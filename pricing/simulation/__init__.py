@@ -1,0 +1,1 @@
+"""Paths of the market and of the hazard rates."""

@@ -1,0 +1,103 @@
+"""Today's market together with the models that move it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.market.today import Market
+from xvacube.pricing.models.credit import StochasticHazard
+from xvacube.pricing.models.prices import PriceModel
+from xvacube.pricing.models.short_rate import ShortRate
+from xvacube.pricing.simulation.dependence import Dependence
+from xvacube.pricing.simulation.paths import Samples
+
+Volatilities = dict[str, Floats]
+"""How a log price loads on each factor's Brownian motion, day by day."""
+
+
+@dataclass(frozen=True)
+class Asset:
+    """What a price factor prices, in `currency`. A foreign currency yields its own rates."""
+
+    model: PriceModel
+    spot: float
+    currency: str
+    dividend: float = 0.0
+    foreign: str | None = None
+
+
+@dataclass(frozen=True)
+class Economy:
+    """The factors in use: `rates` by currency, `assets` by factor and `hazards` by name.
+
+    `drifts`, by factor, replace the risk-neutral ones in a real-world simulation.
+    """
+
+    market: Market
+    currency: str
+    dependence: Dependence
+    rates: Mapping[str, ShortRate]
+    assets: Mapping[str, Asset] = field(default_factory=dict)
+    hazards: Mapping[str, StochasticHazard] = field(default_factory=dict)
+    drifts: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def factors(self) -> list[str]:
+        """The market factors in use."""
+        return [*(f"rates:{currency}" for currency in self.rates), *self.assets]
+
+    @property
+    def numeraire(self) -> str:
+        """The series of the reporting currency's discount factor."""
+        return f"discount:{self.currency}"
+
+    def spot(self, currency: str) -> float:
+        """Today's price of a currency, in the reporting currency."""
+        return 1.0 if currency == self.currency else self.assets[f"fx:{currency}"].spot
+
+    def exchange_rate(self, samples: Samples, currency: str, days: Ints | int) -> Floats:
+        """A currency's simulated price. The reporting currency's is a scalar 1."""
+        return (
+            np.ones((), np.float32)
+            if currency == self.currency
+            else samples.at(f"fx:{currency}", days)
+        )
+
+    def deflator_series(self, currency: str) -> list[str]:
+        return [self.numeraire] + [f"fx:{currency}"] * (currency != self.currency)
+
+    def deflator(self, samples: Samples, currency: str, days: Ints | int) -> Floats:
+        """What a unit of a currency on these days is worth today along each path."""
+        return samples.at(self.numeraire, days) * self.exchange_rate(samples, currency, days)
+
+    def log_basis(self, index: str, currency: str, starts: Ints, ends: Ints) -> Floats:
+        """The log growth on an index's curve, less that on its currency's. It stays as today."""
+        if index not in self.market.curves:
+            return np.zeros(len(starts))
+        times, curves = np.array([starts, ends]) / DAYS_PER_YEAR, self.market.curves
+        gaps = curves[index].log_discount(times) - curves[currency].log_discount(times)
+        return gaps[0] - gaps[1]
+
+    def log_price_volatilities(self, factor: str, expiry: int) -> Volatilities:
+        """What a shock on each day before `expiry` does to an asset's log price then."""
+        asset = self.assets[factor]
+        lives = (expiry - 0.5 - np.arange(expiry)) / DAYS_PER_YEAR
+        loadings: Volatilities = {
+            factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)
+        }
+        if asset.model.earns_carry:
+            for currency, sign in ((asset.currency, 1.0), (asset.foreign, -1.0)):
+                if currency:
+                    loadings[f"rates:{currency}"] = sign * self.rates[currency].bond_volatilities(
+                        expiry
+                    )
+        return loadings
+
+    def remaining_variance(self, loadings: Volatilities) -> Floats:
+        """The variance still to come of such a log price, on each day up to its expiry."""
+        rows = np.array(list(loadings.values()))
+        matrix = [[self.dependence.correlation(a, b) for b in loadings] for a in loadings]
+        daily = np.maximum((np.array(matrix) @ rows * rows).sum(axis=0), 0.0) / DAYS_PER_YEAR
+        return np.append(np.cumsum(daily[::-1])[::-1], 0.0)

@@ -1,0 +1,158 @@
+"""Steps the market day by day over one block of paths, and keeps the days that are asked for.
+
+Everything is under the reporting currency's bank-account measure. A factor quoted in a foreign
+currency has its shocks shifted by its covariance with that exchange rate, which gives any model
+the right foreign drift.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.models.gaussian import GaussianFactor
+from xvacube.pricing.simulation.brownian import SLAB_DAYS, Drivers
+from xvacube.pricing.simulation.economy import Asset, Economy
+from xvacube.pricing.simulation.paths import Observations, Samples
+from xvacube.pricing.simulation.sampling import Sampling
+
+_Slab = dict[str, tuple[Floats, Floats]]
+"""By factor, its state and the state's integral as [day, path]."""
+_Advance = Callable[[Floats, int, Floats], tuple[Floats, Floats]]
+
+
+def simulate(economy: Economy, sampling: Sampling, block: int, wanted: Observations) -> Samples:
+    """The wanted series on one block. The models must reach a slab beyond the last day."""
+    drivers = Drivers(economy.dependence.drivers, sampling, block)
+    market = _Market(economy, wanted)
+    values = {s: np.empty((len(days), drivers.paths), np.float32) for s, days in wanted.items()}
+    for first, last, slab in market.slabs(drivers):
+        for series, days in wanted.items():
+            start, stop = days.searchsorted([first, last + 1])
+            if stop > start:
+                values[series][start:stop] = market.observe(series, slab, days[start:stop], first)
+    return Samples(wanted, values)
+
+
+class _Market:
+    """The factors behind some series, each followed only as far as it is needed."""
+
+    def __init__(self, economy: Economy, wanted: Observations) -> None:
+        self._economy = economy
+        self._until: dict[str, int] = {}
+        for series, days in wanted.items():
+            for factor in self._factors_behind(series):
+                self._until[factor] = max(self._until.get(factor, 0), int(days[-1]))
+        self._horizon = max(self._until.values(), default=0)
+        self._noises = {
+            factor: GaussianFactor(
+                asset.model.reversion, np.full(self._horizon + SLAB_DAYS, asset.model.volatility)
+            )
+            for factor, asset in economy.assets.items()
+            if factor in self._until
+        }
+
+    def _factors_behind(self, series: str) -> list[str]:
+        if asset := self._economy.assets.get(series):
+            return [series, *(f"rates:{c}" for c in (asset.currency, asset.foreign) if c)]
+        return [f"rates:{series.partition(':')[2]}"]
+
+    def _dynamics(self, factor: str) -> tuple[_Advance, float, np.float32]:
+        """A factor's step, its first state, and the foreign shift of its daily shocks."""
+        economy = self._economy
+        if factor in self._noises:
+            currency = economy.assets[factor].currency
+            advance, initial = self._noises[factor].advance, 0.0
+        else:
+            currency = factor.partition(":")[2]
+            advance, initial = economy.rates[currency].advance, economy.rates[currency].initial
+        shift = 0.0
+        growth_given = factor in self._noises and factor in economy.drifts
+        if not growth_given and (exchange := economy.assets.get(f"fx:{currency}")):
+            correlation = economy.dependence.correlation(factor, f"fx:{currency}")
+            shift = -correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR)
+        return advance, initial, np.float32(shift)
+
+    def slabs(self, drivers: Drivers) -> Iterator[tuple[int, int, _Slab]]:
+        """Yield the first and last day of each slab with its states, starting with today alone."""
+        dynamics = {factor: self._dynamics(factor) for factor in self._until}
+        loadings = {factor: self._economy.dependence.loadings(factor) for factor in self._until}
+        streams = {name: drivers.shocks(name) for row in loadings.values() for name in row}
+        carries = {f: np.tile([[d[1]], [0.0]], drivers.paths) for f, d in dynamics.items()}
+        yield 0, 0, {factor: (carry[:1], carry[1:]) for factor, carry in carries.items()}
+        for first in range(0, self._horizon, SLAB_DAYS):
+            active = [factor for factor, until in self._until.items() if until > first]
+            slab = {}
+            mixed = mix([loadings[factor] for factor in active], lambda name: next(streams[name]))
+            for factor, shocks in zip(active, mixed, strict=True):
+                advance, _, shift = dynamics[factor]
+                if shift:
+                    np.add(shocks, shift, out=shocks)
+                slab[factor] = advance(carries[factor], first, shocks)
+            yield first + 1, first + SLAB_DAYS, slab
+
+    def observe(self, series: str, slab: _Slab, days: Ints, first: int) -> Floats:
+        kind, _, name = series.partition(":")
+        if kind == "discount":
+            return np.exp(self._log_discounts(name, slab, days, first))
+        states = slab[series][0][days - first]
+        if kind != "rates":
+            return np.exp(states + self._log_levels(series, slab, days, first))
+        if drift := self._economy.drifts.get(series):
+            return states + drift * self._economy.rates[name].slopes[days, None]
+        return states
+
+    def _log_discounts(self, currency: str, slab: _Slab, days: Ints, first: int) -> Floats:
+        model, factor = self._economy.rates[currency], f"rates:{currency}"
+        offsets = model.log_discount_offset(days)
+        if drift := self._economy.drifts.get(factor):
+            offsets = offsets - drift * np.cumsum(model.slopes)[days] / DAYS_PER_YEAR
+        return offsets[:, None] - slab[factor][1][days - first]
+
+    def _log_levels(self, factor: str, slab: _Slab, days: Ints, first: int) -> Floats:
+        """An asset's log price less its own noise."""
+        asset, times = self._economy.assets[factor], days[:, None] / DAYS_PER_YEAR
+        level = np.log(asset.spot) - 0.5 * self._noises[factor].variance[days, None]
+        if factor in self._economy.drifts:
+            return level + self._economy.drifts[factor] * times
+        if not asset.model.earns_carry:
+            return level + self._forward_fits[factor][days, None]
+        level = (
+            level - asset.dividend * times - self._log_discounts(asset.currency, slab, days, first)
+        )
+        return (
+            level + self._log_discounts(asset.foreign, slab, days, first)
+            if asset.foreign
+            else level
+        )
+
+    @cached_property
+    def _forward_fits(self) -> dict[str, Floats]:
+        assets = self._economy.assets
+        return {
+            f: self._forward_fit(f, assets[f])
+            for f in self._noises
+            if not assets[f].model.earns_carry
+        }
+
+    def _forward_fit(self, factor: str, asset: Asset) -> Floats:
+        """By day, the log growth that makes the discounted price average to today's forward."""
+        economy, days = self._economy, self._horizon + 1
+        home = economy.rates[asset.currency]
+        growth = -home.log_discounts[:days] - asset.dividend * home.times[:days]
+        if asset.foreign:
+            growth += economy.rates[asset.foreign].log_discounts[:days]
+        response = home.slopes[:days] * np.exp(-asset.model.reversion * home.times[:days])
+        covariance = np.convolve(home.volatilities[:days], response)[:days] / DAYS_PER_YEAR
+        correlation = economy.dependence.correlation(factor, f"rates:{asset.currency}")
+        return growth + correlation * asset.model.volatility * covariance
+
+
+def mix(loadings: Sequence[dict[str, float]], draw: Callable[[str], Floats]) -> Floats:
+    """[factor, step, path]: factors' shocks, from one draw of each independent driver's."""
+    names = sorted({name for row in loadings for name in row})
+    weights = np.array([[row.get(name, 0.0) for name in names] for row in loadings], np.float32)
+    if len(names) == 1:
+        return weights[:, :, None] * draw(names[0])
+    return np.tensordot(weights, np.array([draw(name) for name in names]), axes=1)
