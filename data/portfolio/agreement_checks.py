@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xvacube.data.portfolio.agreement_columns import (
     SIDES,
     Terms,
-    collateralised,
+    exchanges_collateral,
     margined,
     posts,
     receives,
@@ -60,8 +60,12 @@ def _shared_objections(terms: Terms) -> Iterator[_Objection]:
             )
     if not terms["mpor_days"]:
         yield _idle("flows_in_margin_period", "there is no margin period", "Give mpor_days")
-    if not collateralised(terms):
-        yield _idle("segregated", "there is no collateral", "Give a threshold or lock-up margin")
+    if not exchanges_collateral(terms):
+        yield _idle(
+            "segregated",
+            "there is no variation or lock-up margin",
+            "Give a threshold or lock-up margin",
+        )
     if math.isnan(terms["break_date"]):
         yield _idle("break_frequency", "there is no first break", "Give break_date")
     giver = "counterparty" if terms["balance"] > 0 else "bank"
@@ -99,13 +103,20 @@ def _party_objections(terms: Terms, side: str) -> Iterator[_Objection]:
 
 
 def _warn(table: Table, row: int, terms: Terms) -> None:
-    if terms["segregated"] == "yes" and all(terms[f"lockup_{side}"] for side in SIDES):
-        cause = (
-            "both parties post segregated lock-up margin, and the two amounts are netted, as in "
-            "Durand and Rutkowski (2012)"
-        )
-        remedy = "If they are held gross, cva and dva are overstated"
-        table.warn_row(row, "segregated", cause, remedy)
+    for side, other in (SIDES, SIDES[::-1]):
+        offset = terms[f"lockup_{other}"] or (terms["segregated"] == "yes" and posts(terms, other))
+        if terms[f"lockup_{side}"] and offset:
+            cause = (
+                f"it is netted with the collateral that the {other} posts, as in Durand and "
+                "Rutkowski (2012)"
+            )
+            remedy = f"If a custodian holds it gross, give it as initial_margin_{side}"
+            table.warn_row(row, f"lockup_{side}", cause, remedy)
+            break
+    if margined(terms) and not table.text("mpor_days")[row]:
+        cause = "it is empty, so collateral is taken to arrive at once, which understates cva"
+        remedy = "Give the margin period of risk, often 14 days; or 0 if there is none"
+        table.warn_row(row, "mpor_days", cause, remedy)
     for column in (f"mta_{side}" for side in SIDES):
         if terms["mta"] and table.text(column)[row]:
             cause = "this 0 is not used, since mta holds for both parties"

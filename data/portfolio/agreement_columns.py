@@ -54,6 +54,7 @@ _OF_EACH_SIDE = (
     Field("mta", parse_amount, 0.0),
     Field("independent_amount", parse_amount, 0.0),
     Field("lockup", parse_amount, 0.0),
+    Field("initial_margin", parse_amount, 0.0),
     Field("reuse_recovery", _parse_share, math.nan),
     Field("haircut", _parse_share, 0.0),
     Field("collateral_spread", parse_rate, 0.0, usual=0.2),
@@ -94,8 +95,13 @@ def margined(terms: Terms) -> bool:
     return any(posts(terms, side) for side in SIDES)
 
 
-def collateralised(terms: Terms) -> bool:
+def exchanges_collateral(terms: Terms) -> bool:
+    """Whether a party hands the other anything: variation margin, or lock-up margin."""
     return margined(terms) or any(terms[f"lockup_{side}"] for side in SIDES)
+
+
+def collateralised(terms: Terms) -> bool:
+    return exchanges_collateral(terms) or any(terms[f"initial_margin_{side}"] for side in SIDES)
 
 
 def receives(terms: Terms, side: str) -> bool:

@@ -91,6 +91,7 @@ def _posting(terms: Terms, side: str, threshold: float) -> Posting:
         mta=terms["mta"] or terms[f"mta_{side}"],
         independent_amount=terms[f"independent_amount_{side}"],
         lockup=terms[f"lockup_{side}"],
+        initial_margin=terms[f"initial_margin_{side}"],
         haircut=terms[f"haircut_{side}"],
         spread=terms[f"collateral_spread_{side}"],
         reuse_recovery=recovery if reuses else None,

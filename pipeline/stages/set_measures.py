@@ -8,6 +8,7 @@ import numpy as np
 from xvacube.pipeline.planning.job import Job, NettingSet
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.risk import collateral
+from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.defaults import Party
 from xvacube.pricing.risk.exposure import expected_exposure, potential_future_exposure
 from xvacube.pricing.risk.settlement import LossRates, Recovery, Settlement
@@ -32,9 +33,14 @@ def net_exposure(entry: NettingSet, value: Floats, held: Floats) -> Floats:
     """The value less the collateral. Segregated collateral is not at risk where it is in excess."""
     if not len(held):
         return value
-    if entry.agreement.segregated:
-        return LossRates(claim=1.0, debt=1.0).loss(value, held).astype(np.float32)
+    if entry.agreement.segregated or any(entry.agreement.initial_margin):
+        return _at_risk(entry.agreement, value, held).astype(np.float32)
     return value - held
+
+
+def _at_risk(terms: Agreement, value: Floats, held: Floats | float) -> Floats:
+    excess = float(not terms.segregated)
+    return LossRates(1.0, excess, 1.0, excess).loss(value, held, terms.initial_margin)
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,8 @@ class SetMeasures:
 
     def with_reuse(self, position: Position, *, bank_defaults: bool) -> Floats:
         """[date, path]: the CVA or DVA where re-used collateral has a recovery of its own."""
-        loss = self.standard_rates(bank_defaults=bank_defaults).loss(*position) * self.discount
+        rates = self.standard_rates(bank_defaults=bank_defaults)
+        loss = rates.loss(*position, self.entry.agreement.initial_margin) * self.discount
         return (loss * self.parties[not bank_defaults].default_probability).astype(np.float64)
 
     def _today(self) -> tuple[float, ...]:
@@ -106,8 +113,7 @@ class SetMeasures:
         else:
             credited = collateral.called(terms, value, thresholds)
         held = float(collateral.with_haircuts(terms, credited)) + terms.lockup
-        excess = float(not terms.segregated)
-        net = float(LossRates(1.0, excess, 1.0, excess).loss(value, held))
+        net = float(_at_risk(terms, value, held))
         owed, bare = max(net, 0.0), max(entry.value, 0.0)
         return owed, max(-net, 0.0), owed, owed, held, bare, bare
 
@@ -141,5 +147,5 @@ class SetMeasures:
             value, posted = held
             margin = posted - terms.lockup
             usable = np.minimum(margin, 0.0) - terms.bank.lockup if terms.segregated else posted
-            needs = spare = value - usable
+            needs = spare = value - usable + terms.bank.initial_margin
         return self._accrued(needs, 1.0, spread), self._accrued(spare, -1.0, spread)

@@ -64,7 +64,7 @@ class SetValuer:
         losses = np.zeros(discount.shape)
         for (a, b), chances, position in zip(DEFAULTERS, first_defaults, at_default, strict=True):
             rates = self._measures.settlement.rates(bank_defaults=a, counterparty_defaults=b)
-            losses += chances * discount * rates.loss(*position)
+            losses += chances * discount * rates.loss(*position, self._state.initial_margin)
         later = losses.sum(axis=0) - np.cumsum(losses, axis=0)
         alive = np.maximum(1.0 - np.cumsum(first_defaults.sum(axis=0), axis=0), 1e-9)
         fitted = self._state.conditional_means((later / (alive * discount)).astype(np.float32))

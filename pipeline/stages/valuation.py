@@ -227,6 +227,7 @@ class _Task:
             np.array(hazards, np.float32).reshape(-1, *value.shape),
             market,
             pick_features([self._factors.index(f) for f in entry.factors[:_MOST_FACTORS]]),
+            entry.agreement.initial_margin,
         )
         measures = SetMeasures(self._job, entry, timeline.days[:life], discount[:life], parties)
         return measures, state, self._realised(entry, cubes, cubes.cashflows)

@@ -17,6 +17,7 @@ class Posting:
     party's hazard has reached its rate. The party posts 1 + `haircut` for each unit of credit,
     and its cash earns the short rate plus `spread`. Of collateral that it has received and
     re-used, it gives back `reuse_recovery` when it defaults; by default its own recovery rate.
+    `lockup` is netted with all other collateral, while `initial_margin` is held apart.
     """
 
     threshold: float = math.inf
@@ -24,6 +25,7 @@ class Posting:
     mta: float = 0.0
     independent_amount: float = 0.0
     lockup: float = 0.0
+    initial_margin: float = 0.0
     haircut: float = 0.0
     spread: float = 0.0
     reuse_recovery: float | None = None
@@ -69,7 +71,14 @@ class Agreement:
 
     @property
     def collateralised(self) -> bool:
-        return self.margined or bool(self.counterparty.lockup or self.bank.lockup)
+        return self.margined or any(
+            (self.counterparty.lockup, self.bank.lockup, *self.initial_margin)
+        )
+
+    @property
+    def initial_margin(self) -> tuple[float, float]:
+        """The counterparty's and the bank's."""
+        return float(self.counterparty.initial_margin), float(self.bank.initial_margin)
 
     @property
     def lockup(self) -> float:

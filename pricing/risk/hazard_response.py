@@ -13,7 +13,7 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.risk.close_out import Contract, Rule
 from xvacube.pricing.risk.defaults import Party
-from xvacube.pricing.risk.induction_kernels import settlement_loss
+from xvacube.pricing.risk.induction_kernels import InitialMargin, settlement_loss, settlement_slopes
 from xvacube.pricing.risk.settlement import LossRates
 from xvacube.pricing.simulation.sampling import Sampling
 
@@ -45,7 +45,13 @@ class HazardResponse:
         slopes = (np.array(moved) - weights) / _STEP
         out = np.zeros((4, *state.value.shape), np.float32)
         _respond(
-            (state.value, induction.realised, state.collateral, induction.discount),
+            (
+                state.value,
+                induction.realised,
+                state.collateral,
+                induction.discount,
+                state.initial_margin,
+            ),
             np.concatenate([weights, slopes], dtype=np.float32),
             (found.pathwise, found.fitted, rule == "risky"),
             np.array(standard_rates, np.float32),
@@ -89,7 +95,7 @@ def _spread(weights: Floats, date: int, out: Floats) -> None:
 
 @compiled
 def _respond(
-    amounts: tuple[Floats, Floats, Floats, Floats],
+    amounts: tuple[Floats, Floats, Floats, Floats, InitialMargin],
     weights: Floats,
     adjustment: tuple[Floats, Floats, bool],
     rates: Floats,
@@ -99,7 +105,8 @@ def _respond(
 
     `weights` [3, 5, date, path or 1] has the induction's, then their slope in each hazard.
     """
-    (value, realised, collateral, discount), (pathwise, fitted, own_mark) = amounts, adjustment
+    value, realised, collateral, discount, initial = amounts
+    pathwise, fitted, own_mark = adjustment
     paths = value.shape[1]
     nothing, spread = np.zeros(paths, np.float32), np.empty((3, 5, paths), np.float32)
     response = np.ones(paths, np.float32)
@@ -119,19 +126,15 @@ def _respond(
                     worth[path] - expected[path],
                     held[path],
                     (w[1, path], w[2, path], w[3, path], w[4, path]),
+                    initial,
                 )
                 slope[path] = response[path] * (w[0, path] * (mark[path] - a[path]) + loss)
             own = (rates[party, 0], rates[party, 1], rates[party, 2], rates[party, 3])
             for path in range(paths):
-                loss = settlement_loss(worth[path], worth[path], held[path], own)
+                loss = settlement_loss(worth[path], worth[path], held[path], own, initial)
                 standard[path] = later[path] * loss
         w = spread[0]
         for path in range(paths):
-            estimate = worth[path] - expected[path]
-            if not own_mark:
-                lost = w[0, path]
-            elif estimate >= held[path]:
-                lost = w[1, path] if estimate >= 0.0 else w[2, path]
-            else:
-                lost = w[4, path] if estimate >= 0.0 else w[3, path]
-            response[path] -= response[path] * lost
+            four = (w[1, path], w[2, path], w[3, path], w[4, path])
+            lost, _ = settlement_slopes(worth[path] - expected[path], held[path], four, initial)
+            response[path] -= response[path] * (lost if own_mark else w[0, path])

@@ -34,6 +34,7 @@ class RegressionState:
     hazards: Floats
     market: Floats
     features: Ints
+    initial_margin: kernels.InitialMargin = (0.0, 0.0)
 
     def arrays(self) -> kernels.State:
         return self.value, self.collateral, self.hazards, self.market, self.features
@@ -122,7 +123,7 @@ class Induction:
         fitted = np.zeros((dates, paths), np.float32)
         today = kernels.roll_back(
             self.state.arrays(),
-            (self.realised, self.discount),
+            (self.realised, self.discount, self.state.initial_margin),
             weights,
             stacked,
             (pathwise, fitted),

@@ -8,7 +8,9 @@ from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 
 State = tuple[Floats, Floats, Floats, Floats, Ints]
-"""The fields of a `RegressionState`."""
+"""The arrays of a `RegressionState`."""
+InitialMargin = tuple[float, float]
+"""What the counterparty, and the bank, have lodged with a custodian."""
 
 _TILE = 512
 _RIDGE = 1e-5
@@ -139,58 +141,78 @@ def conditional_means(state: State, targets: Floats) -> Floats:
 
 
 @compiled
-def settlement_loss(mark: Any, estimate: Any, collateral: Any, rates: Any) -> Any:
+def settlement_loss(mark: Any, estimate: Any, collateral: Any, rates: Any, initial: Any) -> Any:
     """The loss that `settlement` defines, on the linear piece that holds `estimate` of the mark.
 
     It has no branch, so that it serves compiled loops and, uncompiled, whole arrays.
     """
-    asset, held = mark * (estimate >= 0.0), collateral * (collateral >= 0.0)
+    gap = estimate - collateral
+    seized = initial[0] * (gap >= 0.0) - initial[1] * (gap < 0.0)
+    mark = mark - seized
+    asset, held = mark * (estimate >= seized), collateral * (collateral >= 0.0)
     claim, excess_posted = asset - held, (held - collateral) - (asset - mark)
-    owed = (rates[0] * claim + rates[1] * excess_posted) * (estimate >= collateral)
-    return owed + (rates[2] * excess_posted + rates[3] * claim) * (estimate < collateral)
+    owed = (rates[0] * claim + rates[1] * excess_posted) * (gap >= initial[0])
+    return owed + (rates[2] * excess_posted + rates[3] * claim) * (gap < -initial[1])
+
+
+@compiled
+def settlement_slopes(
+    mark: float, held: float, rates: tuple[float, float, float, float], initial: InitialMargin
+) -> tuple[float, float]:
+    """Of the settlement loss in the mark, and of minus that loss in the collateral."""
+    above, below = mark - held >= initial[0], mark - held < -initial[1]
+    nothing: Any = np.float32(0.0)
+    positive = rates[0] if above else rates[3] if below else nothing
+    negative = rates[1] if above else rates[2] if below else nothing
+    seized = initial[0] if above else -initial[1]
+    return (positive if mark >= seized else negative), (positive if held >= 0.0 else negative)
 
 
 @compiled
 def _add_default(
     weights: Floats,
-    amounts: tuple[Floats, Floats, Floats],
+    amounts: tuple[Floats, Floats, Floats, InitialMargin],
     mark: tuple[Floats, Floats],
     a: Floats,
     change: Floats,
 ) -> None:
     """Add what one kind of default on one date does to the adjustment `a`."""
-    value, realised, held = amounts
+    value, realised, held, initial = amounts
     pathwise, fitted = mark
     chance, claim, posted, debt, excess = weights[0], weights[1], weights[2], weights[3], weights[4]
     for path in range(len(a)):
         rates = (claim[path], posted[path], debt[path], excess[path])
         marked = np.float64(pathwise[path])
         estimate = np.float64(value[path]) - fitted[path]
-        loss = settlement_loss(realised[path] - marked, estimate, np.float64(held[path]), rates)
+        loss = settlement_loss(
+            realised[path] - marked, estimate, np.float64(held[path]), rates, initial
+        )
         change[path] += chance[path] * (marked - a[path]) + loss
 
 
 @compiled
 def roll_back(
     state: State,
-    amounts: tuple[Floats, Floats],
+    amounts: tuple[Floats, Floats, InitialMargin],
     weights: Floats,
     marks: Floats,
     out: tuple[Floats, Floats],
 ) -> Floats:
     """Fill `out` with a and A, and return a today in float64.
 
-    `amounts` are the realised value and the discount factor. `marks` [event, 2, date, path] has
-    each event's mark as its own a and A; with none, the contract's own mark is claimed.
+    `amounts` are the realised value, the discount factor and the initial margin. `marks`
+    [event, 2, date, path] has each event's mark as its own a and A; with none, the contract's own
+    mark is claimed.
     """
     value, collateral = state[0], state[1]
-    (realised, discount), (pathwise, fitted) = amounts, out
+    (realised, discount, initial), (pathwise, fitted) = amounts, out
     dates, paths = value.shape
     features = _workspace(state)
     adjustment, change = np.zeros(paths), np.zeros(paths)
     spread, nothing = np.empty((5, paths), np.float32), np.zeros(paths, np.float32)
     for date in range(dates - 1, 0, -1):
-        known = (value[date], realised[date], collateral[date] if len(collateral) else nothing)
+        held = collateral[date] if len(collateral) else nothing
+        known = (value[date], realised[date], held, initial)
         here = date % len(pathwise)
         for event in range(len(weights)):
             for row in range(5):

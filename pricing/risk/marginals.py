@@ -12,6 +12,7 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.risk.induction import Adjustment, Induction
+from xvacube.pricing.risk.induction_kernels import InitialMargin, settlement_slopes
 from xvacube.pricing.risk.settlement import LossRates
 
 
@@ -52,7 +53,7 @@ class Marginals:
         elif contract.marks:
             marks = np.array([mark.fitted for mark in contract.marks])
         onward = np.zeros((len(contract.marks), *state.value.shape), np.float32)
-        amounts = (state.value, state.collateral, induction.discount)
+        amounts = (state.value, state.collateral, induction.discount, state.initial_margin)
         _reverse(
             amounts,
             contract.weights,
@@ -68,7 +69,7 @@ class Marginals:
     ) -> None:
         """Fill in a market-standard measure: the discounted loss times a default's probability."""
         state = induction.state
-        amounts = (state.value, state.collateral, induction.discount)
+        amounts = (state.value, state.collateral, induction.discount, state.initial_margin)
         chances = np.ascontiguousarray(probability, np.float32)
         _weigh_default(
             amounts, chances, np.array(rates, np.float32), measure, (self.value, self.collateral)
@@ -101,17 +102,6 @@ def _trace_margin(weights: Floats, collateral: Floats, growth: Floats, terms: Fl
 
 
 @compiled
-def _slopes(
-    mark: float, held: float, rates: tuple[float, float, float, float]
-) -> tuple[float, float]:
-    """Of the settlement loss in the mark, and of minus that loss in the collateral."""
-    above = mark >= held
-    positive = rates[0] if above else rates[3]
-    negative = rates[1] if above else rates[2]
-    return (positive if mark >= 0.0 else negative), (positive if held >= 0.0 else negative)
-
-
-@compiled
 def _widened(row: Floats, spare: Floats) -> Floats:
     if len(row) > 1:
         return row
@@ -121,13 +111,13 @@ def _widened(row: Floats, spare: Floats) -> Floats:
 
 @compiled
 def _weigh_default(
-    amounts: tuple[Floats, Floats, Floats],
+    amounts: tuple[Floats, Floats, Floats, InitialMargin],
     chances: Floats,
     rates: Floats,
     measure: int,
     out: tuple[Floats, Floats],
 ) -> None:
-    value, collateral, discount = amounts
+    value, collateral, discount, initial = amounts
     paths = value.shape[1]
     nothing, spare, unused = (
         np.zeros(paths, np.float32),
@@ -143,14 +133,14 @@ def _weigh_default(
         )
         chance, worth, factor = _widened(chances[date], spare), value[date], discount[date]
         for path in range(paths):
-            in_mark, in_held = _slopes(worth[path], held[path], four)
+            in_mark, in_held = settlement_slopes(worth[path], held[path], four, initial)
             by_value[path] = chance[path] * factor[path] * in_mark
             by_held[path] = -chance[path] * factor[path] * in_held
 
 
 @compiled
 def _reverse(
-    amounts: tuple[Floats, Floats, Floats],
+    amounts: tuple[Floats, Floats, Floats, InitialMargin],
     weights: Floats,
     marks: tuple[Floats, bool],
     push: Floats,
@@ -160,7 +150,7 @@ def _reverse(
 
     `push` is the part of that response which comes from outside the contract, by date.
     """
-    (value, collateral, discount), (fitted, own_mark) = amounts, marks
+    (value, collateral, discount, initial), (fitted, own_mark) = amounts, marks
     paths = value.shape[1]
     nothing, spare = np.zeros(paths, np.float32), np.empty((5, paths), np.float32)
     response, arriving = push[0].copy(), nothing.copy()
@@ -183,8 +173,9 @@ def _reverse(
             )
             onward = out[2][event, date] if len(out[2]) else unsent
             for path in range(paths):
-                in_mark, in_held = _slopes(
-                    worth[path] - expected[path], held[path], (a[path], b[path], c[path], d[path])
+                rates = (a[path], b[path], c[path], d[path])
+                in_mark, in_held = settlement_slopes(
+                    worth[path] - expected[path], held[path], rates, initial
                 )
                 by_value[path] += arriving[path] * in_mark
                 by_held[path] -= arriving[path] * in_held

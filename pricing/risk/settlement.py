@@ -9,7 +9,8 @@ amounts are at risk (Brigo, Capponi and Pallavicini 2011; Durand and Rutkowski 2
     excess held    (K+ - M+)+    collateral that the bank should give back
 
 The bank settles for M less its loss: the first two times their loss rates, less the other two
-times theirs.
+times theirs. Initial margin is held gross by a custodian, so it is never at risk. The debtor's is
+seized up to what it owes, which moves M towards K by as much.
 """
 
 from dataclasses import dataclass
@@ -27,10 +28,15 @@ class LossRates(NamedTuple):
     debt: float = 0.0
     excess_held: float = 0.0
 
-    def loss(self, mark: Floats | float, collateral: Floats | float = 0.0) -> Floats:
+    def loss(
+        self,
+        mark: Floats | float,
+        collateral: Floats | float = 0.0,
+        initial_margin: kernels.InitialMargin = (0.0, 0.0),
+    ) -> Floats:
         """The bank's loss against the mark. A gain is negative."""
         formula = cast("Any", kernels.settlement_loss).py_func
-        return formula(mark, mark, collateral, self)
+        return formula(mark, mark, collateral, self, initial_margin)
 
 
 @dataclass(frozen=True)

@@ -35,10 +35,11 @@ def test_each_column_reaches_its_term(tmp_path):
         lockup_bank=9 haircut_counterparty=0.01 haircut_bank=0.02 reuse_recovery_counterparty=0
         reuse_recovery_bank=0.7 collateral_spread_counterparty=-0.001 collateral_spread_bank=0.002
         mpor_days=10 margin_rule=balance rounding=11 call_frequency_days=7 balance=-12
-        collateral_currency=USD flows_in_margin_period=bank"""
+        collateral_currency=USD flows_in_margin_period=bank initial_margin_counterparty=13
+        initial_margin_bank=14"""
     assert agreement(tmp_path, terms, **FOREIGN) == Agreement(
-        Posting(1, ((0.05, 5), (0.1, 0)), 3, 6, 8, 0.01, -0.001, 0.0),
-        Posting(2, ((0.2, 1),), 4, 7, 9, 0.02, 0.002, 0.7),
+        Posting(1, ((0.05, 5), (0.1, 0)), 3, 6, 8, 13, 0.01, -0.001, 0.0),
+        Posting(2, ((0.2, 1),), 4, 7, 9, 14, 0.02, 0.002, 0.7),
         mpor_days=10,
         rule="balance",
         rounding=11,
@@ -93,8 +94,10 @@ def test_the_next_break_counts_only_if_exercised(tmp_path, terms, expected):
     ("terms", "overrides", "words"),
     [
         ("break_date=2026-06-30", {"valuation.exercise_breaks": True}, "no netting set has a"),
-        ("lockup_bank=1 lockup_counterparty=2 segregated=yes", {}, "amounts are netted"),
-        (f"{BOTH} mta=5 mta_bank=0", {}, "mta holds for both"),
+        ("lockup_bank=1 lockup_counterparty=2 segregated=yes", {}, "initial_margin_counterparty"),
+        (f"{THEIRS} mpor_days=14 lockup_bank=1 segregated=yes", {}, "initial_margin_bank"),
+        (BOTH, {}, "collateral is taken to arrive at once"),
+        (f"{BOTH} mpor_days=0 mta=5 mta_bank=0", {}, "mta holds for both"),
     ],
 )
 def test_warnings(tmp_path, terms, overrides, words):
@@ -126,7 +129,7 @@ REFUSED = [
     (f"{BOTH} segregated=yes reuse_recovery_bank=0.5", "not re-used"),
     (f"{THEIRS} reuse_recovery_counterparty=0.5", "never holds"),
     ("lockup_bank=2 lockup_counterparty=1 reuse_recovery_bank=0.5", "never holds"),
-    ("segregated=yes", "no collateral"),
+    ("segregated=yes", "no variation or lock-up"),
     (f"{BOTH} collateral_asset=X collateral_spread_bank=0.01", "only cash"),
     (f"{BOTH} flows_in_margin_period=neither", "no margin period"),
     ("lockup_bank=1 netting=trade", "has collateral"),

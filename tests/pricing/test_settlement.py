@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xvacube.pricing.risk.induction_kernels import settlement_loss
+from xvacube.pricing.risk.induction_kernels import settlement_loss, settlement_slopes
 from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 SHARES = st.floats(0.0, 1.0)
@@ -100,5 +100,40 @@ def test_under_one_way_settlement_a_survivor_pays_nothing():
 @given(TERMS, st.floats(-9.0, 9.0), st.floats(-9.0, 9.0))
 def test_the_compiled_loss_is_linear_in_the_mark_around_its_estimate(terms, mark, held):
     shares = rates(terms, BOTH)
-    around = [settlement_loss(mark + noise, mark, held, tuple(shares)) for noise in (-20.0, 20.0)]
+    around = [
+        settlement_loss(mark + noise, mark, held, tuple(shares), (0.0, 0.0))
+        for noise in (-20.0, 20.0)
+    ]
     assert np.mean(around) == pytest.approx(shares.loss(mark, held), abs=1e-12)
+
+
+@given(TERMS, st.sampled_from(EVENTS), st.floats(0.0, 9.0), st.floats(0.0, 9.0))
+def test_initial_margin_pays_the_debt_first_and_then_for_excess_collateral(
+    terms, event, theirs, ours
+):
+    shares = rates(terms, event)
+    claim, posted = pos(pos(M) - pos(K)), pos(pos(-K) - pos(-M))
+    debt, held = pos(pos(-M) - pos(-K)), pos(pos(K) - pos(M))
+    expected = (
+        shares.claim * pos(claim - theirs)
+        + shares.excess_posted * pos(posted - pos(theirs - claim))
+        - shares.debt * pos(debt - ours)
+        - shares.excess_held * pos(held - pos(ours - debt))
+    )
+    assert shares.loss(M, K, (theirs, ours)) == pytest.approx(expected, abs=1e-12)
+
+
+@given(TERMS, st.sampled_from(EVENTS), st.sampled_from([(0.0, 0.0), (2.0, 0.5), (0.5, 4.0)]))
+def test_the_slopes_are_the_derivatives_of_the_loss(terms, event, initial):
+    shares, step = rates(terms, event), 1e-3
+    marks, held = M + 0.13, K + 0.07  # clear of every kink
+    loss = shares.loss(marks, held, initial)
+    expected = [
+        (shares.loss(marks + step, held, initial) - loss) / step,
+        (loss - shares.loss(marks, held + step, initial)) / step,
+    ]
+    found = [
+        settlement_slopes.py_func(*point, shares, initial)
+        for point in zip(marks, held, strict=True)
+    ]
+    assert np.transpose(found) == pytest.approx(np.array(expected), abs=1e-8)
