@@ -1,11 +1,13 @@
 """The one place that configures numba.
 
-numba's cache does not notice a change in another file, so keep a kernel and its helpers together.
+numba's cache does not notice a change in another file. So a helper that kernels of several files
+call lives in a file named `*kernels.py`, and the cache has a folder for each state of those files.
 """
 
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,6 +20,9 @@ if not _config.CACHE_DIR:  # the package's own folder may be read-only, or rebui
     with suppress(RuntimeError):  # no home folder
         _home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         _config.CACHE_DIR = str(_home / "xvacube" / "numba")
+if _config.CACHE_DIR:
+    _shared = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*kernels.py"))))
+    _config.CACHE_DIR = str(Path(_config.CACHE_DIR) / sha256(_shared).hexdigest()[:12])
 
 # Sums may be reordered so that they vectorise, but NaN and infinity still propagate.
 _OPTIONS: dict[str, Any] = {

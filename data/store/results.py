@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "level", "name")
 _DETAILS = ("full_name", "rating", "sector", "country")
-_MAY_BE_EMPTY = ("effective_epe", "peak_pfe", "pfe_limit")
+_MAY_BE_EMPTY = ("effective_epe", "effective_epe_se", "peak_pfe", "peak_pfe_se", "pfe_limit")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from xvacube.pipeline.report.earlier_dates import HEADLINES, EarlierDates
 Tables = Mapping[str, pd.DataFrame]
 """By file name."""
 
-_FIGURES = [*HEADLINES, *(f"{name}_se" for name in HEADLINES)]
+_ESTIMATES = (*HEADLINES, "effective_epe", "peak_pfe")
+_FIGURES = [*_ESTIMATES, *(f"{name}_se" for name in _ESTIMATES)]
 _DETAILS = ["full_name", "rating", "sector", "country"]
 _SET_CURVES = ["pfe", "ee", "uncollateralised_pfe", "uncollateralised_ee"]
 _TOP_TRADES = 8
@@ -36,7 +37,7 @@ def page_data(tables: Tables, manifest: dict[str, Any], earlier: EarlierDates) -
         "trade_count": len(tables["npv.csv"]),
         "incomplete": {"totals": _marks(totals), "sets": _marks(xva)},
         "totals": _rows(_with_changes(totals, earlier)),
-        "sets": _rows(xva[["netting_set", "counterparty", *_FIGURES, "peak_pfe", "effective_epe"]]),
+        "sets": _rows(xva[["netting_set", "counterparty", *_FIGURES]]),
         "set_curves": profiles(tables["exposure.csv"], "netting_set", _SET_CURVES, most),
         "joint_curves": profiles(joint, "counterparty", ["pfe", "ee"], most),
         "buckets": list(BUCKETS),
@@ -59,7 +60,7 @@ def _rows(table: pd.DataFrame) -> dict[str, Any]:
 
 def _with_changes(totals: pd.DataFrame, earlier: EarlierDates) -> pd.DataFrame:
     """A name that the date before lacks has changed by its whole figure."""
-    shown = ["risk_free_value", "fca", "fba", "effective_epe", "peak_pfe", "pfe_limit"]
+    shown = ["risk_free_value", "fca", "fba", "pfe_limit"]
     table = totals[["level", "name", *_DETAILS, *_FIGURES, *shown]]
     table = table.assign(breach=table["peak_pfe"] > table["pfe_limit"].astype(float))
     if not earlier.totals:

@@ -38,7 +38,8 @@ const FIGURE_COLUMNS = [
   { key: "bilateral_cva", title: "Bilateral CVA" },
 ];
 const NAME = { key: "name", title: "Counterparty", text: true, show: link };
-const withError = (row, key) => `${TITLES[key]} ${amount(row[key])} ± ${amount(row[`${key}_se`])}`;
+const ESTIMATES = { ...TITLES, effective_epe: "Effective EPE", peak_pfe: "Peak PFE" };
+const withError = (row, key) => `${amount(row[key])} ± ${amount(row[`${key}_se`])}`;
 
 function link(name) {
   const row = counterpartyNamed.get(name);
@@ -77,7 +78,7 @@ function showHeadlines() {
     [limited ? `of ${counted(limited, "limit")}` : "No limits are set"],
     [`on peak PFE at ${+(100 * data.quantile).toFixed(4)}%`]));
   showList("breaches", over.map((row) => [link(row.name),
-    `: peak PFE ${amount(row.peak_pfe)} against a limit of ${amount(row.pfe_limit)}`]));
+    `: peak PFE ${withError(row, "peak_pfe")} against a limit of ${amount(row.pfe_limit)}`]));
   showList("warnings", data.warnings.map((warning) => [warning]));
 }
 
@@ -141,10 +142,8 @@ function showCounterparty(row) {
 
 function showSets(counterparty, chosen) {
   const one = chosen.length === 1, figures = one ? chosen[0] : counterparty;
-  byId("chosen-figures").textContent = [
-    ...Object.keys(TITLES).map((key) => withError(figures, key)),
-    `Effective EPE ${amount(figures.effective_epe)}`, `Peak PFE ${amount(figures.peak_pfe)}`,
-  ].join(" · ");
+  byId("chosen-figures").textContent = Object.entries(ESTIMATES)
+    .map(([key, title]) => `${title} ${withError(figures, key)}`).join(" · ");
   const { curve, dates } = one ? setCurves.get(figures.netting_set) : jointCurves.get(figures.name);
   const drawn = exposureChart(curve, one ? 4 : 2, data.date, counterparty.pfe_limit);
   byId("exposure-note").textContent = [

@@ -5,21 +5,20 @@ import pandas as pd
 
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.incomplete import mark_incomplete
-from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, PROFILE, SetFigures
+from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, PROFILE, SUMMARY, SetFigures
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.risk.close_out import RULES
-from xvacube.pricing.risk.exposure import effective_epe
 from xvacube.pricing.simulation.sampling import Sampling
 
 _GROUPS = ("rating", "sector", "country")
 _EE_AND_PFE = [PROFILE.index("ee"), PROFILE.index("pfe")]
 
 _Profile = tuple[str, Ints, Floats]
-"""A name, its days, and its figures as [column, date]."""
+"""A name, its days, and its figures and their errors as [2, column, date]."""
 
 
 def result_tables(plan: Plan, figures: list[SetFigures], flows: Floats) -> dict[str, pd.DataFrame]:
-    """By file name. `flows` is the expected cash flow as [set, date].
+    """By file name. `flows` is the expected cash flow and its error, as [2, set, date].
 
     Raises ArithmeticError rather than give a figure that is not a number.
     """
@@ -34,16 +33,16 @@ def result_tables(plan: Plan, figures: list[SetFigures], flows: Floats) -> dict[
     names = plan.book.netting_sets[["netting_set", "counterparty"]].reset_index(drop=True)
     trades = plan.book.trades.assign(npv=plan.npv).sort_values("row", kind="stable")
     profiles = _set_profiles(plan, figures)
-    own = [(name, days, profile[_EE_AND_PFE]) for name, days, profile in profiles]
-    joint = _counterparty_profiles(plan, figures, own)
-    expected = [(e.name, plan.days, row[None]) for e, row in zip(job.sets, flows, strict=True)]
+    joint, limits = _counterparty_exposures(plan, figures, profiles)
+    summaries = _summaries([own.summary for own in figures])
+    expected = [(entry.name, plan.days, flows[:, s, None]) for s, entry in enumerate(job.sets)]
     tables = {
         "npv.csv": trades[["trade_id", "netting_set", "counterparty", "npv"]],
         "exposure.csv": _by_date(plan, "netting_set", profiles, PROFILE),
         "counterparty_exposure.csv": _by_date(plan, "counterparty", joint, ("ee", "pfe")),
         "cashflows.csv": _by_date(plan, "netting_set", expected, ("expected_cashflow",)),
-        "xva.csv": names.join(_adjustments(job.sampling, values, sums)).join(_summaries(own)),
-        "totals.csv": _totals(plan, values, sums, joint),
+        "xva.csv": names.join(_adjustments(job.sampling, values, sums)).join(summaries),
+        "totals.csv": _totals(plan, values, sums, limits),
     }
     if job.allocating:
         shares = np.concatenate([np.zeros((0, 3)), *(own.shares for own in figures)])[trades.index]
@@ -62,9 +61,13 @@ def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFra
     return pd.DataFrame(columns | {"risky_value_se": errors[:, 0]})
 
 
-def _summaries(profiles: list[_Profile]) -> pd.DataFrame:
-    rows = [(effective_epe(days, ee), pfe.max()) for _, days, (ee, pfe) in profiles]
-    return pd.DataFrame(rows, columns=["effective_epe", "peak_pfe"], dtype=float)
+def _summaries(summaries: list[Floats]) -> pd.DataFrame:
+    rows = np.reshape(summaries, (len(summaries), 2 * len(SUMMARY)))
+    return pd.DataFrame(rows, columns=_with_errors(SUMMARY))
+
+
+def _with_errors(columns: tuple[str, ...]) -> list[str]:
+    return [*columns, *(f"{name}_se" for name in columns)]
 
 
 def _added_up(
@@ -86,14 +89,11 @@ def _added_up(
     return pd.DataFrame(labels, columns=["level", "name"]), np.concatenate(totals)
 
 
-def _totals(plan: Plan, values: Floats, sums: Floats, profiles: list[_Profile]) -> pd.DataFrame:
+def _totals(plan: Plan, values: Floats, sums: Floats, limits: pd.DataFrame) -> pd.DataFrame:
     """Sums are added replicate by replicate, so the errors respect the shared paths."""
     labels, total_sums = _added_up(plan, sums, _GROUPS)
     table = labels.join(
         _adjustments(plan.job.sampling, _added_up(plan, values, _GROUPS)[1], total_sums)
-    )
-    limits = _summaries(profiles).assign(
-        name=pd.array([name for name, *_ in profiles], str), level="counterparty"
     )
     details = plan.book.counterparties.rename(columns={"counterparty": "name", "name": "full_name"})
     details = details[["name", "pfe_limit", "full_name", *_GROUPS]].astype({"name": str})
@@ -121,31 +121,40 @@ def _set_profiles(plan: Plan, figures: list[SetFigures]) -> list[_Profile]:
     """Each set on its own dates: all of the run's grid, or its own grid while it lives."""
     job, profiles = plan.job, []
     for entry, own in zip(job.sets, figures, strict=True):
-        life = own.profile.shape[1]
+        life = own.profile.shape[2]
         days = job.timeline_of(entry).days[: life if job.step_of(entry) else None]
-        profiles.append((entry.name, days, np.pad(own.profile, ((0, 0), (0, len(days) - life)))))
+        profiles.append(
+            (entry.name, days, np.pad(own.profile, ((0, 0), (0, 0), (0, len(days) - life))))
+        )
     return profiles
 
 
-def _counterparty_profiles(
-    plan: Plan, figures: list[SetFigures], own: list[_Profile]
-) -> list[_Profile]:
-    """A counterparty with one set has that set's profile."""
-    found: dict[str, _Profile] = {}
-    for entry, first, (_, days, profile) in zip(plan.job.sets, figures, own, strict=True):
-        joint = (plan.days, first.joint_profile) if first.joint_profile.size else (days, profile)
-        found.setdefault(entry.counterparty, (entry.counterparty, *joint))
-    return list(found.values())
+def _counterparty_exposures(
+    plan: Plan, figures: list[SetFigures], profiles: list[_Profile]
+) -> tuple[list[_Profile], pd.DataFrame]:
+    """Each one's EE and PFE, and a table of their summaries. One with a single set has its."""
+    found: dict[str, tuple[_Profile, Floats]] = {}
+    for entry, first, (_, days, profile) in zip(plan.job.sets, figures, profiles, strict=True):
+        name = entry.counterparty
+        if first.joint_profile.size:
+            found[name] = (name, plan.days, first.joint_profile), first.joint_summary
+        elif name not in found:
+            found[name] = (name, days, profile[:, _EE_AND_PFE]), first.summary
+    summaries = _summaries([summary for _, summary in found.values()])
+    table = summaries.assign(name=pd.array(list(found), str), level="counterparty")
+    return [profile for profile, _ in found.values()], table
 
 
 def _by_date(
     plan: Plan, key: str, profiles: list[_Profile], columns: tuple[str, ...]
 ) -> pd.DataFrame:
     days = np.concatenate([plan.days[:0], *(days for _, days, _ in profiles)])
-    figures = np.hstack([np.zeros((len(columns), 0)), *(profile for *_, profile in profiles)]) + 0.0
+    figures = np.dstack([np.zeros((2, len(columns), 0)), *(own for *_, own in profiles)]) + 0.0
     labels = {
         key: np.repeat([name for name, *_ in profiles], [len(own) for _, own, _ in profiles]),
         "date": (np.datetime64(plan.book.valuation_date, "D") + days).astype(str),
         "time": days / DAYS_PER_YEAR,
     }
-    return pd.DataFrame(labels | dict(zip(columns, figures, strict=True)))
+    return pd.DataFrame(
+        labels | dict(zip(_with_errors(columns), np.vstack(list(figures)), strict=True))
+    )

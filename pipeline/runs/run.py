@@ -9,6 +9,7 @@ from hashlib import sha256
 from typing import Any
 
 import dask
+import numpy as np
 import pandas as pd
 from distributed import Client, Future
 
@@ -18,7 +19,7 @@ from xvacube.data.store.cubes import FORMAT_VERSION, CubeStore, DamagedCubeError
 from xvacube.data.store.history import update_history
 from xvacube.data.store.result_store import CUBES, MANIFEST, ResultStore, encode_manifest
 from xvacube.data.store.stored_inputs import input_files
-from xvacube.pipeline.cluster.tasks import Progress, StageRunner
+from xvacube.pipeline.cluster.runner import ClusterRunner, Progress
 from xvacube.pipeline.cluster.worker_checks import check_store
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
@@ -30,6 +31,7 @@ from xvacube.pipeline.runs.result_tables import result_tables
 from xvacube.pipeline.runs.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.runs.target_error import settled, target_report, with_more_paths
 from xvacube.pipeline.stages import scenarios
+from xvacube.pipeline.stages.netting import EXPECTED_FLOWS
 from xvacube.pipeline.stages.order import STAGE_WORK, STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pipeline.stages.stage_report import StageReport
@@ -69,8 +71,10 @@ class Simulation:
     def stored(self, stage: str) -> StoredStage:
         return StoredStage(self.work, self.cubes, stage)
 
-    def runner(self, stage: str) -> StageRunner:
-        return StageRunner(stage, self.job, self.store, self.client, self.shared_job, self.progress)
+    def runner(self, stage: str) -> ClusterRunner:
+        return ClusterRunner(
+            stage, self.job, self.store, self.client, self.shared_job, self.progress
+        )
 
     def reuse(self, stage: str, folders: list[Folder]) -> bool:
         for folder in folders:
@@ -182,7 +186,8 @@ class Run:
     def _tables(self) -> dict[str, pd.DataFrame]:
         figures = [simulation.reports["valuation"].figures for simulation in self._simulations]
         pairs = zip(figures[0], figures[-1], strict=True)
-        flows = self._simulations[0].store.read("netting/expected_cashflow", (slice(None),) * 2)
+        store = self._simulations[0].store
+        flows = np.array([store.read(name, (slice(None),) * 2) for name in EXPECTED_FLOWS])
         tables = result_tables(
             self._plan, [own.with_exposure_of(real) for own, real in pairs], flows
         )

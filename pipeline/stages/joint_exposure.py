@@ -1,12 +1,14 @@
 """The exposure to a counterparty that has several netting sets: their sum, path by path."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.risk.exposure import potential_future_exposure
+from xvacube.pricing.risk.exposure import potential_future_exposure, summarise
 
 
 class JointExposure:
@@ -26,7 +28,8 @@ class JointExposure:
         }
         self.later_sets = [s for s in range(rows.stop, len(names)) if names[s] in self._firsts]
         self._sums: dict[str, Floats] = {}
-        self._profiles: dict[int, Floats] = {}
+        self._lives: Counter[str] = Counter()
+        self._found: dict[int, tuple[Floats, Floats]] = {}
 
     def wants(self, entry: NettingSet) -> bool:
         return entry.counterparty in self._firsts
@@ -36,12 +39,21 @@ class JointExposure:
         if name not in self._sums:
             self._sums[name] = np.zeros((len(job.timeline.days), job.sampling.paths))
         self._sums[name][: len(claims)] += np.maximum(claims, 0.0)
+        self._lives[name] = max(self._lives[name], len(claims))
         self._left[name] -= 1
         if not self._left[name]:
-            total = self._sums.pop(name)
-            pfe = potential_future_exposure(total, job.settings.valuation.pfe_quantile)
-            self._profiles[self._firsts[name]] = np.array([total.mean(axis=1), pfe])
+            self._found[self._firsts[name]] = self._measure(self._sums.pop(name), self._lives[name])
 
-    def profile(self, s: int) -> Floats:
-        """[EE and PFE, date] if this is such a counterparty's first set, and else no dates."""
-        return self._profiles.get(s, np.zeros((2, 0)))
+    def _measure(self, total: Floats, life: int) -> tuple[Floats, Floats]:
+        job, sampling = self._job, self._job.sampling
+        ee = sampling.sums(total)
+        pfe = potential_future_exposure(total, job.settings.valuation.pfe_quantile, sampling)
+        summary = summarise(job.timeline.days[:life], ee[:life], pfe, sampling)
+        return np.stack([sampling.estimate(ee), pfe], axis=1), summary
+
+    def added_to(self, figures: SetFigures, s: int) -> SetFigures:
+        """With the joint figures, if set `s` is such a counterparty's first."""
+        if s not in self._found:
+            return figures
+        profile, summary = self._found[s]
+        return replace(figures, joint_profile=profile, joint_summary=summary)

@@ -14,6 +14,10 @@ from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.revaluation.accounts import CashFlows, Revaluation
 
+EXPECTED_FLOWS = {
+    "netting/expected_cashflow": "mean cashflow",
+    "netting/expected_cashflow_se": "standard error of the mean cashflow",
+}
 _FALSE_ALARMS = 1e-6
 _PATHWISE_ERRORS = 5.0
 _ROUNDING, _ROUNDING_A_DATE = 1e-6, 3e-8
@@ -25,8 +29,8 @@ class _Totals:
     """Of two estimates of today's value: sums [2, set, replicate] and sums of squares [2, set].
 
     The first is a path's discounted flows. The second stops at a date and adds the discounted
-    value there, averaged over the dates, so that it tests the value cube too. `flows` is these
-    paths' part of the mean cash flow, as [set, date].
+    value there, averaged over the dates, so that it tests the value cube too. `flows` has
+    the sums of the cash flows, as [set, date, replicate].
     """
 
     sums: Floats
@@ -46,17 +50,19 @@ def run(runner: StageRunner) -> StageReport:
     totals = runner.map(_net_tile, tiles)
     sums = np.zeros((2, len(job.sets), len(job.sampling.replicate_sizes)))
     squares = np.zeros((2, len(job.sets)))
-    flows = np.zeros((len(job.sets), len(job.timeline.days)))
+    flows = np.zeros((len(job.sets), len(job.timeline.days), sums.shape[2]))
     for tile, total in zip(tiles, totals, strict=True):
         first = job.sampling.paths_of(tile.blocks).start // job.sampling.replicate_paths
-        sums[:, span(tile.rows), first : first + total.sums.shape[2]] = total.sums
+        replicates = slice(first, first + total.sums.shape[2])
+        sums[:, span(tile.rows), replicates] = total.sums
         squares[:, span(tile.rows)] += total.squares
-        flows[span(tile.rows)] += total.flows
+        flows[span(tile.rows), :, replicates] = total.flows
     sizes = {"netting_set": len(flows), "date": flows.shape[1]}
-    runner.store.create_cube(
-        "netting/expected_cashflow", sizes, (1024, sizes["date"]), "mean cashflow"
-    )
-    runner.store.write("netting/expected_cashflow", (slice(None), slice(None)), flows)
+    for (name, meaning), figures in zip(
+        EXPECTED_FLOWS.items(), job.sampling.estimate(flows), strict=True
+    ):
+        runner.store.create_cube(name, sizes, (1024, sizes["date"]), meaning)
+        runner.store.write(name, (slice(None), slice(None)), figures)
     report = StageReport()
     if not job.economy.drifts:
         _check_martingale(job, sums, squares, report)
@@ -68,7 +74,7 @@ def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
     accounts = [job.sets[s].trades for s in tile.rows]
     values = Revaluation(job.portfolio, accounts, job.economy, job.timeline)
     flows = CashFlows(job.portfolio, accounts, job.economy, job.timeline)
-    discounted, expected = [], np.zeros((len(accounts), len(job.timeline.days)))
+    discounted, expected = [], []
     for block in tile.blocks:
         paths = read_paths(job, store, block)
         region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
@@ -78,13 +84,16 @@ def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
         stopped = np.einsum("sdp,dp->sp", cube, discount) / len(discount)
         cube = flows.cube(paths)
         store.write("netting/cashflow", region, cube)
-        expected += cube.sum(axis=2) / job.sampling.paths
+        expected.append(job.sampling.sums(cube))
         later = np.arange(len(discount), dtype=np.float32)[::-1, None] / len(discount)
         stopped += np.einsum("sdp,dp->sp", cube, discount * later)
         discounted.append([np.einsum("sdp,dp->sp", cube, discount), stopped])
     realised = np.concatenate(discounted, axis=2, dtype=np.float64)
     return _Totals(
-        job.sampling.sums(realised), (realised**2).sum(axis=2), values.series_error(), expected
+        job.sampling.sums(realised),
+        (realised**2).sum(axis=2),
+        values.series_error(),
+        np.dstack(expected),
     )
 
 

@@ -6,11 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.stages.set_figures import PROFILE
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.risk import collateral
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.defaults import Party
-from xvacube.pricing.risk.exposure import expected_exposure, potential_future_exposure
+from xvacube.pricing.risk.exposure import (
+    ExpectedExposure,
+    expected_exposure,
+    potential_future_exposure,
+    summarise,
+)
 from xvacube.pricing.risk.settlement import LossRates, Recovery, Settlement
 
 Position = tuple[Floats, Floats]
@@ -27,6 +33,10 @@ class Exposures:
     claims: Floats
     debts: Floats
     expected_claims: Floats | None = None
+
+    @property
+    def known_claims(self) -> Floats:
+        return self.claims if self.expected_claims is None else self.expected_claims
 
 
 def net_exposure(entry: NettingSet, value: Floats, held: Floats) -> Floats:
@@ -72,25 +82,33 @@ class SetMeasures:
         )
         return LossRates(*(-rate for rate in rates)) if bank_defaults else rates
 
-    def measure(self, exposures: Exposures, held: Position) -> tuple[Floats, Floats]:
-        """The profile [PROFILE, date], and CVA, DVA, COLVA, FCA and FBA as [measure, path]."""
-        (bank, counterparty), quantile = self.parties, self.job.settings.valuation.pfe_quantile
-        owed = expected_exposure(exposures.claims, 1.0, self.discount, counterparty.expected_loss)
-        owing = expected_exposure(exposures.debts, -1.0, self.discount, bank.expected_loss)
-        known = exposures.claims if exposures.expected_claims is None else exposures.expected_claims
-        pfe = potential_future_exposure(known, quantile)
-        value, posted = held
-        gross = [np.zeros(len(pfe)), owed.plain, pfe]
+    def measure(self, exposures: Exposures, held: Position) -> tuple[Floats, Floats, Floats]:
+        """The profile and summary of `SetFigures`; CVA, DVA, COLVA, FCA and FBA by path."""
+        sampling, (value, posted) = self.job.sampling, held
+        owed, owing = self._expected(exposures.claims, 1.0), self._expected(exposures.debts, -1.0)
+        ee, pfe = sampling.estimate(owed.plain), self._pfe(exposures.known_claims)
+        gross = [np.zeros_like(ee), ee, pfe]
         if len(posted):
-            bare = expected_exposure(value, 1.0, self.discount, counterparty.expected_loss).plain
-            gross = [posted.mean(axis=1), bare, potential_future_exposure(value, quantile)]
-        profile = np.array(
-            [owed.discounted, owing.discounted, owed.plain, pfe, *gross, owed.by_bucket]
+            sums = (sampling.sums(posted), self._expected(value, 1.0).plain)
+            gross = [*map(sampling.estimate, sums), self._pfe(value)]
+        epe, ene, buckets = map(
+            sampling.estimate, (owed.discounted, owing.discounted, owed.by_bucket)
         )
+        profile = np.stack([epe, ene, ee, pfe, *gross, buckets], axis=1)
         if self.entry.netting == "net":
-            profile[:-1, 0] = self._today()
+            profile[0, :-1, 0], profile[1, :, 0] = self._today(), 0.0
+        summary = summarise(self.days, owed.plain, profile[:, PROFILE.index("pfe")], sampling)
         carried = self._collateral_interest(posted), *self._funding(exposures, held)
-        return profile, np.array([owed.by_path, owing.by_path, *carried])
+        return profile, summary, np.array([owed.by_path, owing.by_path, *carried])
+
+    def _expected(self, exposure: Floats, side: float) -> ExpectedExposure:
+        """Of what the bank is owed, on side 1, or of what it owes."""
+        loss = self.parties[side > 0].expected_loss
+        return expected_exposure(exposure, side, self.discount, loss, self.job.sampling)
+
+    def _pfe(self, exposure: Floats) -> Floats:
+        quantile = self.job.settings.valuation.pfe_quantile
+        return potential_future_exposure(exposure, quantile, self.job.sampling)
 
     def with_reuse(self, position: Position, *, bank_defaults: bool) -> Floats:
         """[date, path]: the CVA or DVA where re-used collateral has a recovery of its own."""

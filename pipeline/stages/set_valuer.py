@@ -166,23 +166,23 @@ class SetValuer:
         if terms.bank.reuse_recovery is not None or terms.counterparty.reuse_recovery is not None:
             cva = measures.with_reuse(theirs, bank_defaults=False)
             dva = measures.with_reuse(ours, bank_defaults=True)
-            valued.figures.sums[1:3] = self._job.sampling.sums(np.array([cva, dva]).sum(axis=1))
-            valued.figures.profile[-1] = cva.mean(axis=1)
+            sampling = self._job.sampling
+            valued.figures.sums[1:3] = sampling.sums(np.array([cva, dva]).sum(axis=1))
+            valued.figures.profile[:, -1] = sampling.estimate(sampling.sums(cva))
         return valued
 
     def _valued(self, losses: _Losses, exposures: Exposures) -> ValuedSet:
-        profile, by_path = self._measures.measure(exposures, self._held)
+        profile, summary, by_path = self._measures.measure(exposures, self._held)
         sampling = self._job.sampling
         figures = SetFigures(
             profile,
+            summary,
             sampling.sums(np.vstack([losses.today[:1], by_path])),
             sampling.sums(losses.today[1:]),
             losses.correlation_feasible,
             shares=np.zeros((0, MEASURES)),
-            joint_profile=np.zeros((2, 0)),
         )
-        known = exposures.claims if exposures.expected_claims is None else exposures.expected_claims
-        return ValuedSet(figures, losses.fitted, known)
+        return ValuedSet(figures, losses.fitted, exposures.known_claims)
 
 
 def _mean_product(weights: Floats, values: Floats) -> Floats:

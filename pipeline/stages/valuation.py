@@ -86,7 +86,7 @@ def _value_run(job: Job, store: CubeStore, rows: range) -> list[SetFigures]:
     for s, own in figures.items():
         entry, totals = job.sets[s], job.sampling.mean(own.sums[:MEASURES])
         split = shares(parts.get(entry.name), totals, len(entry.trades) * job.allocating)
-        figures[s] = replace(own, shares=split, joint_profile=joint.profile(s))
+        figures[s] = joint.added_to(replace(own, shares=split), s)
     return [figures[s] for s in rows]
 
 

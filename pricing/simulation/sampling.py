@@ -57,3 +57,7 @@ class Sampling:
         deviations = sums - self.mean(sums)[..., None] * sizes
         spread = (deviations**2).sum(axis=-1) * len(sizes) / self.degrees_of_freedom
         return np.asarray(np.sqrt(spread) / self.paths)
+
+    def estimate(self, sums: Floats) -> Floats:
+        """[2, ...]: `mean`, and then its standard error."""
+        return np.array([self.mean(sums), self.standard_error(sums)])

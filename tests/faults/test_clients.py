@@ -12,6 +12,7 @@ import xvacube
 from tests.app.small_book import DATE, assert_same_figures
 from tests.faults.processes import GATE_SCRIPT, LIMIT_SECONDS, Processes, in_background, wait_until
 from xvacube.data.store.cubes import CubeStore
+from xvacube.pipeline.stages.netting import EXPECTED_FLOWS
 
 pytestmark = pytest.mark.slow
 
@@ -47,7 +48,7 @@ def test_no_cube_passes_through_the_client(cluster, book, clean, out, monkeypatc
 
         monkeypatch.setattr(CubeStore, method.__name__, recorded)
     assert_same_figures(xvacube.run(book, out=out, scheduler=cluster.address), clean)
-    assert touched == {"scenarios/survival", "netting/expected_cashflow"}  # neither has paths
+    assert touched == {"scenarios/survival", *EXPECTED_FLOWS}  # none has paths
     assert not list(out.rglob(".token-*"))
 
 

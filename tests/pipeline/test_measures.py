@@ -47,7 +47,8 @@ def test_real_world_ee_and_pfe_follow_the_drifting_price(real_world):
 
 def test_prices_stay_risk_neutral(real_world):
     neutral, moved = BOOK.run(), ["ee", "pfe", "uncollateralised_ee", "uncollateralised_pfe"]
-    made = ["effective_epe", "peak_pfe"]
+    moved += [f"{name}_se" for name in moved]
+    made = ["effective_epe", "effective_epe_se", "peak_pfe", "peak_pfe_se"]
     pd.testing.assert_frame_equal(real_world.xva.drop(columns=made), neutral.xva.drop(columns=made))
     pd.testing.assert_frame_equal(
         real_world.exposure.drop(columns=moved), neutral.exposure.drop(columns=moved)

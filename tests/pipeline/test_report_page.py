@@ -30,7 +30,15 @@ def made_up(count, dates):
     cva = 1000.0 * np.arange(1, count + 1)
     xva = pd.DataFrame({"netting_set": sets, "counterparty": names, "cva": cva, "dva": 100.0})
     xva = xva.assign(bilateral_cva=cva - 100, cva_se=1.0, dva_se=1.0, bilateral_cva_se=1.0)
-    xva = xva.assign(peak_pfe=cva, effective_epe=1.0, risk_free_value=0.0, fca=0.0, fba=0.0)
+    xva = xva.assign(
+        peak_pfe=cva,
+        peak_pfe_se=0.5,
+        effective_epe=1.0,
+        effective_epe_se=0.1,
+        risk_free_value=0.0,
+        fca=0.0,
+        fba=0.0,
+    )
     own = xva.groupby("counterparty").sum(numeric_only=True).rename_axis("name").reset_index()
     own = own.assign(level="counterparty", pfe_limit=cva[-1], full_name=own["name"])
     whole = xva.sum(numeric_only=True).to_frame().T
