@@ -8,7 +8,13 @@ import pandas as pd
 
 from xvacube.data.limits import MOST_YEARS
 from xvacube.data.market.correlations import read_dependence
-from xvacube.data.market.factors import check_models, currencies_of, factors_in_use, known_factors
+from xvacube.data.market.factors import (
+    InUse,
+    check_models,
+    currencies_of,
+    factors_in_use,
+    known_factors,
+)
 from xvacube.data.market.fixings import FixingHistory, read_fixings
 from xvacube.data.market.rate_curves import RATE_KINDS
 from xvacube.data.market.snapshot import Snapshot, read_snapshot
@@ -22,7 +28,7 @@ from xvacube.data.portfolio.agreements import (
 )
 from xvacube.data.portfolio.counterparties import read_counterparties
 from xvacube.data.portfolio.joint_defaults import read_joint_defaults, roles_of
-from xvacube.data.portfolio.netting_sets import netting_sets_of, read_listing
+from xvacube.data.portfolio.netting_sets import Listing, netting_sets_of, read_listing
 from xvacube.data.portfolio.set_names import check_set_names
 from xvacube.data.portfolio.skipped import Skips, skip_warnings
 from xvacube.data.portfolio.trades import Trades, read_trades
@@ -42,9 +48,8 @@ from xvacube.pricing.simulation.dependence import Dependence
 
 __all__ = ["Book", "BookSource", "load_book", "parse_override"]
 
-_ANY_DATE = datetime.date(
-    2000, 1, 1
-)  # lets the tables be checked when the valuation date is not known
+_ANY_DATE = datetime.date(2000, 1, 1)
+"""Lets the tables be checked when the valuation date is not known."""
 
 
 @dataclass(frozen=True)
@@ -107,10 +112,14 @@ class _Inputs:
     snapshot: Snapshot
     fixings: FixingHistory
 
+    @property
+    def findings(self) -> Findings:
+        return self.trades.table.findings
+
 
 def _without_invalid(inputs: _Inputs) -> Book:
     """Leave out trades at fault until the book is valid, or no problem is a trade's."""
-    trades, findings = inputs.trades, inputs.trades.table.findings
+    trades, findings = inputs.trades, inputs.findings
     skips = Skips(trades)
     skips.take_originals()
     problems, warnings = skips.take_rows(findings.problems), list(findings.warnings)
@@ -130,56 +139,50 @@ def _without_invalid(inputs: _Inputs) -> Book:
                 raise
 
 
+@dataclass(frozen=True)
+class _Outline:
+    """What can be checked with no valuation date. `rows` are the `booked` trades, in order.
+
+    `known` has every factor that the book names, and is None if those are in doubt.
+    """
+
+    booked: Flags
+    rows: Ints
+    trades: pd.DataFrame
+    listing: Listing
+    netting_sets: pd.DataFrame
+    parties: list[str]
+    counterparties: pd.DataFrame
+    ratings: dict[str, str] | None
+    known: set[str] | None
+    dependence: Dependence
+
+
 def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     """Check the inputs against each other, as if the skipped trades were not there."""
-    source, day, config, trades = inputs.source, inputs.day, inputs.config, inputs.trades
-    snapshot, fixings, findings = inputs.snapshot, inputs.fixings, trades.table.findings
-    booked = trades.booked_by(day) & skips.kept
-    currency = reporting_currency(config, trades, booked, snapshot)
-    settings = config.settings.model_copy(update={"currency": currency})
-    settings = with_quoted_models(settings, snapshot)
-    _check_trades_against_settings(trades, booked, settings)
-    rows = trades.in_order(booked)
-    frame = trades.frame(rows)
-    config = replace(config, settings=settings)
-    listing = read_listing(source.netting_sets, config, findings)
-    netting_sets = netting_sets_of(frame, listing, settings.valuation.netting)
-    skips.meant.update(check_set_names(trades, rows, listing))
-    parties = [name for name in frame["counterparty"].unique() if name]
-    counterparties, ratings = read_counterparties(source.counterparties, parties, findings)
-    known = None if source.market is None else known_factors(trades, snapshot, settings.bank)
-    dependence = read_dependence(source.correlations, config, known, findings)
-    if day is None:
+    booked, findings = inputs.trades.booked_by(inputs.day) & skips.kept, inputs.findings
+    inputs = replace(inputs, config=_with_implied_settings(inputs, booked))
+    outline, config = _outline(inputs, booked, skips), inputs.config
+    if inputs.day is None:
         raise InputError(findings.problems)
-    for table in (trades.table, listing.table):
-        table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
-
-    _check_horizon(trades, booked, day)
-    portfolio = _resolve(trades, rows[~trades.table.faulty[rows]], day, config, fixings)
-    running = booked & (trades.terms["maturity"] > day.toordinal())
-    names = netting_sets["netting_set"].tolist()
-    check_asset_currencies(listing, names, portfolio.equities, currency)
-    agreements = build_agreements(listing, names, Circumstances(day, config, ratings))
-    used = factors_in_use(trades, running, portfolio, agreements)
-    check_models(config, used, known, findings)
-    roles = roles_of(trades, booked, settings.bank, known)
-    credits = [*parties, *roles.references]
-    market = None if source.market is None else build_market(snapshot, settings, used, credits)
-    credit = market.credit if market else {}
-    joint_defaults = read_joint_defaults(source.joint_defaults, config, roles, credit, findings)
-    settings, fit = calibrate_rates(config, snapshot, market) if market else (settings, ())
+    portfolio, agreements, used = _contracts(inputs, outline, inputs.day)
+    check_models(config, used, outline.known, findings)
+    market, joint_defaults = _market(inputs, outline, used)
+    settings, fit = (
+        calibrate_rates(config, inputs.snapshot, market) if market else (config.settings, ())
+    )
     if findings.problems or market is None:
         raise InputError(findings.problems)
     skipped = skips.frame()
     return Book(
-        valuation_date=day,
+        valuation_date=inputs.day,
         settings=settings,
-        trades=frame,
-        netting_sets=netting_sets,
+        trades=outline.trades,
+        netting_sets=outline.netting_sets,
         agreements=agreements,
-        counterparties=counterparties,
-        market=replace(market, fixings=fixings.by_index),
-        dependence=dependence,
+        counterparties=outline.counterparties,
+        market=replace(market, fixings=inputs.fixings.by_index),
+        dependence=outline.dependence,
         portfolio=portfolio,
         hashes=findings.hashes,
         inputs=findings.inputs,
@@ -188,6 +191,65 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         joint_defaults=joint_defaults,
         skipped=skipped,
     )
+
+
+def _with_implied_settings(inputs: _Inputs, booked: Flags) -> Config:
+    """With the reporting currency that the trades imply, and the models that the quotes do."""
+    currency = reporting_currency(inputs.config, inputs.trades, booked, inputs.snapshot)
+    settings = inputs.config.settings.model_copy(update={"currency": currency})
+    return replace(inputs.config, settings=with_quoted_models(settings, inputs.snapshot))
+
+
+def _outline(inputs: _Inputs, booked: Flags, skips: Skips) -> _Outline:
+    source, config, trades, findings = inputs.source, inputs.config, inputs.trades, inputs.findings
+    _check_trades_against_settings(trades, booked, config.settings)
+    rows = trades.in_order(booked)
+    frame = trades.frame(rows)
+    listing = read_listing(source.netting_sets, config, findings)
+    sets = netting_sets_of(frame, listing, config.settings.valuation.netting)
+    skips.meant.update(check_set_names(trades, rows, listing))
+    parties = [name for name in frame["counterparty"].unique() if name]
+    details, ratings = read_counterparties(source.counterparties, parties, findings)
+    bank = config.settings.bank
+    known = None if source.market is None else known_factors(trades, inputs.snapshot, bank)
+    dependence = read_dependence(source.correlations, config, known, findings)
+    return _Outline(
+        booked, rows, frame, listing, sets, parties, details, ratings, known, dependence
+    )
+
+
+def _contracts(
+    inputs: _Inputs, outline: _Outline, day: datetime.date
+) -> tuple[Portfolio, tuple[Agreement, ...], InUse]:
+    """The trades' claims and the sets' agreements on a day, and the factors that they use."""
+    trades, listing, settings = inputs.trades, outline.listing, inputs.config.settings
+    currency = settings.currency
+    for table in (trades.table, listing.table):
+        table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
+    _check_horizon(trades, outline.booked, day)
+    portfolio = _resolve(inputs, outline.rows[~trades.table.faulty[outline.rows]], day)
+    running = outline.booked & (trades.terms["maturity"] > day.toordinal())
+    names = outline.netting_sets["netting_set"].tolist()
+    check_asset_currencies(listing, names, portfolio.equities, currency)
+    agreements = build_agreements(
+        listing, names, Circumstances(day, inputs.config, outline.ratings)
+    )
+    return portfolio, agreements, factors_in_use(trades, running, portfolio, agreements)
+
+
+def _market(
+    inputs: _Inputs, outline: _Outline, used: InUse
+) -> tuple[Market | None, JointDefaults | None]:
+    """Today's market, if there is a snapshot, and the joint defaults of the names in it."""
+    source, config = inputs.source, inputs.config
+    roles = roles_of(inputs.trades, outline.booked, config.settings.bank, outline.known)
+    market = None
+    if source.market is not None:
+        names = [*outline.parties, *roles.references]
+        market = build_market(inputs.snapshot, config.settings, used, names)
+    credit = market.credit if market else {}
+    joint = read_joint_defaults(source.joint_defaults, config, roles, credit, inputs.findings)
+    return market, joint
 
 
 def reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot: Snapshot) -> str:
@@ -231,10 +293,9 @@ def _check_horizon(trades: Trades, booked: Flags, day: datetime.date) -> None:
     )
 
 
-def _resolve(
-    trades: Trades, rows: Ints, day: datetime.date, config: Config, fixings: FixingHistory
-) -> Portfolio:
+def _resolve(inputs: _Inputs, rows: Ints, day: datetime.date) -> Portfolio:
     """Resolve the rows that parsed, and report the faults that no earlier problem explains."""
+    trades, config, fixings = inputs.trades, inputs.config, inputs.fixings
     terms = trades.terms_on(day, rows)
     resolution = resolve_trades(terms, day, config.settings.conventions, fixings.by_index)
     fixings_in_doubt = not fixings.whole or "conventions" in config.doubtful

@@ -1,37 +1,42 @@
 """The risk factors that a book's trades and collateral use, and the models that they need."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xvacube.data.market.rate_curves import RATE_KINDS
 from xvacube.data.market.snapshot import Snapshot
-from xvacube.data.portfolio.trades import Trades
+from xvacube.data.portfolio.trades import Trades, factor_columns
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.settings.config import Config
 from xvacube.data.tables.fields import is_currency
 from xvacube.data.tables.table import first_alike
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.models import MODELS, model_name
+from xvacube.pricing.models.prices import PriceModel
 from xvacube.pricing.risk.agreement import Agreement
 
-_CURRENCY_COLUMNS = ("currency", "other_currency")
 _CREDIT_KINDS = ("hazard", "cds", "recovery")
 _MOST_SUGGESTIONS = 50  # each one searches all the known names
 
 
 @dataclass(frozen=True)
 class InUse:
-    """The currencies and underlyings of the flows that are still to come, and of collateral."""
+    """The currencies and underlyings of the flows that are still to come, and of collateral.
+
+    `carried` has the price factors whose models must earn their carry.
+    """
 
     currencies: frozenset[str]
     underlyings: frozenset[str]
+    carried: frozenset[str]
 
 
 def currencies_of(trades: Trades, rows: Flags) -> set[str]:
     """Every currency that the flagged rows name."""
-    return _named(trades, _CURRENCY_COLUMNS, rows)
+    return _named(trades, "rates", rows)
 
 
 def factors_in_use(
@@ -43,7 +48,8 @@ def factors_in_use(
     assets = {agreement.asset for agreement in agreements} - {""}
     return InUse(
         frozenset({*currencies_of(trades, running), *portfolio.currencies, *currencies}),
-        frozenset({*_named(trades, ["underlying"], running), *portfolio.equities, *assets}),
+        frozenset({*_named(trades, "equity", running), *portfolio.equities, *assets}),
+        frozenset(factor for family in portfolio.families for factor in family.carried_prices),
     )
 
 
@@ -56,9 +62,9 @@ def known_factors(trades: Trades, snapshot: Snapshot, bank: str | None) -> set[s
     currencies = currencies_of(trades, everything)
     currencies |= {name[:3] for kind, name in quoted if kind in (*RATE_KINDS, "fx")}
     currencies |= {name[3:] for kind, name in quoted if kind == "fx"}
-    shares = _named(trades, ["underlying"], everything)
+    shares = _named(trades, "equity", everything)
     shares |= {name for kind, name in quoted if kind == "equity"}
-    credits = _named(trades, ["counterparty", "reference"], everything)
+    credits = _named(trades, "credit", everything)
     credits |= {name for kind, name in quoted if kind in _CREDIT_KINDS}
     return {
         *(f"{kind}:{name}" for name in filter(is_currency, currencies) for kind in ("rates", "fx")),
@@ -72,51 +78,74 @@ def check_models(config: Config, used: InUse, known: set[str] | None, findings: 
     reporting, models = config.settings.currency, config.settings.models
     if "models" in config.doubtful or not reporting:
         return
+    findings.problems.extend(_missing_models(config, used))
+    findings.problems.extend(_models_without_carry(config, used))
+    if reporting in models.get("fx", {}):
+        cause = f"{reporting} is the reporting currency, whose price is always 1"
+        remedy = "Remove the entry; an fx model is named after the foreign currency"
+        findings.problems.append(_about(config, f"fx:{reporting}", cause, remedy))
+    if known is not None:
+        findings.warnings.extend(_unused_credit_models(config, known))
 
-    def about(kind: str, name: str, cause: str, remedy: str) -> Problem:
-        return Problem(config.file, None, f"models.{kind}.{name}", cause, remedy)
 
+def _about(config: Config, factor: str, cause: str, remedy: str) -> Problem:
+    return Problem(config.file, None, f"models.{factor.replace(':', '.', 1)}", cause, remedy)
+
+
+def _missing_models(config: Config, used: InUse) -> Iterator[Problem]:
+    reporting = config.settings.currency
     needed = {
         "rates": used.currencies and used.currencies | {reporting},
         "fx": used.currencies - {reporting},
         "equity": used.underlyings,
     }
     for kind, names in needed.items():
-        for name in sorted(names - models.get(kind, {}).keys()):
-            remedy = f"Add [models.{kind}.{name}] with its volatility"
+        for name in sorted(names - config.settings.models.get(kind, {}).keys()):
+            factor, remedy = f"{kind}:{name}", f"Add [models.{kind}.{name}] with its volatility"
             remedy += ', or with model = "deterministic"' if kind == "rates" else ""
-            problem = about(kind, name, f"{kind}:{name} has no model", remedy)
-            findings.problems.append(replace(problem, lacking=f"{kind}:{name}"))
-    if reporting in models.get("fx", {}):
-        cause = f"{reporting} is the reporting currency, whose price is always 1"
-        remedy = "Remove the entry; an fx model is named after the foreign currency"
-        findings.problems.append(about("fx", reporting, cause, remedy))
-    if known is not None:
-        names = frozenset(f.removeprefix("credit:") for f in known if f.startswith("credit:"))
-        for count, name in enumerate(sorted(models.get("credit", {}).keys() - names - {"default"})):
-            match = nearest(name, sorted(names)) if count < _MOST_SUGGESTIONS else None
-            cause = f"'{name}' is in neither the trades nor the snapshot, so its model is not used"
-            remedy = f"The nearest known is '{match}'" if match else ""
-            findings.warnings.append(about("credit", name, cause, remedy))
+            yield replace(_about(config, factor, f"{factor} has no model", remedy), lacking=factor)
 
 
-def _named(trades: Trades, columns: Iterable[str], rows: Flags) -> set[str]:
-    present = (trades.terms[column][rows] for column in columns if column in trades.terms)
-    return set().union(*present) - {""}
+def _models_without_carry(config: Config, used: InUse) -> Iterator[Problem]:
+    """Black's formula on the path's forward is not an option's value under such a model."""
+    for factor in sorted(used.carried):
+        kind, _, name = factor.partition(":")
+        model = config.settings.models.get(kind, {}).get(name)
+        if isinstance(model, PriceModel) and not model.earns_carry:
+            chosen = model_name(kind, model)
+            cause = (
+                f"an option on {factor} cannot be valued under the model '{chosen}', whose price "
+                "does not grow at the path's own rates"
+            )
+            remedy = f"Use the model '{next(iter(MODELS[kind]))}', or remove the options"
+            yield _about(config, factor, cause, remedy)
+
+
+def _unused_credit_models(config: Config, known: set[str]) -> Iterator[Problem]:
+    names = frozenset(f.removeprefix("credit:") for f in known if f.startswith("credit:"))
+    unused = config.settings.models.get("credit", {}).keys() - names - {"default"}
+    for count, name in enumerate(sorted(unused)):
+        match = nearest(name, sorted(names)) if count < _MOST_SUGGESTIONS else None
+        cause = f"'{name}' is in neither the trades nor the snapshot, so its model is not used"
+        remedy = f"The nearest known is '{match}'" if match else ""
+        yield _about(config, f"credit:{name}", cause, remedy)
+
+
+def _named(trades: Trades, kind: str, rows: Flags) -> set[str]:
+    return set().union(*(trades.terms[column][rows] for column in factor_columns(kind))) - {""}
 
 
 def _refuse_second_currencies(trades: Trades, running: Flags) -> None:
     """An underlying has one price, so its trades must agree on the currency of that price."""
-    shares, currencies = trades.terms.get("underlying"), trades.terms["currency"]
-    if shares is None:
-        return
-    first = first_alike([shares], running & (shares != "") & (currencies != ""))
-    trades.table.refuse(
-        currencies != currencies[first],
-        "currency",
-        lambda row: (
-            f"'{shares[row]}' is traded in {currencies[row]} here and in "
-            f"{currencies[first[row]]} in row {trades.table.lines[first[row]]}"
-        ),
-        "Use the currency of its price; give another listing its own name",
-    )
+    columns, count = factor_columns("equity"), len(running)
+    shares = np.concatenate([trades.terms[column] for column in columns])
+    rows = np.tile(np.arange(count), len(columns))
+    currencies = trades.terms["currency"][rows]
+    first = first_alike([shares], running[rows] & (shares != "") & (currencies != ""))
+    for cell in np.flatnonzero(currencies != currencies[first]).tolist():
+        cause = (
+            f"'{shares[cell]}' is traded in {currencies[cell]} here and in "
+            f"{currencies[first[cell]]} in row {trades.table.lines[rows[first[cell]]]}"
+        )
+        remedy = "Use the currency of its price; give another listing its own name"
+        trades.table.refuse_row(int(rows[cell]), "currency", cause, remedy)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from xvacube.data.portfolio.trades import Trades
+from xvacube.data.portfolio.trades import Trades, columns_of
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.settings.config import Config
 from xvacube.data.tables.fields import BadValue, Field, intensity, parse_number, read_field
@@ -58,15 +58,19 @@ class Roles:
 def roles_of(trades: Trades, booked: Flags, bank: str | None, known: Set[str] | None) -> Roles:
     """Who trades with the bank, and on whom. The bank is refused as a reference name."""
     parties, ids = trades.terms["counterparty"], trades.terms["trade_id"]
-    references = trades.terms.get("reference", np.full(len(parties), "", dtype=object))
-    trades.table.refuse(
-        booked & (references == bank),
-        "reference",
-        lambda row: f"trade '{ids[row]}' is protection on '{bank}', which is the bank itself",
-        "Remove the trade, or correct the reference or the setting 'bank'",
-    )
-    traded = set(zip(parties, references, strict=True))
-    return Roles(bank, traded, set(zip(parties[booked], references[booked], strict=True)), known)
+    traded: set[tuple[str, str]] = set()
+    current: set[tuple[str, str]] = set()
+    for column in columns_of("reference"):
+        references = trades.terms[column]
+        trades.table.refuse(
+            booked & (references == bank),
+            column,
+            lambda row: f"trade '{ids[row]}' is protection on '{bank}', which is the bank itself",
+            "Remove the trade, or correct the reference or the setting 'bank'",
+        )
+        traded.update(zip(parties, references, strict=True))
+        current.update(zip(parties[booked], references[booked], strict=True))
+    return Roles(bank, traded, current, known)
 
 
 def read_joint_defaults(

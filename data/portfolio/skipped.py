@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xvacube.data.portfolio.trades import Trades
+from xvacube.data.portfolio.ragged_rows import names_in_ragged
+from xvacube.data.portfolio.trades import Trades, factor_columns
 from xvacube.data.problems import Problem, name_some
 from xvacube.data.tables.table import first_alike
 from xvacube.pricing.arrays import Flags
@@ -15,12 +16,6 @@ from xvacube.pricing.arrays import Flags
 SKIPPED = "skipped.csv"
 _UNREAD = -1  # the position of a line that did not become a row
 _NAMES = ("trade_id", "netting_set", "counterparty")
-_COLUMNS_BY_KIND = {
-    "credit": ("counterparty", "reference"),
-    "equity": ("underlying",),
-    "rates": ("currency", "other_currency"),
-    "fx": ("currency", "other_currency"),
-}
 
 
 @dataclass(frozen=True)
@@ -44,6 +39,8 @@ class Skips:
                 self._add(problem.position, reason)
             elif own and problem.row and problem.column is None and table.cells:
                 self.reasons[problem.row, _UNREAD] = {reason: None}
+                if cells := table.ragged.get(problem.row):
+                    self.reasons[problem.row, _UNREAD][f"Its cells: {' | '.join(cells)}"] = None
             else:
                 others.append(problem)
         return others
@@ -65,7 +62,7 @@ class Skips:
         for problem in problems:
             if problem.lacking and problem.lacking not in shared:
                 kind, _, name = problem.lacking.partition(":")
-                for column in _COLUMNS_BY_KIND[kind]:
+                for column in factor_columns(kind):
                     lacking.setdefault(column, {}).setdefault(name, []).append(_reason(problem))
         for column, reasons in lacking.items():
             needing = rows & pd.Index(terms[column], dtype=object).isin(list(reasons))
@@ -74,9 +71,10 @@ class Skips:
 
     def frame(self) -> pd.DataFrame:
         """A row for each line left out. A name that cannot be told is empty."""
-        terms, records = self.trades.terms, []
+        terms, told, records = self.trades.terms, names_in_ragged(self.trades), []
         for (line, row), reasons in sorted(self.reasons.items()):
-            trade, name, party = (terms[key][row] if row != _UNREAD else "" for key in _NAMES)
+            own = told.get(line, {}) if row == _UNREAD else {key: terms[key][row] for key in _NAMES}
+            trade, name, party = (own.get(key, "") for key in _NAMES)
             name = self.meant.get((party, name), name)
             records.append((line, trade, name, party, " ".join(reasons)))
         return pd.DataFrame(records, columns=["row", *_NAMES, "reason"])
@@ -87,21 +85,25 @@ class Skips:
 
 
 def _reason(problem: Problem) -> str:
-    return str(replace(problem, file="", row=None, column=problem.column or "the trade"))
+    return str(replace(problem, file="", row=None)).removeprefix(": ")
 
 
 def skip_warnings(skipped: pd.DataFrame) -> list[str]:
     """How many trades were left out and whose figures lack them, then the first reasons."""
     if skipped.empty:
         return []
-    sets = [name or "a set that cannot be told" for name in skipped["netting_set"].unique()]
+    sets = [name for name in skipped["netting_set"].unique() if name]
+    lines = skipped["row"][skipped["netting_set"] == ""].astype(str).tolist()
+    untold = f"the unknown netting set of row {name_some(lines)}" if lines else ""
+    lacking = ", and for ".join(filter(None, [name_some(sets), untold]))
     count = "1 invalid trade is" if len(skipped) == 1 else f"{len(skipped):,} invalid trades are"
     return [
-        f"{count} left out, so the figures are incomplete for {name_some(sets)}. "
+        f"{count} left out, so the figures are incomplete for {lacking}. "
         f"A run lists them in {SKIPPED}.",
         *(
-            f"Left out row {own['row']} of the trades ({own['trade_id'] or 'no id'}): "
-            f"{own['reason']}"
+            f"Left out row {own['row']} of the trades"
+            + f" ({own['trade_id']})" * bool(own["trade_id"])
+            + f": {own['reason']}"
             for own in skipped.head(10).to_dict("records")
         ),
     ]

@@ -17,7 +17,7 @@ from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, r
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
 from xvacube.pricing.products import PRODUCTS
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import Column, Kind
 
 Terms = dict[str, NDArray[Any]]
 
@@ -47,7 +47,7 @@ class Trades:
 
     def terms_on(self, day: date, rows: Ints) -> Terms:
         """Some rows' terms, with dates as days from a valuation date."""
-        dates = {column.name for column in _declared_columns() if column.kind == "date"}
+        dates = columns_of("date")
         return {
             name: values[rows] - day.toordinal() if name in dates else values[rows]
             for name, values in self.terms.items()
@@ -83,9 +83,20 @@ def trade_layout() -> Layout:
     required = (*_IDENTIFIERS, "maturity")
     optional = tuple(name for name in _known_fields() if name not in required)
     forms = forms_of(map(declared_field, _declared_columns()))
-    return Layout(
-        "trades", required, optional, forms=forms | {"notional_schedule": Form("schedule")}
-    )
+    forms |= dict.fromkeys(columns_of("schedule"), Form("schedule"))
+    return Layout("trades", required, optional, forms=forms)
+
+
+def columns_of(kind: Kind) -> tuple[str, ...]:
+    """The columns that are declared to hold this kind of value."""
+    return tuple(dict.fromkeys(c.name for c in _declared_columns() if c.kind == kind))
+
+
+def factor_columns(kind: str) -> tuple[str, ...]:
+    """The columns whose cells name risk factors of a kind: rates, fx, equity or credit."""
+    if kind == "credit":
+        return ("counterparty", *columns_of("reference"))
+    return columns_of("share" if kind == "equity" else "currency")
 
 
 def _known_fields() -> dict[str, Field]:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from xvacube.data.limits import MOST_PATHS, check_grid_dates
 from xvacube.data.problems import Findings
 from xvacube.data.tables.fields import is_currency
-from xvacube.pricing.models import MODELS
+from xvacube.pricing.models import model_name
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.close_out import Rule
 from xvacube.pricing.simulation.grid import grid_days
@@ -100,5 +100,4 @@ class Settings(Parameters):
 
 
 def _model_entry(kind: str, model: Parameters) -> dict[str, Any]:
-    name = next(name for name, form in MODELS[kind].items() if type(model) is form)
-    return {"model": name} | model.model_dump(mode="json")
+    return {"model": model_name(kind, model)} | model.model_dump(mode="json")

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xvacube.data.problems import Problem, offer
+from xvacube.data.problems import Problem, name_some, offer
+from xvacube.data.tables.currency_signs import split_sign
 from xvacube.data.tables.plain_cells import CODE, DATE, NUMBER, Form
 from xvacube.data.tables.table import Table
 from xvacube.pricing.arrays import Flags
@@ -22,8 +23,9 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CURRENCY = re.compile("[A-Z]{3}")
 _YEARS = range(1902, 2199)  # QuantLib's range, less room to roll a date
-_AS_DECIMAL = "Write rates as decimals: 0.025 for 2.5%"
+_AS_DECIMAL = "Write rates as decimals or with their unit: 0.025, 2.5% or 250bp"
 _CHECK_DECIMAL = "Check that it is a decimal: 0.005 for 0.5%"
+_MOST_PERCENT = 15  # a larger rate with no unit is more likely in basis points
 
 
 class BadValue(ValueError):
@@ -56,6 +58,9 @@ class Field:
 def parse_number(text: str) -> float:
     """A finite number in plain or scientific notation."""
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
+        if signed := split_sign(text):
+            cause = f"'{text}' is in {signed[0]}, which is not known to be this column's currency"
+            raise BadValue(cause, "Give it in that currency, as a plain number")
         remedy = "Write it like 1250000, or a rate like 0.025, 2.5% or 25bp"
         raise BadValue(f"'{text}' is not a finite number", remedy)
     return number
@@ -78,8 +83,12 @@ def parse_amount(text: str) -> float:
 def parse_rate(text: str) -> float:
     """An interest rate or spread, smaller than 100%."""
     if abs(rate := parse_number(text)) >= 1:
-        raise BadValue(f"{text} would be a rate of {rate:.0%}", _AS_DECIMAL)
+        raise BadValue(f"{text} would be a rate of {rate:.0%}{_with_unit(rate)}", _AS_DECIMAL)
     return rate
+
+
+def _with_unit(rate: float) -> str:
+    return f", where {rate:g}{'%' if abs(rate) <= _MOST_PERCENT else 'bp'} may be meant"
 
 
 def parse_date(text: str) -> float:
@@ -146,7 +155,7 @@ def intensity(limit: float) -> Callable[[str], float]:
 
     def parse(text: str) -> float:
         if (rate := parse_amount(text)) > limit:
-            raise BadValue(f"{text} would be {rate:.0%} a year", _AS_DECIMAL)
+            raise BadValue(f"{text} would be {rate:.0%} a year{_with_unit(rate)}", _AS_DECIMAL)
         return rate
 
     return parse
@@ -160,7 +169,7 @@ def declared_field(column: Column) -> Field:
     if column.kind in numbers:
         return Field(column.name, numbers[column.kind], math.nan, column.required)
     words: dict[str, Callable[[str], str]] = {
-        "text": str,
+        **dict.fromkeys(("text", "schedule", "share", "reference"), str),
         "choice": one_of(column.choices),
         "currency": parse_currency,
         "index": parse_index,
@@ -174,9 +183,7 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
     rows = np.arange(len(values)) if where is None else np.flatnonzero(where)
     if field.name not in table.cells:
         if field.required and len(rows):
-            problem = Problem(table.file, None, field.name, "the column is missing", "Add it")
-            if problem not in table.findings.problems:
-                table.findings.problems.append(problem)
+            _refuse_missing(table, field.name, rows[0])
             table.faulty[rows] = True
         return values
     codes, texts = pd.factorize(table.cells[field.name][rows])
@@ -190,6 +197,16 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
             cause = f"{values[row]:g} is read as {values[row]:.0%} a year"
             table.warn_row(row, field.name, cause, _CHECK_DECIMAL)
     return values
+
+
+def _refuse_missing(table: Table, column: str, row: int) -> None:
+    """Once for the column, naming the first row that needs it."""
+    problems, place = table.findings.problems, (table.file, None, column)
+    if all((problem.file, problem.row, problem.column) != place for problem in problems):
+        trade, unread = table.text("trade_id")[row], name_some(list(table.header.unread))
+        needing = f"trade '{trade}' in " * bool(trade) + f"row {table.lines[row]}"
+        remedy = "Add it" + f", or rename the one that holds it (not read: {unread})" * bool(unread)
+        problems.append(Problem(*place, f"the column is missing, and {needing} needs it", remedy))
 
 
 def _parse_each(

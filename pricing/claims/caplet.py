@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.amounts import option_payoffs
 from xvacube.pricing.claims.claim import TabulatedClaims
 from xvacube.pricing.claims.term_coupon import TermRateClaims
 from xvacube.pricing.simulation.economy import Economy
@@ -28,10 +29,8 @@ class Caplets(TabulatedClaims, TermRateClaims):
     sign: Floats
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        gains = super().amounts(which, economy, fixings)
-        gains -= self.strike[which, None].astype(np.float32)
-        gains *= self.sign[which, None].astype(np.float32)
-        return np.asarray(np.maximum(gains, 0.0, out=gains))
+        coupons = super().amounts(which, economy, fixings)
+        return option_payoffs(coupons, self.strike[which], self.sign[which])
 
     def tabulate(self, which: Ints, day: int, economy: Economy, states: Floats) -> Floats:
         model = economy.rates[self.currency]

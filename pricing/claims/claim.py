@@ -9,7 +9,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
+from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
 
 NEVER = 1 << 30
@@ -21,96 +21,51 @@ Rows = Callable[[Ints, int, Paths], Floats]
 
 @dataclass(frozen=True)
 class Claims(ABC):
-    """A table of unit claims of one kind, each paid once. Array fields have a row a claim.
+    """A table of unit claims of one kind. Array fields have a row a claim.
 
     Before its `live` day a claim is worth a ladder of zero-coupon bonds, which adds up with the
     rest of its netting set. From then on it has a value of its own on each path, which all its
-    holders share. Values are in `currency`. `which` picks claims by position.
+    holders share. Unless a kind says otherwise, it is live from today. Values are in `currency`.
+    `which` picks claims by position.
     """
 
     kind: ClassVar[str]
     currency: str
     pay: Ints
 
-    @property
     @abstractmethod
+    def present_values(self, economy: Economy) -> Floats:
+        """Today's values, in float64."""
+
+    @abstractmethod
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """The values of live claims among those `held`. Prepares what all blocks of paths share."""
+
+    @abstractmethod
+    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """Each bucket's payments, discounted to it, from that of `first_pay` to that of `pay`."""
+
+    @abstractmethod
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        """What the rows on a timeline read off the fixings."""
+
+    @property
     def known(self) -> Ints:
-        """The day on which the amount is fixed."""
+        """The day by which what is paid is fixed."""
+        return self.pay
 
     @property
     def live(self) -> Ints:
         """The first day on which the ladder no longer serves."""
-        return self.known
+        return np.zeros_like(self.pay)
 
-    @abstractmethod
     def ladder(self, economy: Economy) -> list[Rung]:
         """The bonds that are worth as much as each claim before its `live` day."""
-
-    @abstractmethod
-    def fixing_days(self, economy: Economy) -> Observations:
-        """What the amounts depend on."""
-
-    @abstractmethod
-    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        """What is paid, as [claim, path]."""
-
-    def present_values(self, economy: Economy) -> Floats:
-        """Today's values, in float64."""
-        discounts = economy.rates[self.currency].log_discounts
-        return np.sum([size * np.exp(discounts[day]) for day, size in self.ladder(economy)], axis=0)
+        return []
 
     def gross_values(self, economy: Economy) -> Floats:
         """The scale of each claim's rounding errors."""
         return np.abs(self.present_values(economy))
-
-    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        """The values of live claims on a node, as [claim, path]."""
-        state = paths.nodes.at(f"rates:{self.currency}", day)
-        worth = economy.rates[self.currency].bonds(day, self.pay[which], state)
-        worth *= self.amounts(which, economy, paths.fixings)
-        return worth
-
-    def flows(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        """The payments that fall in the bucket of `day`, discounted to it, as [claim, path].
-
-        An amount that is fixed after `day` is discounted along the path from its fixing, since
-        the curve of `day` would miss that the amount and the discounting move together.
-        """
-        late = self.known[which] > day
-        if not late.any():
-            return self.values(which, day, economy, paths)
-        flows = np.empty((len(which), paths.count), np.float32)
-        if not late.all():
-            flows[~late] = self.values(which[~late], day, economy, paths)
-        which = which[late]
-        known, pay, fixings = self.known[which], self.pay[which], paths.fixings
-        worth = self.amounts(which, economy, fixings) * economy.deflator(
-            fixings, self.currency, known
-        )
-        if (early := known < pay).any():
-            states = fixings.at(f"rates:{self.currency}", known[early])
-            worth[early] *= economy.rates[self.currency].bonds(known[early], pay[early], states)
-        flows[late] = worth / economy.deflator(paths.nodes, self.currency, day)
-        return flows
-
-    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
-        """`values` on a timeline. Override it to prepare once what all blocks of paths share."""
-        return lambda which, date, paths: self.values(
-            which, int(timeline.days[date]), economy, paths
-        )
-
-    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
-        """`flows` on a timeline, for the buckets from that of `first_pay` to that of `pay`."""
-        return lambda which, date, paths: self.flows(
-            which, int(timeline.days[date]), economy, paths
-        )
-
-    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
-        """What the rows on a timeline read off the fixings."""
-        late = self.known > timeline.days[timeline.buckets(self.pay)]
-        discounting = dict.fromkeys(economy.deflator_series(self.currency), self.known[late])
-        discounting[f"rates:{self.currency}"] = self.known[late & (self.known < self.pay)]
-        return merge_observations([self.fixing_days(economy), discounting])
 
     def prepared(self, economy: Economy) -> Self:
         """The table with whatever it works out once for a model, such as an exercise rule."""
@@ -143,6 +98,11 @@ class Claims(ABC):
     @property
     def equities(self) -> tuple[str, ...]:
         """The shares, priced in `currency`, that move the claims."""
+        return ()
+
+    @property
+    def carried_prices(self) -> tuple[str, ...]:
+        """The price factors that must grow at the path's own rates for the values to hold."""
         return ()
 
     def __len__(self) -> int:

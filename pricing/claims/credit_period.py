@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
-from xvacube.pricing.claims.claim import NEVER, Claims, Rows, Rung
+from xvacube.pricing.claims.claim import NEVER, Claims, Rows
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
 
 
@@ -25,14 +25,6 @@ class CreditPeriods(Claims):
     protects: Flags
 
     @property
-    def known(self) -> Ints:
-        return self.pay
-
-    @property
-    def live(self) -> Ints:
-        return np.zeros_like(self.pay)
-
-    @property
     def first_pay(self) -> Ints:
         return np.maximum(self.start, 0)
 
@@ -40,17 +32,8 @@ class CreditPeriods(Claims):
     def references(self) -> tuple[str, ...]:
         return (self.reference,)
 
-    def ladder(self, economy: Economy) -> list[Rung]:
-        return []
-
-    def fixing_days(self, economy: Economy) -> Observations:
-        return {}
-
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         return {}
-
-    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        raise TypeError("what a credit period pays depends on a default, not on fixings")
 
     def _on_default(self, which: Ints, days: Floats | Ints | int, economy: Economy) -> Floats:
         """What a default on these days pays."""

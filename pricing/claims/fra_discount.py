@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Samples
 
 
 @dataclass(frozen=True)
-class FraDiscounts(Claims):
+class FraDiscounts(LadderClaims):
     """Pays 1 / (1 + rate x year fraction) = P(fix, end) / (b P(fix, pay)) as its period starts.
 
     b is today's growth on the projection curve over that on the discount curve, and stays so.

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
 
 @dataclass(frozen=True)
-class OvernightCoupons(Claims):
+class OvernightCoupons(LadderClaims):
     """Pays g b D(start) / D(pay) - 1, with D the currency's discount factor along the path.
 
     `start` is the first day that has not fixed, and `growth` g is what 1 has grown to by then.
@@ -23,10 +24,6 @@ class OvernightCoupons(Claims):
     index: str
     start: Ints
     growth: Floats
-
-    @property
-    def known(self) -> Ints:
-        return self.pay
 
     @property
     def live(self) -> Ints:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import NEVER, Claims, Rung
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.claim import NEVER, Rung
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Samples
 
 
 @dataclass(frozen=True)
-class Payments(Claims):
+class Payments(LadderClaims):
     """Pays 1. It stays in the ladder until it is paid."""
 
     kind = "payment"

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.claims.amounts import AmountClaims, option_payoffs
 from xvacube.pricing.claims.black_formula import black, black_rows
-from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.claims.claim import Rows
+from xvacube.pricing.claims.share import ShareClaims
 from xvacube.pricing.simulation.economy import Economy, Volatilities
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class PriceOptions(Claims):
+class PriceOptions(AmountClaims):
     """Pays max(sign (S(pay) - strike), 0), where S is the price of `underlying` in `currency`.
 
     The forward's variance includes that of the bonds which carry the price to its expiry.
@@ -42,22 +44,9 @@ class PriceOptions(Claims):
     def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
         """How log S(expiry) loads on the factors."""
 
-    @property
-    def known(self) -> Ints:
-        return self.pay
-
-    @property
-    def live(self) -> Ints:
-        return np.zeros_like(self.pay)
-
-    def ladder(self, economy: Economy) -> list[Rung]:
-        return []
-
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        gains = self._prices(economy, fixings, self.pay[which])
-        gains -= self.strike[which, None].astype(np.float32)
-        gains *= self.sign[which, None].astype(np.float32)
-        return np.asarray(np.maximum(gains, 0.0, out=gains))
+        prices = self._prices(economy, fixings, self.pay[which])
+        return option_payoffs(prices, self.strike[which], self.sign[which])
 
     def present_values(self, economy: Economy) -> Floats:
         expiries, rows = np.unique(self.pay, return_inverse=True)
@@ -112,21 +101,14 @@ class PriceOptions(Claims):
 
 
 @dataclass(frozen=True)
-class EquityOptions(PriceOptions):
+class EquityOptions(PriceOptions, ShareClaims):
     """`underlying` is a share that trades in `currency`."""
 
     kind = "equity option"
 
     @property
-    def equities(self) -> tuple[str, ...]:
-        return (self.underlying,)
-
-    @property
-    def _factor(self) -> str:
-        return f"equity:{self.underlying}"
-
-    def fixing_days(self, economy: Economy) -> Observations:
-        return {self._factor: self.pay}
+    def carried_prices(self) -> tuple[str, ...]:
+        return (self._factor,)
 
     def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
         return samples.at(self._factor, days)
@@ -154,6 +136,10 @@ class FxOptions(PriceOptions):
     @property
     def currencies(self) -> tuple[str, ...]:
         return (self.currency, self.underlying)
+
+    @property
+    def carried_prices(self) -> tuple[str, ...]:
+        return tuple(f"fx:{currency}" for currency in self.currencies)
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {f"fx:{c}": self.pay for c in self.currencies if c != economy.currency}

@@ -5,25 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rung
+from xvacube.pricing.claims.amounts import AmountClaims
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
 
 @dataclass(frozen=True)
-class Shares(Claims):
-    """Pays the price S(pay). With the dividend yield q it is worth S(t) exp(-q (pay - t))."""
+class ShareClaims(AmountClaims):
+    """Amounts that depend on the price, on `pay`, of a share that trades in `currency`."""
 
-    kind = "share"
     underlying: str
-
-    @property
-    def known(self) -> Ints:
-        return self.pay
-
-    @property
-    def live(self) -> Ints:
-        return np.zeros_like(self.pay)
 
     @property
     def equities(self) -> tuple[str, ...]:
@@ -32,6 +23,16 @@ class Shares(Claims):
     @property
     def _factor(self) -> str:
         return f"equity:{self.underlying}"
+
+    def fixing_days(self, economy: Economy) -> Observations:
+        return {self._factor: self.pay}
+
+
+@dataclass(frozen=True)
+class Shares(ShareClaims):
+    """Pays the price S(pay). With the dividend yield q it is worth S(t) exp(-q (pay - t))."""
+
+    kind = "share"
 
     def _delivered(self, which: Ints, dividend: float) -> Floats:
         """How many shares each claim pays."""
@@ -42,12 +43,6 @@ class Shares(Claims):
         dividend = economy.assets[self._factor].dividend
         lives = (self.pay[which] - days) / DAYS_PER_YEAR
         return self._delivered(which, dividend) * np.exp(-dividend * lives)
-
-    def ladder(self, economy: Economy) -> list[Rung]:
-        return []
-
-    def fixing_days(self, economy: Economy) -> Observations:
-        return {self._factor: self.pay}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         shares = self._held(which, self.pay[which], economy).astype(np.float32)

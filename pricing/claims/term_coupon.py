@@ -6,7 +6,8 @@ from typing import final
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.claim import Rows, Rung
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
@@ -14,7 +15,7 @@ from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class TermRateClaims(Claims):
+class TermRateClaims(LadderClaims):
     """On the coupon b P(fix, start) / P(fix, pay) - 1: the rate times the index's year fraction.
 
     b is today's growth on the projection curve over that on the discount curve, and stays so.

@@ -20,3 +20,8 @@ MODELS: Mapping[str, Mapping[str, type[Parameters]]] = {
     "credit": {"cir++": ShiftedCirHazard, "cir": CirHazard, "deterministic": DeterministicHazard},
 }
 """By kind of factor and by name. The first model of a kind is its default."""
+
+
+def model_name(kind: str, model: Parameters) -> str:
+    """The name under which a model is listed."""
+    return next(name for name, form in MODELS[kind].items() if type(model) is form)

@@ -10,13 +10,15 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.conventions import Convention, ScheduleRule
 from xvacube.pricing.dates.schedules import adjust_days
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    Column,
+)
 from xvacube.pricing.products.legs import Schedules, schedules
 from xvacube.pricing.products.product import Fault, TermsError, Trades
 
 AMORTISATION_COLUMNS = (
     Column("final_notional", "positive", required=False),
-    Column("notional_schedule", "text", required=False),
+    Column("notional_schedule", "schedule", required=False),
 )
 _STEP = re.compile(r"(\d{4}-\d\d-\d\d)\s*:\s*(\d+\.?\d*(?:[eE][+-]?\d+)?)", re.ASCII)
 _STEP_FORM = "write ascending dates with amounts, as in 2027-06-30:8000000;2028-06-30:5000000"

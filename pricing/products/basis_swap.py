@@ -1,14 +1,21 @@
 """One floating index against another in the same currency. A payer pays `index`."""
 
+from dataclasses import replace
 from functools import partial
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    INDEX,
+    NOTIONAL,
+    PAYER_OR_RECEIVER,
+    SPREAD,
+    START,
+)
 from xvacube.pricing.products.other_leg import OtherLeg
 from xvacube.pricing.products.product import Product, Trades
 
-_RATE = (Column("index", "index"), Column("spread", "rate", required=False))
+_RATE = (replace(INDEX, required=True), SPREAD)
 _OTHER = OtherLeg(_RATE, ("float_frequency", "float_day_count", "fixing_lag"))
 
 
@@ -24,13 +31,7 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 BASIS_SWAP = Product(
-    columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("payer", "receiver")),
-        *_RATE,
-        *_OTHER.columns,
-    ),
+    columns=(NOTIONAL, START, PAYER_OR_RECEIVER, *_RATE, *_OTHER.columns),
     conventions=legs.FLOATING_KEYS,
     legs=_legs,
 )

@@ -2,7 +2,12 @@
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    FIXED_RATE,
+    NOTIONAL,
+    START,
+)
 from xvacube.pricing.products.product import Product, Trades
 
 
@@ -13,12 +18,7 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 BOND = Product(
-    columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("buy", "sell")),
-        Column("fixed_rate", "rate"),
-    ),
+    columns=(NOTIONAL, START, BUY_OR_SELL, FIXED_RATE),
     conventions=legs.BOND_KEYS,
     legs=_legs,
 )

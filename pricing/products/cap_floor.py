@@ -9,7 +9,13 @@ from xvacube.pricing.claims.caplet import Caplets
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.schedules import fixing_days, year_fractions
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    INDEX,
+    NOTIONAL,
+    START,
+    STRIKE,
+)
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
 
@@ -44,13 +50,7 @@ def _legs(sign: float, trades: Trades) -> list[Leg]:
 
 
 CAP = Product(
-    columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("buy", "sell")),
-        Column("strike", "rate"),
-        Column("index", "index", required=False),
-    ),
+    columns=(NOTIONAL, START, BUY_OR_SELL, replace(STRIKE, kind="rate"), INDEX),
     conventions=legs.FLOATING_KEYS,
     legs=partial(_legs, 1.0),
 )

@@ -7,7 +7,13 @@ import numpy as np
 from xvacube.pricing.claims.credit_period import CreditPeriods
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    NOTIONAL,
+    SPREAD,
+    START,
+    Column,
+)
 from xvacube.pricing.products.product import Product, Trades
 
 
@@ -38,12 +44,13 @@ def _legs(trades: Trades) -> list[Leg]:
 
 CDS = Product(
     columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("buy", "sell")),
-        Column("reference", "text"),
-        Column("spread", "rate"),
+        NOTIONAL,
+        START,
+        BUY_OR_SELL,
+        Column("reference", "reference", synonyms=("reference entity",)),
+        replace(SPREAD, required=True),
     ),
     conventions=legs.BOND_KEYS,
     legs=_legs,
+    synonyms=("credit default swap",),
 )

@@ -1,16 +1,55 @@
-"""How a product declares the columns that it reads."""
+"""How a product declares the columns that it reads, and those that many products share."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["text", "choice", "date", "number", "positive", "rate", "currency", "index"]
+Kind = Literal[
+    "text",
+    "choice",
+    "date",
+    "number",
+    "positive",
+    "rate",
+    "schedule",
+    "index",
+    "currency",
+    "share",
+    "reference",
+]
+"""What a cell holds. A `schedule` is date:amount;... and reaches the product as text.
+
+The last three name risk factors, which the book must quote and model: a currency, a share that
+trades in the trade's `currency`, and a name that may default.
+"""
 
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a table. An optional cell left empty is NaN, NaT or the empty text."""
+    """One column of a table. An optional cell left empty is NaN, NaT or the empty text.
+
+    `synonyms` are other systems' headings for it. A date that is `before_maturity` is refused
+    where it is not. Products that share a name must agree on its kind, or all read a number.
+    """
 
     name: str
     kind: Kind
     required: bool = True
     choices: tuple[str, ...] = ()
+    synonyms: tuple[str, ...] = ()
+    before_maturity: bool = False
+
+
+NOTIONAL = Column("notional", "positive", synonyms=("notional amount", "nominal", "principal"))
+START = Column("start", "date", synonyms=("start date", "effective date"), before_maturity=True)
+_SIDES = ("pay receive", "pay rec", "buy sell", "side")
+PAYER_OR_RECEIVER = Column("direction", "choice", choices=("payer", "receiver"), synonyms=_SIDES)
+BUY_OR_SELL = Column("direction", "choice", choices=("buy", "sell"), synonyms=_SIDES)
+FIXED_RATE = Column("fixed_rate", "rate", synonyms=("coupon", "coupon rate"))
+INDEX = Column(
+    "index", "index", required=False, synonyms=("index name", "float index", "floating index")
+)
+SPREAD = Column("spread", "rate", required=False)
+STRIKE = Column("strike", "positive", synonyms=("strike price", "strike rate"))
+OPTION_TYPE = Column(
+    "option_type", "choice", choices=("call", "put"), synonyms=("call put", "put call")
+)

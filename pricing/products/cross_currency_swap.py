@@ -9,18 +9,21 @@ from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.calendars import parse_calendar
 from xvacube.pricing.dates.conventions import ScheduleRule
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    FIXED_RATE,
+    INDEX,
+    NOTIONAL,
+    PAYER_OR_RECEIVER,
+    SPREAD,
+    START,
+    Column,
+)
 from xvacube.pricing.products.other_leg import OtherLeg
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
 _FIXED_KEYS = ("fixed_frequency", "fixed_day_count")
 _FLOAT_KEYS = ("float_frequency", "float_day_count", "fixing_lag")
-_LEG = (
-    Column("notional", "positive"),
-    Column("fixed_rate", "rate", required=False),
-    Column("index", "index", required=False),
-    Column("spread", "rate", required=False),
-)
+_LEG = (NOTIONAL, replace(FIXED_RATE, required=False), INDEX, SPREAD)
 _OTHER = OtherLeg((Column("currency", "currency"), *_LEG), (*_FIXED_KEYS, *_FLOAT_KEYS))
 
 
@@ -67,12 +70,8 @@ def _refuse_unread(trades: Trades) -> None:
 
 
 CROSS_CURRENCY_SWAP = Product(
-    columns=(
-        Column("start", "date"),
-        Column("direction", "choice", choices=("payer", "receiver")),
-        *_LEG,
-        *_OTHER.columns,
-    ),
+    columns=(START, PAYER_OR_RECEIVER, *_LEG, *_OTHER.columns),
     conventions=legs.SWAP_KEYS,
     legs=_legs,
+    synonyms=("xccy", "xccy swap", "ccs"),
 )

@@ -4,7 +4,11 @@ from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.share import Shares
 from xvacube.pricing.products.bullet import bullet_leg
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    STRIKE,
+    Column,
+)
 from xvacube.pricing.products.product import Product, Trades
 
 
@@ -19,10 +23,10 @@ def _legs(trades: Trades) -> list[Leg]:
 
 EQUITY_FORWARD = Product(
     columns=(
-        Column("underlying", "text"),
-        Column("quantity", "positive"),
-        Column("strike", "positive"),
-        Column("direction", "choice", choices=("buy", "sell")),
+        Column("underlying", "share"),
+        Column("quantity", "positive", synonyms=("qty",)),
+        STRIKE,
+        BUY_OR_SELL,
     ),
     conventions=(),
     legs=_legs,

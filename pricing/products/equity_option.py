@@ -5,7 +5,9 @@ import numpy as np
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.price_option import EquityOptions
 from xvacube.pricing.products.bullet import bullet_leg
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    OPTION_TYPE,
+)
 from xvacube.pricing.products.equity_forward import EQUITY_FORWARD
 from xvacube.pricing.products.product import Product, Trades
 
@@ -23,7 +25,7 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 EQUITY_OPTION = Product(
-    columns=(*EQUITY_FORWARD.columns, Column("option_type", "choice", choices=("call", "put"))),
+    columns=(*EQUITY_FORWARD.columns, OPTION_TYPE),
     conventions=(),
     legs=_legs,
 )

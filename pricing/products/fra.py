@@ -16,7 +16,13 @@ from xvacube.pricing.dates.indices import Index
 from xvacube.pricing.dates.schedules import fixing_days
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    FIXED_RATE,
+    INDEX,
+    NOTIONAL,
+    PAYER_OR_RECEIVER,
+    START,
+)
 from xvacube.pricing.products.product import Fault, Product, TermsError, Trades
 
 _TENOR_SLACK_DAYS = 10
@@ -61,13 +67,8 @@ def _check_index(trades: Trades, index: Index) -> None:
 
 
 FRA = Product(
-    columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("payer", "receiver")),
-        Column("fixed_rate", "rate"),
-        Column("index", "index"),
-    ),
+    columns=(NOTIONAL, START, PAYER_OR_RECEIVER, FIXED_RATE, replace(INDEX, required=True)),
     conventions=("calendar", "business_day", "fixing_lag"),
     legs=_legs,
+    synonyms=("forward rate agreement",),
 )

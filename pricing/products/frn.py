@@ -2,7 +2,13 @@
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    INDEX,
+    NOTIONAL,
+    SPREAD,
+    START,
+)
 from xvacube.pricing.products.product import Product, Trades
 
 
@@ -15,13 +21,8 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 FRN = Product(
-    columns=(
-        Column("notional", "positive"),
-        Column("start", "date"),
-        Column("direction", "choice", choices=("buy", "sell")),
-        Column("index", "index", required=False),
-        Column("spread", "rate", required=False),
-    ),
+    columns=(NOTIONAL, START, BUY_OR_SELL, INDEX, SPREAD),
     conventions=legs.FLOATING_KEYS,
     legs=_legs,
+    synonyms=("floating rate note",),
 )

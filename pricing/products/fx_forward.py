@@ -8,7 +8,12 @@ from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.calendars import parse_calendar
 from xvacube.pricing.dates.conventions import TERM, ScheduleRule
 from xvacube.pricing.dates.schedules import adjust_days
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    BUY_OR_SELL,
+    NOTIONAL,
+    STRIKE,
+    Column,
+)
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
 FX_KEYS = ("calendar", "business_day")
@@ -49,11 +54,12 @@ def _legs(trades: Trades) -> list[Leg]:
 
 FX_FORWARD = Product(
     columns=(
-        Column("notional", "positive"),
-        Column("direction", "choice", choices=("buy", "sell")),
-        Column("other_currency", "currency"),
-        Column("strike", "positive"),
+        NOTIONAL,
+        BUY_OR_SELL,
+        Column("other_currency", "currency", synonyms=("other ccy",)),
+        STRIKE,
     ),
     conventions=FX_KEYS,
     legs=_legs,
+    synonyms=("fx fwd",),
 )

@@ -5,7 +5,9 @@ import numpy as np
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.price_option import FxOptions
 from xvacube.pricing.products.bullet import bullet_leg
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    OPTION_TYPE,
+)
 from xvacube.pricing.products.fx_forward import FX_FORWARD, delivery_days
 from xvacube.pricing.products.product import Product, Trades
 
@@ -23,7 +25,7 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 FX_OPTION = Product(
-    columns=(*FX_FORWARD.columns, Column("option_type", "choice", choices=("call", "put"))),
+    columns=(*FX_FORWARD.columns, OPTION_TYPE),
     conventions=FX_FORWARD.conventions,
     legs=_legs,
 )

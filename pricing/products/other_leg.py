@@ -18,7 +18,9 @@ class OtherLeg:
         twins = (*columns, *(Column(key, "text", required=False) for key in keys))
         self._keys = keys
         self._names = {column.name: f"other_{column.name}" for column in twins}
-        self.columns = tuple(replace(column, name=self._names[column.name]) for column in twins)
+        self.columns = tuple(
+            replace(column, name=self._names[column.name], synonyms=()) for column in twins
+        )
 
     def read(self, trades: Trades, build: Callable[[Trades], _Built]) -> _Built:
         """Call `build` as if the twins were the first leg's. What it reports names the twins."""

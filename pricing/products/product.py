@@ -76,8 +76,12 @@ class TermsError(ValueError):
 
 @dataclass(frozen=True)
 class Product:
-    """`columns` are those beyond the common ones, and `conventions` the keys that it reads."""
+    """`columns` are those beyond the common ones, and `conventions` the keys that it reads.
+
+    `synonyms` are other systems' words for it in the `type` column.
+    """
 
     columns: tuple[Column, ...]
     conventions: tuple[str, ...]
     legs: Callable[[Trades], list[Leg]]
+    synonyms: tuple[str, ...] = ()

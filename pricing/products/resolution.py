@@ -37,11 +37,11 @@ def resolve_trades(
     legs: list[Leg] = []
     for name, product in PRODUCTS.items():
         trades = replace(everything, positions=np.flatnonzero(terms["type"] == name))
-        if any(column.name == "start" for column in product.columns):
+        for early in (column.name for column in product.columns if column.before_maturity):
             trades = trades.require(
-                ~(trades.numbers("start") >= trades.numbers("maturity")),
+                ~(trades.numbers(early) >= trades.numbers("maturity")),
                 "maturity",
-                "the maturity is not after the start",
+                f"the maturity is not after the {early}",
                 "correct one of the two dates",
             )
         for positions in _like_trades(trades, product):

@@ -5,17 +5,17 @@ from dataclasses import replace
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.amortisation import AMORTISATION_COLUMNS, swap_schedules
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    FIXED_RATE,
+    INDEX,
+    NOTIONAL,
+    PAYER_OR_RECEIVER,
+    SPREAD,
+    START,
+)
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
-SWAP_COLUMNS = (
-    Column("notional", "positive"),
-    Column("start", "date"),
-    Column("direction", "choice", choices=("payer", "receiver")),
-    Column("fixed_rate", "rate"),
-    Column("index", "index", required=False),
-    Column("spread", "rate", required=False),
-)
+SWAP_COLUMNS = (NOTIONAL, START, PAYER_OR_RECEIVER, FIXED_RATE, INDEX, SPREAD)
 """Those of a swap whose notional stays the same."""
 
 
@@ -38,6 +38,9 @@ def _overnight_legs(trades: Trades) -> list[Leg]:
 
 
 SWAP = Product(
-    columns=(*SWAP_COLUMNS, *AMORTISATION_COLUMNS), conventions=legs.SWAP_KEYS, legs=_legs
+    columns=(*SWAP_COLUMNS, *AMORTISATION_COLUMNS),
+    conventions=legs.SWAP_KEYS,
+    legs=_legs,
+    synonyms=("irs", "interest rate swap"),
 )
-OIS = replace(SWAP, legs=_overnight_legs)
+OIS = replace(SWAP, legs=_overnight_legs, synonyms=("overnight index swap",))

@@ -5,7 +5,11 @@ import numpy as np
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.share import Dividends, Shares
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.columns import (
+    INDEX,
+    SPREAD,
+    START,
+)
 from xvacube.pricing.products.equity_forward import EQUITY_FORWARD
 from xvacube.pricing.products.product import Product, Trades
 
@@ -27,12 +31,8 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 TOTAL_RETURN_SWAP = Product(
-    columns=(
-        *EQUITY_FORWARD.columns,
-        Column("start", "date"),
-        Column("index", "index", required=False),
-        Column("spread", "rate", required=False),
-    ),
+    columns=(*EQUITY_FORWARD.columns, START, INDEX, SPREAD),
     conventions=legs.FLOATING_KEYS,
     legs=_legs,
+    synonyms=("trs",),
 )

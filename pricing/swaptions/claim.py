@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.claims.claim import Claims, Rows
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.exercise.boundary import fit_boundaries
 from xvacube.pricing.exercise.rights import Policy
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Observations, Samples, merge_observations
+from xvacube.pricing.simulation.paths import Observations, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
 from xvacube.pricing.swaptions.rows import HeldOptions, SwaptionFlows, SwaptionValues
 from xvacube.pricing.swaptions.underlying import Underlyings
@@ -79,10 +79,6 @@ class Swaptions(Claims):
         return np.array([days[-1] for days in self.exercise_days])
 
     @property
-    def live(self) -> Ints:
-        return np.zeros_like(self.pay)
-
-    @property
     def first_pay(self) -> Ints:
         return np.array([days[0] for days in self.exercise_days])
 
@@ -90,19 +86,10 @@ class Swaptions(Claims):
     def horizon(self) -> Ints:
         return self._swaps.last_days()
 
-    def ladder(self, economy: Economy) -> list[Rung]:
-        return []
-
-    def fixing_days(self, economy: Economy) -> Observations:
-        series = [f"rates:{self.currency}", *economy.deflator_series(self.currency)]
-        return dict.fromkeys(series, np.unique(np.concatenate(self.exercise_days)))
-
-    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        raise TypeError("a swaption has no single amount: its payments are in `flow_rows`")
-
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
-        delivered = self._deliverable.observations(timeline, economy)
-        return merge_observations([self.fixing_days(economy), delivered])
+        series = [f"rates:{self.currency}", *economy.deflator_series(self.currency)]
+        decisions = dict.fromkeys(series, np.unique(np.concatenate(self.exercise_days)))
+        return merge_observations([decisions, self._deliverable.observations(timeline, economy)])
 
     def prepared(self, economy: Economy) -> Self:
         model = economy.rates[self.currency]

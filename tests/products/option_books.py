@@ -64,9 +64,9 @@ def run(trades, book=BOOK, models=None, correlations=CORRELATIONS):
     return book.run(correlations=pd.DataFrame(rows, columns=["first", "second", "value"]))
 
 
-def refusal(trades):
+def refusal(trades, book=BOOK):
     with pytest.raises(xvacube.InputError) as caught:
-        xvacube.check(**BOOK.but(trades=trades).arguments())
+        xvacube.check(**book.but(trades=trades).arguments())
     return str(caught.value)
 
 

@@ -54,7 +54,8 @@ def joint(column, *rows):
 def assert_agrees(results, name, priced):
     """Half a weekly bucket of a five-year life, and real dates, account for up to 1%."""
     row = books.xva(results).loc[name]
-    error = np.hypot(row.bilateral_cva_se, NOTIONAL * priced.errors.get("bilateral_cva", 0.0))
+    own_error = NOTIONAL * priced.standard_errors.get("bilateral_cva", 0.0)
+    error = np.hypot(row.bilateral_cva_se, own_error)
     grid = 0.01 * NOTIONAL * (priced.cva + priced.dva)
     allowed = books.errors_allowed(results) * error + grid
     assert row.bilateral_cva == pytest.approx(NOTIONAL * priced.bilateral_cva, abs=allowed)

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import QuantLib as ql
 
-from tests.books import TODAY, cube, grid_days, npv, profile
+from tests.books import TODAY, cube, grid_days, npv, profile, quotes
+from tests.products import linear
 from tests.products import option_books as books
 from tests.products.option_books import BOOK, CURVES, DIVIDEND, PRICE, SPOTS, day_of, on_share
 
@@ -62,6 +64,22 @@ def test_a_running_swap_keeps_the_dividends_and_the_fixing_of_its_period():
     repaid = 105 * (1 + 0.03 * (day_of(end) - day_of(start)) / 360) * CURVES["EUR"](day_of(end))
     expected = 1000 * (PRICE * np.exp(-DIVIDEND * day_of(start) / 365) - repaid)
     assert npv(results)["OLD"] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_running_swap_on_an_overnight_index_is_funded_by_quantlibs_overnight_leg():
+    terms = {"start": "2026-02-17", "index": "USD-SOFR", "spread": 0.004, "float_frequency": "6M"}
+    row = on_share("total_return_swap", "SOFR", "2028-02-17", "USD", **terms)
+    share = quotes("equity", "IBM", PRICE) + quotes("dividend", "IBM", DIVIDEND)
+    models = linear.BOOK.models | {"equity.IBM": {"model": "gbm", "volatility": 0.3}}
+    book = linear.BOOK.but(trades=[row], market=linear.BOOK.market + share, models=models)
+    results = book.simulation(paths=1024, grid="1M:2Y").run()
+
+    dates = linear.schedule(row, "6M", linear.SOFR.fixingCalendar())
+    loan = [*linear.floating(dates, linear.SOFR, [105e3], 0.004), ql.Redemption(105e3, dates[-1])]
+    shares = 1000 * PRICE * np.exp(-DIVIDEND * day_of(row["start"]) / 365) / linear.EURUSD
+    assert npv(results)["SOFR"] == linear.to_the_cent(shares - linear.worth(loan, "USD"))
+    assert results.manifest["checks"]["martingale"]["passed"]
+    books.assert_keeps_its_value(results, "SOFR", "2026-08-17")
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate
 
+import xvacube
 from tests.books import TODAY, Book, credit, cube, grid_days, npv, profile, quotes, trade, xva
 from tests.oracles.hull_white import ql_date
 from tests.products import option_books as books
@@ -166,6 +167,24 @@ def test_cir_rates_are_called_approximate_only_where_they_move_the_forward():
 
 def test_a_pair_needs_two_currencies():
     assert "the trade's own currency" in books.refusal([fx_option("USD", "USD", "call")])
+
+
+REVERTING = BOOK.but(
+    models=BOOK.models | {"fx.USD": {"model": "black-karasinski", "volatility": 0.12}}
+)
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+def test_an_option_on_a_reverting_exchange_rate_is_refused_by_name(pair):
+    message = books.refusal([fx_option(*pair, "call")], REVERTING)
+    assert "models.fx.USD" in message
+    assert "an option on fx:USD cannot be valued under the model 'black-karasinski'" in message
+
+
+def test_a_reverting_exchange_rate_is_accepted_where_no_option_is_on_it():
+    expired = fx_option("USD", "EUR", "call") | {"maturity": str(TODAY)}
+    trades = [fx_option("GBP", "EUR", "call"), expired, *OTHERS]
+    assert xvacube.check(**REVERTING.but(trades=trades).arguments()).trades == len(trades)
 
 
 @given(st.floats(0.01, 100), st.floats(0, 5), st.sampled_from([1, -1]))

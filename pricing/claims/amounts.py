@@ -1,0 +1,98 @@
+"""Claims that pay one amount on one day. Their values and flows follow from that amount."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
+from xvacube.pricing.simulation.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class AmountClaims(Claims):
+    """Each pays on `pay` an amount that the market has fixed by its `known` day."""
+
+    @abstractmethod
+    def fixing_days(self, economy: Economy) -> Observations:
+        """What the amounts depend on."""
+
+    @abstractmethod
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        """What is paid, as [claim, path]."""
+
+    def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        """The values of live claims on a node, as [claim, path].
+
+        This holds from the `known` day on. A kind that is live before then overrides it.
+        """
+        state = paths.nodes.at(f"rates:{self.currency}", day)
+        worth = economy.rates[self.currency].bonds(day, self.pay[which], state)
+        worth *= self.amounts(which, economy, paths.fixings)
+        return worth
+
+    def flows(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        """The payments that fall in the bucket of `day`, discounted to it, as [claim, path].
+
+        An amount that is fixed after `day` is discounted along the path from its fixing, since
+        the curve of `day` would miss that the amount and the discounting move together.
+        """
+        late = self.known[which] > day
+        if not late.any():
+            return self.values(which, day, economy, paths)
+        flows = np.empty((len(which), paths.count), np.float32)
+        if not late.all():
+            flows[~late] = self.values(which[~late], day, economy, paths)
+        which = which[late]
+        known, pay, fixings = self.known[which], self.pay[which], paths.fixings
+        worth = self.amounts(which, economy, fixings) * economy.deflator(
+            fixings, self.currency, known
+        )
+        if (early := known < pay).any():
+            states = fixings.at(f"rates:{self.currency}", known[early])
+            worth[early] *= economy.rates[self.currency].bonds(known[early], pay[early], states)
+        flows[late] = worth / economy.deflator(paths.nodes, self.currency, day)
+        return flows
+
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        return lambda which, date, paths: self.values(
+            which, int(timeline.days[date]), economy, paths
+        )
+
+    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        return lambda which, date, paths: self.flows(
+            which, int(timeline.days[date]), economy, paths
+        )
+
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        late = self.known > timeline.days[timeline.buckets(self.pay)]
+        discounting = dict.fromkeys(economy.deflator_series(self.currency), self.known[late])
+        discounting[f"rates:{self.currency}"] = self.known[late & (self.known < self.pay)]
+        return merge_observations([self.fixing_days(economy), discounting])
+
+
+@dataclass(frozen=True)
+class LadderClaims(AmountClaims):
+    """Amounts that zero-coupon bonds replicate, by default until they are known."""
+
+    @property
+    def live(self) -> Ints:
+        return self.known
+
+    @abstractmethod
+    def ladder(self, economy: Economy) -> list[Rung]:
+        """At least one rung."""
+
+    def present_values(self, economy: Economy) -> Floats:
+        discounts = economy.rates[self.currency].log_discounts
+        return np.sum([size * np.exp(discounts[day]) for day, size in self.ladder(economy)], axis=0)
+
+
+def option_payoffs(levels: Floats, strikes: Floats, signs: Floats) -> Floats:
+    """max(sign (level - strike), 0), written over the float32 `levels` [claim, path]."""
+    levels -= strikes[:, None].astype(np.float32)
+    levels *= signs[:, None].astype(np.float32)
+    return np.asarray(np.maximum(levels, 0.0, out=levels))
