@@ -1,5 +1,6 @@
 """A leg's dates as ORE rolls them, checked against those that the columns give."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -65,7 +66,7 @@ def read_schedule(leg: Element) -> Schedule:
     rules = leg["ScheduleData"]["Rules"]
     start, end = rules["StartDate"].day(), rules["EndDate"].day()
     rule = ScheduleRule(
-        calendar=rules["Calendar"].parsed(parse_calendar),
+        calendar=rules["Calendar"].parsed(_parse_calendar),
         business_day=rules["Convention"].parsed(BUSINESS_DAY_NAMES.parse),
         date_rule=rules["Rule"].choice(_RULES, "Forward"),
         end_of_month=rules["EndOfMonth"].flag("false"),
@@ -87,6 +88,11 @@ def read_schedule(leg: Element) -> Schedule:
         raise Refusal(rules[tags[0]], cause)
     _check_payment_days(leg, schedule)
     return schedule
+
+
+def _parse_calendar(text: str) -> str:
+    """ORE reads USNY as the settlement calendar, not as the Federal Reserve's."""
+    return parse_calendar(re.sub(r"\bUSNY\b", "US", text, flags=re.IGNORECASE))
 
 
 def _parse_tenor(text: str) -> str:
@@ -120,7 +126,7 @@ def _ore_dates(rules: Element, schedule: Schedule) -> list[date]:
 
 def _check_payment_days(leg: Element, schedule: Schedule) -> None:
     convention, own = leg["PaymentConvention"], leg["PaymentCalendar"]
-    calendar = quantlib_calendar(own.parsed(parse_calendar, schedule.rule.calendar))
+    calendar = quantlib_calendar(own.parsed(_parse_calendar, schedule.rule.calendar))
     roll = convention.parsed(quantlib_business_day, "following")
     for day in map(ql.Date.from_date, schedule.dates[1:]):
         if calendar.adjust(day, roll) != day:

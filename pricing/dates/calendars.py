@@ -19,12 +19,12 @@ _CALENDARS: dict[str, tuple[Callable[[], ql.Calendar], str]] = {
     "TARGET": (ql.TARGET, "TARGET2|T2|TGT|EUR|EUTA"),
     "US": (
         _united_states(ql.UnitedStates.Settlement),
-        "USD|USA|United States|US-SET|US settlement|New York|NYC|NYB|USNY",
+        "USD|USA|United States|US-SET|US settlement|NYB",
     ),
     "US-SOFR": (_united_states(ql.UnitedStates.SOFR), "SOFR|SOFR fixing calendar"),
     "US-FED": (
         _united_states(ql.UnitedStates.FederalReserve),
-        "FED|Federal Reserve|Federal Reserve Bankwire System",
+        "FED|Federal Reserve|Federal Reserve Bankwire System|New York|NYC|USNY",
     ),
     "US-GOV": (
         _united_states(ql.UnitedStates.GovernmentBond),

@@ -59,7 +59,10 @@ _BOND_COUPONS = {
 
 @dataclass(frozen=True)
 class ScheduleRule:
-    """How one leg's dates and accruals are made. The texts are canonical."""
+    """How one leg's dates and accruals are made. The texts are canonical.
+
+    Without `adjusted_accrual` the business-day rule moves only the payments, as on a bond.
+    """
 
     calendar: str
     business_day: str
@@ -67,6 +70,7 @@ class ScheduleRule:
     end_of_month: bool
     frequency: str
     day_count: str
+    adjusted_accrual: bool = True
 
     @property
     def single_period(self) -> bool:

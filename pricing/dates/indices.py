@@ -39,7 +39,7 @@ class _Family(NamedTuple):
 _TERM = {
     "EUR-EURIBOR": _Family("TARGET", "ACT/360", 2, "1Y", "30/360"),
     "EUR-LIBOR": _Family("TARGET", "ACT/360", 2, "1Y", "30/360"),
-    "USD-LIBOR": _Family("UK", "ACT/360", 2, "6M", "30/360", "UK+US"),
+    "USD-LIBOR": _Family("UK", "ACT/360", 2, "6M", "30/360", "UK+US-FED"),
     "GBP-LIBOR": _Family("UK", "ACT/365F", 0, "", "ACT/365F"),
     "JPY-LIBOR": _Family("UK", "ACT/360", 2, "6M", "ACT/365F", "JP+UK"),
     "JPY-TIBOR": _Family("JP", "ACT/365F", 2, "6M", "ACT/365F"),

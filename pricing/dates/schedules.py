@@ -1,7 +1,7 @@
 """Accrual periods, fixing dates and year fractions, as days from the valuation date."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain, pairwise
 
@@ -31,9 +31,10 @@ _FIRST_DATE, _LAST_DATE = date(1902, 1, 1), date(2198, 12, 31)
 class Periods:
     """The periods that pay after day 0, of many schedules, in flat arrays.
 
-    `schedule` says whose period it is, and ascends. `start` and `end` are adjusted accrual
-    days, and `accrual` is the year fraction between them. `number` is the period's position
-    among the `count` periods of its whole schedule, past ones included.
+    `schedule` says whose period it is, and ascends. `start` and `end` are accrual days, and
+    `accrual` is the year fraction between them. `pay` is `end` unless the rule leaves accruals
+    unadjusted. `number` is the period's position among the `count` periods of its whole
+    schedule, past ones included.
     """
 
     schedule: Ints
@@ -51,10 +52,11 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
     The stub is short: first under backward generation, and last under forward. The month-end
     rule applies only from a start on or after its month's last business day, and never to the
     start or end themselves. A start and end that roll to one day give a period of no length.
+    Unadjusted accruals know no holidays, so their month ends on its last day.
     """
     if np.any(np.asarray(ends) <= starts):
         raise ValueError("a schedule must end after it starts")
-    make = _schedule_maker(rule)
+    make = _schedule_maker(rule if rule.adjusted_accrual else replace(rule, calendar="none"))
     firsts, lasts = _serials(valuation_date, starts), _serials(valuation_date, ends)
     schedules = [make(*pair) for pair in zip(firsts.tolist(), lasts.tolist(), strict=True)]
     dates = [list(map(ql.Date.serialNumber, schedule.dates())) for schedule in schedules]
@@ -65,14 +67,15 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
     position = np.arange(len(owner))
     number = position - (np.cumsum(counts) - counts)[owner]
     start, end = days[position + owner], days[position + owner + 1]
-    live = end > 0
+    pay = end if rule.adjusted_accrual else adjust_days(valuation_date, end, rule)
+    live = pay > 0
     start, end, owner = start[live], end[live], owner[live]
     if rule.day_count in (ICMA, THIRTY_E_ISDA):
         whole = (_accruals_in_schedule(schedule, rule.day_count) for schedule in schedules)
         accrual: Floats = np.fromiter(chain.from_iterable(whole), float)[live]
     else:
         accrual = year_fractions(valuation_date, start, end, rule.day_count)
-    return Periods(owner, start, end, end, accrual, number[live], counts[owner])
+    return Periods(owner, start, end, pay[live], accrual, number[live], counts[owner])
 
 
 def adjust_days(valuation_date: date, days: Ints, rule: ScheduleRule) -> Ints:

@@ -18,10 +18,12 @@ from xvacube.pricing.market.curves import DiscountCurve
 
 _OVERNIGHT_SPOT_LAGS = {"GBP": 0, "ZAR": 0, "AUD": 1, "CAD": 1}
 _USUAL_SPOT_LAG = 2
+_PAID_ONCE_UP_TO_A_YEAR = ("CAD-CORRA",)
+_FREQUENCY_KEYS = frozenset({"fixed_frequency", "float_frequency"})
 _LARGEST_FORWARD = 2.0
 """No forward rate of a greater size, continuously compounded, is taken to explain a quote."""
 _LARGEST_LOG_GROWTH = 50.0
-_HALF_YEAR = Tenor(6, "M")
+_HALF_YEAR, _YEAR = Tenor(6, "M"), Tenor(12, "M")
 
 
 class UnmetQuote(ValueError):
@@ -79,10 +81,14 @@ def par_bond(today: date, tenor: Tenor, rate: float) -> RateQuote:
 
 @dataclass(frozen=True)
 class IndexQuotes:
-    """The instruments that are quoted on one index. They start `spot_lag` business days on."""
+    """The instruments that are quoted on one index. They start `spot_lag` business days on.
+
+    Swaps of up to a year follow `short_convention`.
+    """
 
     today: date
     convention: Convention
+    short_convention: Convention
     spot_lag: int
 
     @classmethod
@@ -92,7 +98,13 @@ class IndexQuotes:
         lag = convention.index.fixing_lag
         if index.overnight and "fixing_lag" not in overrides:
             lag = _OVERNIGHT_SPOT_LAGS.get(index.currency, _USUAL_SPOT_LAG)
-        return cls(today, convention, lag)
+        short = convention
+        if index.name in _PAID_ONCE_UP_TO_A_YEAR and _FREQUENCY_KEYS.isdisjoint(overrides):
+            fixed, floating = (
+                replace(leg, frequency=TERM) for leg in (short.fixed, short.floating)
+            )
+            short = Convention(fixed, floating, convention.index)
+        return cls(today, convention, short, lag)
 
     def deposit(self, tenor: Tenor, rate: float) -> RateQuote:
         """Simple interest in the index's day count."""
@@ -104,8 +116,10 @@ class IndexQuotes:
     def swap(self, tenor: Tenor, rate: float) -> RateQuote:
         """A fixed rate against the index, which is compounded if it is an overnight one."""
         term, index = self._term(tenor), self.convention.index
-        fixed = build_periods(self.today, *term, self.convention.fixed)
-        floating = build_periods(self.today, *term, self.convention.floating)
+        short = tenor.after(self.today) <= _YEAR.after(self.today)
+        legs = self.short_convention if short else self.convention
+        fixed = build_periods(self.today, *term, legs.fixed)
+        floating = build_periods(self.today, *term, legs.floating)
         fractions = year_fractions(self.today, floating.start, floating.end, index.day_count)
         weights = floating.accrual / np.maximum(fractions, 1e-12)
         return RateQuote(fixed.pay, rate * fixed.accrual, floating.start, floating.end, weights)

@@ -100,6 +100,25 @@ def test_an_index_that_quantlib_lacks_has_the_terms_that_ore_gives_it(name, term
     assert (index.calendar, index.day_count, index.fixing_lag) == terms
 
 
+def is_open(day, calendar):
+    return len(business_days(date.fromisoformat(day), 0, 0, calendar)) == 1
+
+
+def test_new_york_banks_open_on_the_friday_before_a_saturday_holiday():
+    for calendar in ("USNY", resolve_convention("USD", "USD-LIBOR-3M", {}).fixed.calendar):
+        assert is_open("2026-07-03", calendar)
+        assert not is_open("2027-07-05", calendar)
+    assert not is_open("2026-07-03", "US")
+
+
+@pytest.mark.parametrize(
+    ("calendar", "day"),
+    [("TH", "2025-02-12"), ("CN", "2026-02-17"), ("HK", "2026-02-17"), ("SG", "2027-02-08")],
+)
+def test_a_lunar_holiday_is_known_in_the_last_year_that_the_manual_gives(calendar, day):
+    assert not is_open(day, calendar)
+
+
 @pytest.mark.parametrize("currency", USUAL_INDICES)
 def test_every_known_currency_needs_no_settings(currency):
     swap = resolve_convention(currency, "", {})
@@ -113,7 +132,8 @@ def test_every_known_currency_needs_no_settings(currency):
     ("key", "name", "spellings"),
     [
         ("calendar", "TARGET", ["target", "EUR", "TGT", "TARGET+none"]),
-        ("calendar", "UK+US", ["US,UK", "usd & gbp", "JoinHolidays(London, New York)"]),
+        ("calendar", "UK+US", ["US,UK", "usd & gbp", "JoinHolidays(London, NYB)"]),
+        ("calendar", "US-FED", ["USNY", "New York", "NYC"]),
         ("calendar", "none", ["None", "NullCalendar"]),
         ("business_day", "modified-following", ["MF", "ModifiedFollowing", "modified_following"]),
         ("business_day", "unadjusted", ["U", "Unadjusted"]),
