@@ -6,11 +6,9 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import PurePath
 
-from fsspec.core import url_to_fs
-
 from xvacube.data.limits import MOST_FILE_BYTES
 from xvacube.data.problems import Findings, InputError, Problem
-from xvacube.data.storage.folder import UNCACHED
+from xvacube.data.storage.folder import locate
 from xvacube.data.storage.retries import retried
 
 Location = str | os.PathLike[str]
@@ -20,7 +18,7 @@ def read_bytes(location: Location, role: str, findings: Findings) -> bytes | Non
     """A file's content, with its hash recorded under `role`. None if it cannot be read."""
     file = os.fspath(location)
     try:
-        filesystem, path = url_to_fs(file, **UNCACHED)
+        filesystem, path = locate(file)
         if (size := retried(filesystem.size)(path) or 0) > MOST_FILE_BYTES:
             cause = f"the file has {size:,} bytes, and the limit is {MOST_FILE_BYTES:,}"
             raise InputError(
@@ -85,7 +83,7 @@ def list_folder(folder: str) -> list[str] | None:
     Raises OSError if the store stays out of reach, which must not pass for an empty folder.
     """
     try:
-        filesystem, path = url_to_fs(folder, **UNCACHED)
+        filesystem, path = locate(folder)
         if retried(filesystem.info)(path)["type"] != "directory":
             return None
         entries = retried(filesystem.ls)(path, detail=False)

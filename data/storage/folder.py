@@ -20,6 +20,11 @@ UNCACHED = {"use_listings_cache": False}
 _REQUESTS = 8
 
 
+def locate(location: str) -> tuple[Any, str]:
+    """The filesystem of a path or URL, and the path in it. `::` in a local path is no chain."""
+    return url_to_fs(location, **UNCACHED) if "://" in location else (LocalFileSystem(), location)
+
+
 @dataclass(frozen=True)
 class Folder:
     """`url` is an absolute path or an fsspec URL. No name is ever read as a pattern."""
@@ -32,7 +37,7 @@ class Folder:
         text = os.fspath(location)
         if "://" not in text:
             return cls(str(Path(text).expanduser().resolve()))
-        filesystem, path = url_to_fs(text, **UNCACHED)
+        filesystem, path = locate(text)
         return cls(path if isinstance(filesystem, LocalFileSystem) else text.rstrip("/"))
 
     def __truediv__(self, name: str) -> "Folder":
@@ -43,7 +48,7 @@ class Folder:
         return "://" not in self.url
 
     def _open(self) -> tuple[Any, str]:
-        return (LocalFileSystem(), self.url) if self.local else url_to_fs(self.url, **UNCACHED)
+        return locate(self.url)
 
     @retried
     def _entries(self) -> dict[str, dict[str, Any]]:

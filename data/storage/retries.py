@@ -16,7 +16,7 @@ _PASSING_CODES = {"EIO", "EREMOTEIO", "EBUSY", "EAGAIN", "ESTALE", "ENETUNREACH"
 _PASSING_CLASSES = {"ConnectionError", "TimeoutError", "HTTPClientError", "ClientPayloadError"}
 
 
-def _may_pass(error: Exception) -> bool:
+def is_passing(error: Exception) -> bool:
     """A full disk, a refusal and a missing file do not pass."""
     code = errno.errorcode.get(error.errno or 0) if isinstance(error, OSError) else None
     classes = {kind.__name__ for kind in type(error).__mro__}
@@ -32,7 +32,7 @@ def retried(action: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome
             try:
                 return action(*arguments, **named)
             except Exception as error:
-                if not _may_pass(error):
+                if not is_passing(error):
                     raise
             time.sleep(seconds)
         return action(*arguments, **named)

@@ -19,6 +19,11 @@ Region = tuple[slice, ...]
 _FLOAT = np.dtype("<f4")
 
 
+def chunk_key(place: Shape) -> str:
+    """The file of the chunk at this place in the grid of chunks, from its array's folder."""
+    return "/".join(("c", *map(str, place)))
+
+
 def _overlaps(shape: Shape, chunks: Shape, region: Region) -> Iterator[tuple[str, Region, Region]]:
     """Each chunk that a region touches: its key, and their overlap within each of the two."""
     axes = []
@@ -28,13 +33,13 @@ def _overlaps(shape: Shape, chunks: Shape, region: Region) -> Iterator[tuple[str
         spans = [(i, max(start, i * size), min(stop, (i + 1) * size)) for i in places]
         axes.append(
             [
-                (str(i), slice(a - i * size, b - i * size), slice(a - start, b - start))
+                (i, slice(a - i * size, b - i * size), slice(a - start, b - start))
                 for i, a, b in spans
             ]
         )
     for overlap in itertools.product(*axes):
         place, in_chunk, in_region = zip(*overlap, strict=True)
-        yield "/".join(("c", *place)), in_chunk, in_region
+        yield chunk_key(place), in_chunk, in_region
 
 
 def _checksum(chunk: Floats) -> bytes:

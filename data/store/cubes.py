@@ -17,7 +17,7 @@ from zarr.storage import FsspecStore, LocalStore
 
 from xvacube.data.storage.folder import UNCACHED, Folder
 from xvacube.data.storage.retries import retried
-from xvacube.data.store.chunk_files import read_chunks, write_chunks
+from xvacube.data.store.chunk_files import chunk_key, read_chunks, write_chunks
 from xvacube.pricing.arrays import Floats
 
 FORMAT_VERSION = 1
@@ -47,10 +47,9 @@ class CubeStore:
     @retried
     def create_group(self, group: str, **attributes: Any) -> None:
         """Start a group afresh."""
-        (Folder(self.url) / group).remove()
         stamp: dict[str, Any] = {"format_version": FORMAT_VERSION}
-        root = zarr.open_group(self.open(), mode="a", zarr_format=3, attributes=stamp)
-        root.create_group(group, overwrite=True, attributes=stamp | attributes)
+        root = zarr.open_group(self._cleared(group), mode="a", zarr_format=3, attributes=stamp)
+        root.create_group(group, attributes=stamp | attributes)
 
     def copy_group(self, group: str, source: "CubeStore") -> None:
         """The copy may share its files on disk. zarr replaces a file and never writes into one."""
@@ -69,7 +68,7 @@ class CubeStore:
                 attributes = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
                 data = values.astype("datetime64[D]").astype(np.int64)
             array = zarr.create_array(
-                self.open(),
+                self._cleared(f"{group}/{name}"),
                 name=f"{group}/{name}",
                 shape=data.shape,
                 chunks=(max(len(data), 1),),
@@ -77,7 +76,6 @@ class CubeStore:
                 compressors=[ZstdCodec(), Crc32cCodec()],
                 dimension_names=[dimension],
                 attributes=attributes,
-                overwrite=True,
                 config={"write_empty_chunks": True},
             )
             if len(data):
@@ -89,7 +87,7 @@ class CubeStore:
     ) -> None:
         """Lay out an empty cube. What is never written reads as NaN, which `read` refuses."""
         zarr.create_array(
-            self.open(),
+            self._cleared(name),
             name=name,
             shape=tuple(sizes.values()),
             chunks=tuple(max(1, min(c, n)) for c, n in zip(chunks, sizes.values(), strict=True)),
@@ -98,7 +96,6 @@ class CubeStore:
             compressors=[Crc32cCodec()],
             dimension_names=list(sizes),
             attributes={"long_name": meaning},
-            overwrite=True,
         )
 
     def chunks(self, name: str) -> tuple[int, ...]:
@@ -151,9 +148,14 @@ class CubeStore:
             raise self._damaged(name, "is missing") from error
         except ValueError as error:
             raise self._damaged(name, f"is damaged ({error})") from error
-        if values.dtype == np.float32 and np.isnan(values[..., :: array.chunks[-1]]).any():
+        if values.dtype == np.float32 and _has_gap(values, array.chunks[-1]):
             raise self._damaged(name, "is missing or not a number")
         return values
+
+    def _cleared(self, name: str) -> Store:
+        """The store, without this array or group. zarr's `overwrite` takes a URL as a pattern."""
+        (Folder(self.url) / name).remove()
+        return self.open()
 
     def _local_folder(self, name: str) -> Path | None:
         return Path(self.url, name) if Folder(self.url).local else None
@@ -176,10 +178,15 @@ class CubeStore:
             for place in itertools.product(*counts):
                 steps = zip(place, array.chunks, strict=True)
                 region = tuple(slice(i * size, (i + 1) * size) for i, size in steps)
-                due.append((name, array.metadata.encode_chunk_key(place), region))
+                due.append((name, chunk_key(place), region))
         return due
 
     def _damaged(self, name: str, fault: str) -> DamagedCubeError:
         error = DamagedCubeError(f"{self.url}: a chunk of {name} {fault}")
         error.group = name.partition("/")[0]
         return error
+
+
+def _has_gap(values: Floats, chunk_paths: int) -> bool:
+    """Looks at a path of each chunk. The last needs its own look if the first is read in part."""
+    return bool(np.isnan(values[..., ::chunk_paths]).any() or np.isnan(values[..., -1:]).any())

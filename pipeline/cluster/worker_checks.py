@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from distributed import Client, Worker
-from fsspec.core import url_to_fs
 
 from xvacube.data.problems import InputError, Problem
+from xvacube.data.storage.folder import locate
 from xvacube.pipeline.cluster.watch import ask, describe_workers
 
 _PACKAGE = "xvacube"
@@ -62,7 +62,7 @@ def check_store(client: Client, folder: str) -> None:
     """
     token = uuid.uuid4().hex
     url = f"{folder.rstrip('/')}/.token-{uuid.uuid4().hex}"
-    filesystem, path = url_to_fs(url)
+    filesystem, path = locate(url)
     filesystem.pipe_file(path, token.encode())
     written, causes = [path], {}
     try:
@@ -90,7 +90,7 @@ async def _answer_token(url: str, dask_worker: Worker) -> str:
     suffix = f"-{dask_worker.id}"
 
     def copy() -> None:
-        filesystem, path = url_to_fs(url)
+        filesystem, path = locate(url)
         filesystem.pipe_file(path + suffix, filesystem.cat_file(path))
 
     await asyncio.wait_for(asyncio.to_thread(copy), _STORE_SECONDS)

@@ -51,3 +51,25 @@ def test_paths_that_were_never_written_are_refused(store):
     store.write(NAME, (ALL, slice(8)), VALUES[:, :8])
     with pytest.raises(DamagedCubeError, match="missing"):
         store.read(NAME, (ALL, slice(4, 10)))
+
+
+def test_a_remote_read_that_ends_just_inside_a_missing_chunk_is_refused(tmp_path):
+    store = CubeStore(f"memory://{tmp_path}")
+    store.create_group("netting")
+    store.create_cube(NAME, {"date": 4, "path": 10}, (2, 4), "a value")
+    store.write(NAME, (ALL, slice(4)), VALUES[:, :4])
+    assert np.array_equal(store.read(NAME, (ALL, slice(2, 4))), VALUES[:, 2:4])
+    with pytest.raises(DamagedCubeError, match="missing"):
+        store.read(NAME, (ALL, slice(2, 5)))
+
+
+def test_a_group_starts_afresh_and_its_path_is_no_pattern(tmp_path):
+    own, neighbour = (CubeStore(f"memory://{tmp_path}/{name}") for name in ("a[1]", "a1"))
+    for store in (neighbour, own):
+        store.create_group("netting")
+        store.create_cube(NAME, {"date": 4, "path": 10}, (2, 4), "a value")
+        store.write(NAME, (ALL, ALL), VALUES)
+        store.require_whole("netting")
+    own.create_group("netting")
+    assert own.chunk_regions("netting") == []
+    assert np.array_equal(neighbour.read(NAME, (ALL, ALL)), VALUES)

@@ -5,12 +5,11 @@ import shutil
 import pytest
 import xarray as xr
 
-from tests.app.small_book import DATE, replace_in, write_book
+from tests.app.small_book import DATE, replace_in
 from tests.data.test_cubes import cut, flip
 from tests.pipeline.stored_runs import assert_equal_figures, plan_of, redone, run_plan, stop_after
 from xvacube.data.store.cubes import DamagedCubeError
 from xvacube.data.store.result_store import ResultStore
-from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.runs import stage_keys
 from xvacube.pipeline.stages.order import STAGES
 
@@ -18,23 +17,6 @@ MARKET = f"market/{DATE}.csv"
 DAMAGES = pytest.mark.parametrize(
     "damage", [lambda c: c.unlink(), cut, flip], ids=["gone", "cut", "flip"]
 )
-
-
-@pytest.fixture
-def book(tmp_path):
-    return write_book(tmp_path / "book")
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_cluster(ClusterChoice(1), 0) as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
-def clean(client, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clean")
-    return run_plan(plan_of(write_book(folder / "book")), folder / "out", client)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Whatever the store does, a date's result is whole: the earlier one or the new one."""
 
 import errno
+import io
 import itertools
 import socket
 import subprocess
@@ -11,12 +12,13 @@ from hashlib import sha256
 from pathlib import Path
 
 import fsspec
+import pandas as pd
 import pytest
 import xarray as xr
 from fsspec.implementations.memory import MemoryFileSystem
 
 import xvacube
-from tests.app.small_book import DATE, write_book
+from tests.app.small_book import DATE, MARKET, assert_same_figures
 from tests.pipeline.stored_runs import (
     DAY,
     OTHER_SEED,
@@ -31,24 +33,6 @@ from xvacube.data.storage import leases, retries
 from xvacube.data.storage.folder import Folder
 from xvacube.data.store import cubes
 from xvacube.data.store.result_store import ResultStore, encode_manifest
-from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
-
-
-@pytest.fixture
-def book(tmp_path):
-    return write_book(tmp_path / "book")
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_cluster(ClusterChoice(2), 0) as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
-def clean(client, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clean")
-    return run_plan(plan_of(write_book(folder / "book")), folder / "out", client)
 
 
 @pytest.fixture(params=["disk", "objects"])
@@ -135,6 +119,11 @@ def test_a_changed_result_file_is_refused(store):
     store.root.write(f"{DATE}/xva.csv", b"2")
     with pytest.raises(xvacube.InputError, match=r"xva\.csv.*has changed"):
         xvacube.open_results(store.folder(DAY))
+
+
+def test_two_colons_in_a_local_path_are_text(book, tmp_path):
+    moved = book.rename(tmp_path / "desk::rates")
+    assert plan_of(moved).book.valuation_date == DAY
 
 
 def test_a_read_only_folder_fails_before_any_cluster(book, tmp_path, monkeypatch):
@@ -235,3 +224,19 @@ def test_a_book_and_its_results_on_s3(book, client, clean, bucket):
     assert_equal_figures(xvacube.open_results(store.folder(DAY)), clean)
     with pytest.raises(OSError, match="cannot be written to s3://no-bucket"):
         ResultStore("s3://no-bucket/out").require_writable()
+
+
+@pytest.mark.slow
+def test_a_backfill_to_s3(book, clean, bucket):
+    first, out = "2026-06-29", f"{bucket}/out"
+    (book / "market" / f"{first}.csv").write_text(MARKET)
+    fsspec.filesystem("s3").put(str(book), "risk/book", recursive=True)
+    options = {"first": first, "last": DATE, "out": out, "settings": {"simulation.paths": 32}}
+    for status in ("computed", "unchanged"):
+        outcomes = xvacube.backfill(f"{bucket}/book", drop_cubes=True, **options)
+        assert [outcome.status for outcome in outcomes] == [status] * 2
+    assert_same_figures(xvacube.open_results(f"{out}/{DATE}"), clean)
+    assert Folder(out).names() == [first, DATE, "history.csv"]
+    assert not [name for name in Folder(out).files() if "cubes.zarr/" in name]
+    history = pd.read_csv(io.BytesIO(Folder(out).read("history.csv")))
+    assert history["date"].tolist() == [first] * len(clean.xva) + [DATE] * len(clean.xva)
