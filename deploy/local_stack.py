@@ -6,6 +6,7 @@ The Prefect server keeps its records in SQLite, where the Compose stack has Post
 
 import argparse
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -18,6 +19,7 @@ from xvacube.cli import build_parser
 from xvacube.flows.environment import configure_prefect
 
 HOST = "127.0.0.1"
+PASSWORD_FILE = "password"
 START_SECONDS, STOP_SECONDS = 180, 10
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -80,15 +82,28 @@ def free_ports(count: int) -> list[int]:
         return [server.getsockname()[1] for server in servers]
 
 
+def choose_password(state: Path) -> str:
+    """The user's USER:PASSWORD, or else a new one, left in a file that only the user can read."""
+    file = state / PASSWORD_FILE
+    file.unlink(missing_ok=True)
+    for name in ("PREFECT_API_AUTH_STRING", "PREFECT_SERVER_API_AUTH_STRING"):
+        if password := os.environ.get(name):
+            return password
+    password = f"xvacube:{secrets.token_urlsafe()}"
+    with open(file, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as stream:
+        stream.write(password)
+    return password
+
+
 def set_environment(state: Path, api: str) -> None:
     """Give the children a Prefect of their own. Of the user's settings, only the password stays."""
-    password = os.environ.get("PREFECT_API_AUTH_STRING")
+    password = choose_password(state)
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]
-    if password:
-        os.environ.update(PREFECT_API_AUTH_STRING=password, PREFECT_SERVER_API_AUTH_STRING=password)
     os.environ.update(
         PREFECT_API_URL=api,
+        PREFECT_API_AUTH_STRING=password,
+        PREFECT_SERVER_API_AUTH_STRING=password,
         PREFECT_HOME=str(state / "prefect"),
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(state / "ui"),
         PREFECT_SERVER_LOGGING_LEVEL="WARNING",
@@ -113,6 +128,8 @@ def run_stack(state: Path, workers: int, schedule: list[str]) -> None:
         stack.await_port(prefect_port)
         print(f"PREFECT_API_URL={api}\nDask scheduler: {scheduler}")
         print(f"Prefect's database is SQLite, not PostgreSQL. It and the logs are in {state}")
+        if (state / PASSWORD_FILE).exists():
+            print(f"Prefect's USER:PASSWORD is in {state / PASSWORD_FILE}")
         sys.stdout.flush()
         stack.start(
             "schedule", "xvacube", "schedule", *schedule, "--scheduler", scheduler, shown=True

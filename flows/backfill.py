@@ -2,24 +2,26 @@
 
 from collections.abc import Callable
 
-from prefect import flow, get_client
-
-from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.flows.log_handlers import log_handlers_kept
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.backfill import Backfill, DateOutcome
+
+with log_handlers_kept():
+    from prefect import flow
+
+    from xvacube.flows.server import start_embedded_server
 
 
 def backfill_as_flow(
     backfill: Backfill, runner: Callable[[Plan], Callable[[], object]]
 ) -> tuple[DateOutcome, ...]:
     """Run a backfill under Prefect. The flow fails, naming the dates, if any of them did."""
-    with children_ignore_ctrl_c():
-        get_client(sync_client=True)  # the first client starts the embedded server, if one is due
+    start_embedded_server()
     outcomes: list[DateOutcome] = []
 
-    @flow(name="xvacube-backfill", flow_run_name="{first} to {last}", persist_result=False)
-    def backfill_dates(first: str, last: str) -> None:
+    @flow(name="xvacube-backfill", flow_run_name="{start} to {end}", persist_result=False)
+    def backfill_dates(start: str, end: str) -> None:
         outcomes.extend(backfill.run(runner))
 
-    backfill_dates(backfill.book.first.isoformat(), backfill.book.last.isoformat())
+    backfill_dates(backfill.book.start.isoformat(), backfill.book.end.isoformat())
     return tuple(outcomes)

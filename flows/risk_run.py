@@ -3,14 +3,18 @@
 from collections.abc import Callable
 
 from distributed import Client
-from prefect import flow, get_client, task
-from prefect.cache_policies import NO_CACHE
 
-from xvacube.flows.summary import leave_summary
-from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.flows.log_handlers import log_handlers_kept
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.run import open_run
 from xvacube.pipeline.stages.order import STAGES
+
+with log_handlers_kept():
+    from prefect import flow, task
+    from prefect.cache_policies import NO_CACHE
+
+    from xvacube.flows.server import start_embedded_server
+    from xvacube.flows.summary import leave_summary
 
 
 def run_as_flow(
@@ -21,8 +25,7 @@ def run_as_flow(
     The plan and the client reach the tasks by closure. As arguments, Prefect would walk through
     them and send the book to its server.
     """
-    with children_ignore_ctrl_c():
-        get_client(sync_client=True)  # the first client starts the embedded server, if one is due
+    start_embedded_server()
 
     @flow(name="xvacube-risk-run", flow_run_name="{valuation_date}", persist_result=False)
     def risk_run(valuation_date: str, out: str) -> str:

@@ -24,6 +24,8 @@ from xvacube.pipeline.planning.plan import Plan, plan_run
 
 FLOW_NAME = "xvacube-schedule"
 RETRY_SECONDS = 60
+# Without these variables the server reports its use to Prefect's makers.
+_START_SERVER = "DO_NOT_TRACK=1 PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start"
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def check_server() -> None:
     url = get_current_settings().api.url
     if not url:
         cause = "is not set, and a schedule needs a Prefect server"
-        remedy = "run 'prefect server start', and set it to the API address that is printed"
+        remedy = f"run '{_START_SERVER}', and set it to the API address that is printed"
         raise InputError([Problem("PREFECT_API_URL", None, None, cause, remedy)])
     try:
         with get_client(sync_client=True) as client:

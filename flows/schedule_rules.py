@@ -4,10 +4,10 @@ import time
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
-from fsspec.core import url_to_fs
-
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.sources import list_snapshots
+from xvacube.data.storage.folder import locate
+from xvacube.data.storage.retries import is_passing
 
 POLL_SECONDS = 3.0
 
@@ -20,32 +20,43 @@ def business_date(scheduled: datetime, timezone: str) -> date:
 def wait_for_snapshot(book: str, day: date, minutes: float) -> None:
     """Return once the day's snapshot is there and has the same size at two looks in a row.
 
-    Raises InputError if it is absent, empty or still growing after `minutes`.
+    Raises InputError if it is absent, empty or still growing after `minutes`, and
+    ConnectionError if the store does not answer then.
     """
     folder, deadline = f"{book.rstrip('/')}/market", time.monotonic() + 60 * minutes
-    size = _snapshot_size(folder, day)
+    size, _ = _look(folder, day)
     while True:
         time.sleep(POLL_SECONDS)
-        before, size = size, _snapshot_size(folder, day)
+        before, (size, fault) = size, _look(folder, day)
         if size and size == before:
             return
         just_arrived = size and not before
-        if time.monotonic() >= deadline and not just_arrived:
-            state = "was still being written" if size else "had not arrived"
-            cause = f"the snapshot for {day} {state} after {minutes:g} minutes"
-            remedy = f"when it is there, use xvacube run with --date {day}"
-            raise InputError([Problem(f"{folder}/{day}.csv", None, None, cause, remedy)])
+        if time.monotonic() < deadline or just_arrived:
+            continue
+        remedy = f"use xvacube run with --date {day}"
+        if fault:
+            raise ConnectionError(
+                f"{folder} did not answer after {minutes:g} minutes "
+                f"({type(fault).__name__}: {fault}). When it is back, {remedy}"
+            ) from fault
+        state = "was still being written" if size else "had not arrived"
+        cause = f"the snapshot for {day} {state} after {minutes:g} minutes"
+        remedy = f"when it is there, {remedy}"
+        raise InputError([Problem(f"{folder}/{day}.csv", None, None, cause, remedy)])
 
 
-def _snapshot_size(folder: str, day: date) -> int:
-    """In bytes; zero if the file is absent or the store does not answer."""
-    filesystem, path = url_to_fs(folder)
-    filesystem.invalidate_cache()  # an object store would repeat its first listing for ever
-    name = list_snapshots(folder).get(day)
+def _look(folder: str, day: date) -> tuple[int, Exception | None]:
+    """The snapshot's size in bytes, or zero; and the fault, if the store does not answer."""
     try:
-        return filesystem.size(f"{path}/{name}") if name else 0
-    except OSError:
-        return 0
+        filesystem, path = locate(folder)
+        name = list_snapshots(folder).get(day)
+        return (filesystem.size(f"{path}/{name}") if name else 0), None
+    except FileNotFoundError:  # renamed since the listing
+        return 0, None
+    except Exception as error:
+        if not is_passing(error):
+            raise
+        return 0, error
 
 
 def may_pass(error: object) -> bool:

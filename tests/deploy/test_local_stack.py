@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 import time
@@ -18,7 +19,7 @@ from tests.app.small_book import BOND_VALUE, DATE, assert_same_figures, replace_
 pytestmark = pytest.mark.slow
 
 SCRIPT = Path(__file__).parents[2] / "deploy" / "local_stack.py"
-USER = "tester", "not-a-secret"
+PASSWORD = ".stack/password"
 COUNT_ATTEMPTS = """
 from unittest.mock import Mock
 from xvacube.data.problems import InputError
@@ -34,9 +35,9 @@ for fault in (ConnectionError(), InputError([])):
 """
 
 
-def attempts_on(url):
+def attempts_on(url, password):
     """How often Prefect tries a lost connection and bad input, given two retries."""
-    server = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": ":".join(USER)}
+    server = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": password}
     command = [sys.executable, "-c", COUNT_ATTEMPTS]
     return subprocess.check_output(command, env=os.environ | server, text=True).split()
 
@@ -52,15 +53,13 @@ def eventually(look):
 @contextmanager
 def local_stack(folder, *words):
     """Give a client of the stack's API, and check that it stays on loopback and leaves nothing."""
-    environment = os.environ | {"PREFECT_API_AUTH_STRING": ":".join(USER)}
     command = [sys.executable, SCRIPT, *words]
-    with subprocess.Popen(
-        command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True
-    ) as stack:
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as stack:
         try:
             url = stack.stdout.readline().strip().removeprefix("PREFECT_API_URL=")
             assert url.startswith("http://127.0.0.1:")
-            with httpx.Client(base_url=url, auth=USER, timeout=60, trust_env=False) as api:
+            user = tuple((folder / PASSWORD).read_text().split(":"))
+            with httpx.Client(base_url=url, auth=user, timeout=60, trust_env=False) as api:
                 yield api
             children = psutil.Process(stack.pid).children(recursive=True)
             listening = {
@@ -74,6 +73,15 @@ def local_stack(folder, *words):
     assert stack.returncode == 0
     _, left = psutil.wait_procs(children, timeout=5)
     assert not [child for child in left if child.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_the_stack_makes_a_private_password_unless_the_user_has_one(tmp_path, monkeypatch):
+    choose, file = runpy.run_path(str(SCRIPT))["choose_password"], tmp_path / "password"
+    assert choose(tmp_path) != choose(tmp_path) == file.read_text()
+    assert file.stat().st_mode & 0o777 == 0o600
+    monkeypatch.setenv("PREFECT_API_AUTH_STRING", "tester:not-a-secret")
+    assert choose(tmp_path) == "tester:not-a-secret"
+    assert not file.exists()
 
 
 def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
@@ -109,7 +117,7 @@ def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
         assert missing["type"] == "FAILED"
         assert "2026-07-01.csv" in missing["message"]
         (artifact,) = post("artifacts/filter", artifacts={"key": {"any_": ["xvacube-summary"]}})
-        assert attempts_on(str(api.base_url)) == ["3", "1"]
+        assert attempts_on(str(api.base_url), (tmp_path / PASSWORD).read_text()) == ["3", "1"]
 
     assert [folder.name for folder in (tmp_path / "out").glob("2*")] == [DATE]
     results = xvacube.open_results(tmp_path / "out" / DATE)

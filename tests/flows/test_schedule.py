@@ -60,6 +60,36 @@ def test_yesterdays_snapshot_does_not_end_the_wait(book, clock):
     wait_for_snapshot(str(book), date.fromisoformat(DATE), 0)
 
 
+class HTTPClientError(Exception):
+    """Named like botocore's, which is no OSError."""
+
+
+def fail_until(seconds, fault, clock, monkeypatch):
+    listing = schedule_rules.list_snapshots
+
+    def list_snapshots(folder):
+        if clock.now < seconds:
+            raise fault
+        return listing(folder)
+
+    monkeypatch.setattr(schedule_rules, "list_snapshots", list_snapshots)
+
+
+@pytest.mark.parametrize("fault", [ConnectionResetError("hung up"), HTTPClientError("hung up")])
+def test_an_outage_is_waited_out_or_named_at_the_deadline(book, clock, monkeypatch, fault):
+    fail_until(200, fault, clock, monkeypatch)
+    with pytest.raises(ConnectionError, match=r"market did not answer after 1 minutes.*hung up"):
+        wait_for_snapshot(str(book), date.fromisoformat(DATE), 1)
+    wait_for_snapshot(str(book), date.fromisoformat(DATE), 5)
+    assert 200 < clock.now < 210
+
+
+def test_a_refusal_is_not_waited_out(book, clock, monkeypatch):
+    fail_until(200, PermissionError(), clock, monkeypatch)
+    with pytest.raises(PermissionError):
+        wait_for_snapshot(str(book), NEXT, 5)
+
+
 def test_only_bad_input_is_final():
     assert all(map(may_pass, [ConnectionError(), TimeoutError(), DamagedCubeError()]))
     assert not may_pass(InputError([]))
@@ -69,6 +99,7 @@ def test_only_bad_input_is_final():
     ("options", "named"),
     [
         ([], "PREFECT_API_URL"),
+        ([], "DO_NOT_TRACK=1 PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start"),
         (["--cron", "0 25 * * *"], "--cron"),
         (["--cron", "0 0 19 * * 1"], "--cron"),
         (["--timezone", "Europe/Londn"], "Europe/London"),
