@@ -76,7 +76,7 @@ def open_cluster(choice: ClusterChoice, cube_bytes: int) -> Iterator[Client]:
         processes = choice.processes and workers > 1
         with children_ignore_ctrl_c() if processes else nullcontext():
             cluster = stack.enter_context(_local_cluster(workers, processes))
-        yield stack.enter_context(Client(cluster))
+        yield stack.enter_context(Client(cluster, set_as_default=False))
 
 
 def _local_cluster(workers: int, processes: bool) -> LocalCluster:
@@ -99,7 +99,7 @@ def _local_cluster(workers: int, processes: bool) -> LocalCluster:
 @contextmanager
 def _connect(address: str) -> Iterator[Client]:
     try:
-        client = Client(address, timeout=CONNECT_SECONDS)
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
         cause = f"{address!r} is not a scheduler's address ({error})"
         problem = Problem("scheduler", None, None, cause, "write it like tcp://127.0.0.1:8786")

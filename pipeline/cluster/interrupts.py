@@ -1,7 +1,6 @@
 """Keeps Ctrl-C for the process that runs the book, which then stops its children in order."""
 
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
@@ -14,9 +13,6 @@ def children_ignore_ctrl_c() -> Iterator[None]:
     A terminal sends it to every process of the command. Workers would each print a traceback,
     and an embedded server would be gone before the run could record how it ended.
     """
-    if sys.platform == "win32":
-        yield
-        return
     # Starting the tracker lifts the mask, so it must not be left to the first worker.
     resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -21,7 +21,13 @@ def ask(client: Client, question: Callable[[], Awaitable[Answer]]) -> Answer:
     """Call a method of the client or its scheduler. Raises ConnectionError if none answers."""
     if client.status != "running":
         raise _lost()
-    answer = _start(client, question)
+
+    def while_connected() -> Awaitable[Answer]:
+        if client.scheduler is None:
+            raise _lost()
+        return question()
+
+    answer = _start(client, while_connected)
     try:
         return answer.result(PATIENCE_SECONDS)
     except (OSError, *_CANCELLED) as error:
@@ -32,7 +38,9 @@ def ask(client: Client, question: Callable[[], Awaitable[Answer]]) -> Answer:
 
 def describe_workers(client: Client) -> dict[str, dict[str, Any]]:
     """By address, each worker's `name`, `nthreads` and `memory_limit` (bytes; 0 for none)."""
-    return ask(client, lambda: _scheduler(client).identity(n_workers=-1))["workers"]
+    # `Client.scheduler_info` would wait for ever on a silent scheduler.
+    scheduler: Any = client.scheduler
+    return ask(client, lambda: scheduler.identity(n_workers=-1))["workers"]
 
 
 def outcomes(client: Client, futures: Sequence[Future[Answer]]) -> Iterator[tuple[int, Answer]]:
@@ -58,7 +66,7 @@ def _next_finished(client: Client, finished: queue.SimpleQueue[Answer]) -> Answe
         try:
             return finished.get(timeout=1)
         except queue.Empty:
-            working = ask(client, lambda: _scheduler(client).ncores())
+            working = ask(client, client.nthreads)
             seconds_without_workers = 0 if working else seconds_without_workers + 1
     raise ConnectionError(
         f"the Dask cluster has had no workers for {PATIENCE_SECONDS} seconds. Start some, {_REPEAT}"
@@ -84,12 +92,6 @@ def _start(
 
     loop: Any = client.loop
     return asyncio.run_coroutine_threadsafe(awaited(), loop.asyncio_loop)
-
-
-def _scheduler(client: Client) -> Any:
-    if client.scheduler is None:
-        raise _lost()
-    return client.scheduler
 
 
 def _lost() -> ConnectionError:

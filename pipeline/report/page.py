@@ -5,11 +5,11 @@ from base64 import b64encode
 from functools import cache
 from hashlib import sha256
 from html import escape
-from importlib.metadata import distribution
 from importlib.resources import files
-from pathlib import Path
 from string import Template
 from typing import Any
+
+from plotly.offline import get_plotlyjs
 
 from xvacube.pipeline.report.earlier_dates import EarlierDates
 from xvacube.pipeline.report.page_data import Tables, page_data
@@ -35,9 +35,8 @@ def _own(name: str) -> str:
 @cache
 def _fixed_parts() -> dict[str, str]:
     """The policy lets these two scripts run, and lets nothing be fetched."""
-    library = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
     scripts = {
-        "plotly": Path(str(library)).read_text(encoding="utf-8"),
+        "plotly": get_plotlyjs(),
         "script": "\n".join(['"use strict";', *map(_own, _SCRIPTS)]),
     }
     hashes = (b64encode(sha256(text.encode()).digest()).decode() for text in scripts.values())
