@@ -13,8 +13,10 @@ times theirs. Initial margin is held gross by a custodian, so it is never at ris
 seized up to what it owes, which moves M towards K by as much.
 """
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.risk import induction_kernels as kernels
@@ -35,7 +37,7 @@ class LossRates(NamedTuple):
         initial_margin: kernels.InitialMargin = (0.0, 0.0),
     ) -> Floats:
         """The bank's loss against the mark. A gain is negative."""
-        formula = cast("Any", kernels.settlement_loss).py_func
+        formula: Callable[..., Floats] = inspect.unwrap(kernels.settlement_loss)
         return formula(mark, mark, collateral, self, initial_margin)
 
 
