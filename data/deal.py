@@ -22,7 +22,7 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
 from xvacube.pricing.cds.cir_fit import fit_cir, par_spreads
 from xvacube.pricing.cds.common_shock import CommonShock
 from xvacube.pricing.cds.contagion import Contagion
-from xvacube.pricing.cds.deal import Contract, Deal, JointDefaultModel, Name
+from xvacube.pricing.cds.deal import ROLES, Contract, Deal, JointDefaultModel, Name
 from xvacube.pricing.cds.models import CDS_MODELS
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.market.curves import DiscountCurve
@@ -30,8 +30,7 @@ from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote, bootstrap_h
 from xvacube.pricing.models.cir import Cir
 from xvacube.pricing.models.parameters import Parameters
 
-_NAMES = ("bank", "counterparty", "reference")
-_SECTIONS = ("rate", "contract", *_NAMES, "model")
+_SECTIONS = ("rate", "contract", *ROLES, "model")
 _MISPLACED = {"rate": "Put it at the top of the file, before the first table"}
 _RATES, _SPREADS = (-0.5, 0.5), (0.0, 2.0)
 
@@ -79,7 +78,7 @@ def read_deal(source: ConfigSource, overrides: Mapping[str, object]) -> DealFile
     discount = _discount(tree["rate"], check) if "rate" in tree else None
     terms = _terms(tree["contract"], check) if "contract" in tree else None
     bank, counterparty, reference = (
-        _name(role, tree[role], discount, check) if role in tree else Name() for role in _NAMES
+        _name(role, tree[role], discount, check) if role in tree else Name() for role in ROLES
     )
     model = _model(tree["model"], check) if "model" in tree else None
     if "bank" not in tree and _settles_bank_default(model):

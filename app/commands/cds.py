@@ -105,7 +105,7 @@ def _value(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> 
     if arguments.json:
         print(json.dumps(figures, indent=2, allow_nan=False))
         return
-    columns = {"": "Value", "_se": "s.e."} if valuation.errors else {"": "Value"}
+    columns = {"": "Value", "_se": "s.e."} if valuation.standard_errors else {"": "Value"}
     rows = [
         [title, *(_basis_points(figures.get(name + suffix)) for suffix in columns)]
         for name, title in FIGURES.items()

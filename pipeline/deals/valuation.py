@@ -73,8 +73,8 @@ def figures_of(valuation: CdsValuation) -> dict[str, float]:
     for name in FIGURES:
         if (figure := getattr(valuation, name)) is not None:
             figures[name] = float(figure)
-            if name in valuation.errors:
-                figures[f"{name}_se"] = float(valuation.errors[name])
+            if name in valuation.standard_errors:
+                figures[f"{name}_se"] = float(valuation.standard_errors[name])
     return figures
 
 

@@ -11,30 +11,37 @@ where g is the rate at which that party defaults and the reference survives, and
 which the seller and the reference default together.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import brentq
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefaultModel, Name
+from xvacube.pricing.cds.deal import (
+    PARTIES,
+    ROLES,
+    CdsValuation,
+    Deal,
+    DealError,
+    JointDefaultModel,
+    Name,
+    idle_recoveries,
+)
+from xvacube.pricing.cds.fair_spread import fair_spread
 from xvacube.pricing.cds.forward_marks import ForwardMarks, forward_marks
 from xvacube.pricing.cds.legs import accrued, risk_free_legs, time_nodes
-from xvacube.pricing.market.curves import HazardCurve
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.settlement import Recovery, Settlement
 
-_ROLES = ("bank", "counterparty", "reference")
 _MEMBERS = {
     "bank_counterparty": ("bank", "counterparty"),
     "counterparty_reference": ("counterparty", "reference"),
     "bank_reference": ("bank", "reference"),
-    "all": _ROLES,
+    "all": ROLES,
 }
-_INSTANT = 1e-7
+_SLOPE_ROUNDING = 1e-7
 _ROUNDING = 1e-12
 _NOTABLE_PROBABILITY = 0.05
 
@@ -71,9 +78,9 @@ class CommonShock(JointDefaultModel):
     def price(self, deal: Deal) -> CdsValuation:
         shocks = self._rates(deal)
         key = "model.shocks" if self.alphas is None else "model.alphas"
-        for role in _ROLES:
+        for role in ROLES:
             _check_room(deal, role, shocks, key)
-        names = (_shocked(getattr(deal, role), shocks.felt_by(role)) for role in _ROLES)
+        names = (_shocked(name, shocks.felt_by(role)) for role, name in deal.names.items())
         deal = Deal(deal.discount, deal.contract, *names)
         protection, annuity = risk_free_legs(deal)
         losses = self._losses(deal, shocks)
@@ -88,11 +95,27 @@ class CommonShock(JointDefaultModel):
             risk_free_value=side * (protection - spread * annuity),
             risky_value=side * buyer_value(spread),
             risk_free_spread=protection / annuity,
-            fair_spread=_root(buyer_value, protection / annuity),
+            fair_spread=fair_spread(buyer_value, protection, annuity),
             cva=cva,
             dva=dva,
-            warnings=_negative_hazard(deal, shocks, losses.marks),
+            warnings=(
+                *self._idle_keys(deal, shocks),
+                *_negative_hazard(deal, shocks, losses.marks),
+            ),
         )
+
+    def _idle_keys(self, deal: Deal, shocks: Shocks) -> Iterator[str]:
+        yield from idle_recoveries(deal, deal.riskless)
+        for role in PARTIES:
+            if deal.names[role].cir and deal.names[role].curve:
+                yield (
+                    f"{role}.cir has no effect, because only a party's survival curve counts, and"
+                    " its quotes fix that."
+                )
+        if not shocks.bank_counterparty and not shocks.all:
+            yield from self._no_effect("no shock fells both parties", "party_ties")
+        if set(PARTIES) <= set(deal.riskless):
+            yield from self._no_effect("neither party can default", "close_out_price")
 
     def _rates(self, deal: Deal) -> Shocks:
         if self.alphas is None:
@@ -103,8 +126,10 @@ class CommonShock(JointDefaultModel):
         if total > 1.0 + _ROUNDING:
             cause = f"the alphas add up to {total:g}"
             raise DealError("model.alphas", cause, "Their sum must be from 0 to 1")
-        end = np.array([deal.contract.maturity - _INSTANT])
-        hazards = {role: max(float(_hazard(getattr(deal, role), end)[0]), 0.0) for role in _ROLES}
+        end = np.array([float(deal.contract.maturity)])
+        hazards = {
+            role: max(float(name.forward_hazards(end)[0]), 0.0) for role, name in deal.names.items()
+        }
         rates = {}
         for group, alpha in self.alphas:
             safest = min(_MEMBERS[group], key=hazards.__getitem__)
@@ -118,7 +143,7 @@ class CommonShock(JointDefaultModel):
         """For a deal whose names' hazards include the shocks."""
         times, weights = (nodes.ravel() for nodes in time_nodes(deal))
         counted_again = sum(rate * (len(_MEMBERS[group]) - 1) for group, rate in shocks)
-        log_alive = sum(_log_survival(getattr(deal, role), times) for role in _ROLES)
+        log_alive = sum(name.log_survival(times) for name in deal.names.values())
         weights = weights * deal.discount.discount(times)
         weights = weights * np.exp(log_alive + counted_again * times)
         settlement = Settlement(Recovery(deal.bank.recovery), Recovery(deal.counterparty.recovery))
@@ -126,7 +151,7 @@ class CommonShock(JointDefaultModel):
         loss = {"counterparty": rates.claim, "bank": rates.debt}
 
         def without_reference(role: str) -> Floats:
-            alone = _hazard(getattr(deal, role), times) - shocks.felt_by(role)
+            alone = deal.names[role].forward_hazards(times) - shocks.felt_by(role)
             alone = np.maximum(alone, 0.0)
             return loss[role] * weights * (alone + self.party_ties * shocks.bank_counterparty)
 
@@ -158,28 +183,13 @@ class _Losses:
         return float(by_seller) + self.jump, float(by_buyer)
 
 
-def _log_survival(name: Name, times: Floats) -> Floats:
-    return (name.cir.log_bond(times) if name.cir else 0.0) - name.integrated_shift(times)
-
-
-def _slope(function: Callable[[Floats], Floats], times: Floats) -> Floats:
-    return (function(times + _INSTANT / 2) - function(times - _INSTANT / 2)) / _INSTANT
-
-
-def _hazard(name: Name, times: Floats) -> Floats:
-    """The forward hazard rate."""
-    if name.curve is not None:
-        return name.curve.hazards[np.searchsorted(name.curve.times[:-1], times)]
-    return name.hazard - (_slope(name.cir.log_bond, times) if name.cir else np.zeros_like(times))
-
-
 def _shocked(name: Name, rate: float) -> Name:
     return name if name.curve else replace(name, hazard=name.hazard + rate)
 
 
 def _check_room(deal: Deal, role: str, shocks: Shocks, key: str) -> None:
     """Refuse shocks that alone are more than a name's quotes allow."""
-    curve: HazardCurve | None = getattr(deal, role).curve
+    curve = deal.names[role].curve
     if curve is None:
         return
     room = curve.hazards[: np.searchsorted(curve.times, deal.contract.maturity) + 1].min()
@@ -193,18 +203,11 @@ def _negative_hazard(deal: Deal, shocks: Shocks, marks: ForwardMarks) -> tuple[s
     if deal.reference.cir is None or deal.reference.curve is None:
         return ()
     times = time_nodes(deal)[0].ravel()
-    shift = _slope(deal.reference.integrated_shift, times) - shocks.felt_by("reference")
-    chance = (marks.weights * (marks.states + shift[:, None] < -_INSTANT)).sum(axis=1).max()
+    shift = deal.reference.shift_rates(times) - shocks.felt_by("reference")
+    chance = (marks.weights * (marks.states + shift[:, None] < -_SLOPE_ROUNDING)).sum(axis=1).max()
     if chance < _NOTABLE_PROBABILITY:
         return ()
     return (
         f"Shifted onto its quotes, the reference's own hazard is negative with a probability of "
         f"up to {chance:.0%}. Lower the level or the volatility of its `cir`, or its shocks.",
     )
-
-
-def _root(falling: Callable[[float], float], guess: float) -> float:
-    reach = abs(guess) + 1e-4
-    while falling(guess - reach) < 0.0 or falling(guess + reach) > 0.0:
-        reach *= 4.0
-    return float(brentq(falling, guess - reach, guess + reach, xtol=1e-14))

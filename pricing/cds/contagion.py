@@ -11,18 +11,25 @@ contract i = c = 0, so that the parties cause no contagion there.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.contagion_chain import ChainRates, ContinuousSteps, Stepper, TreeSteps
-from xvacube.pricing.cds.deal import CdsValuation, Contract, Deal, DealError, JointDefaultModel
+from xvacube.pricing.cds.deal import (
+    CdsValuation,
+    Contract,
+    Deal,
+    DealError,
+    JointDefaultModel,
+    idle_recoveries,
+)
+from xvacube.pricing.cds.fair_spread import fair_spread
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.close_out import RANKED_RULES, CloseOut, defaults_felt
 from xvacube.pricing.risk.settlement import Recovery, Settlement
@@ -74,24 +81,37 @@ class Contagion(JointDefaultModel):
             risk_free_value=side * (protection - deal.contract.spread * annuity),
             risky_value=chain.value(deal.contract.spread),
             risk_free_spread=protection / annuity,
-            fair_spread=_root(lambda spread: side * chain.value(spread), protection / annuity),
-            warnings=self._warnings(deal),
+            fair_spread=fair_spread(lambda spread: side * chain.value(spread), protection, annuity),
+            warnings=(*self._idle_keys(deal), *self._idle_close_out()),
         )
 
-    def _warnings(self, deal: Deal) -> tuple[str, ...]:
-        found = []
-        if self.bank_settlement == "zero" and self.multipliers.bank and deal.bank.recovery:
-            found.append(
+    def _idle_keys(self, deal: Deal) -> Iterator[str]:
+        bank, counterparty = self.multipliers.bank, self.multipliers.counterparty
+        yield from idle_recoveries(deal, [role for role, size in self.multipliers if not size])
+        if not bank:
+            yield from self._no_effect("the bank cannot default", "bank_settlement")
+        elif self.bank_settlement == "zero" and deal.bank.recovery:
+            yield (
                 "bank.recovery has no effect: as in the paper, nothing is paid when the bank "
                 'defaults. Set model.bank_settlement = "close-out" to settle with it.'
             )
-        if self.convention not in RANKED_RULES:
-            found += [
-                f"model.{key} has no effect under convention {self.convention}."
-                for key in ("rank", "last_rank")
-                if key in self.model_fields_set
-            ]
-        return tuple(found)
+        if self.factor == 1.0 and self.method == "continuous":
+            yield from self._no_effect("model.factor is 1", "other_names")
+        elif not (self.other_names or bank or counterparty):
+            yield from self._no_effect("only the reference can default", "factor")
+
+    def _idle_close_out(self) -> Iterator[str]:
+        settled = self.bank_settlement == "close-out" and self.multipliers.bank
+        if not (settled or self.multipliers.counterparty):
+            cause = "no party's default leads to a close-out"
+            yield from self._no_effect(cause, "convention", "rank", "last_rank")
+        elif self.convention not in RANKED_RULES:
+            yield from self._no_effect(f"the convention is {self.convention}", "rank", "last_rank")
+            if not (self.multipliers.bank and self.multipliers.counterparty):
+                yield from self._no_effect("the survivor cannot default", "convention")
+        elif self.rank == 1 and self.last_rank == "risk-free":
+            cause = "at rank 1 the first replacement is risk-free, as under a"
+            yield from self._no_effect(cause, "convention")
 
 
 class _Replacements:
@@ -187,20 +207,8 @@ class _Replacements:
         return self._method(rates, self._spans)
 
 
-def _root(buyer_value: Callable[[float], float], guess: float) -> float:
-    """The spread at which a value that falls with it is zero."""
-    if guess == 0.0:
-        return 0.0
-    value = cache(buyer_value)
-    low, high = 0.0, guess
-    while value(high) > 0.0:
-        low, high = high, 2.0 * high
-    return float(brentq(value, low, high, xtol=1e-12 * guess))
-
-
 def _refuse_unread(deal: Deal) -> None:
-    names = {"bank": deal.bank, "counterparty": deal.counterparty, "reference": deal.reference}
-    for role, name in names.items():
+    for role, name in deal.names.items():
         for key, given in {"cir": name.cir, "hazard": name.hazard, "quotes": name.curve}.items():
             if given:
                 raise DealError(

@@ -43,10 +43,6 @@ class CopulaLaw:
     bank_counterparty: float
     counterparty_reference: float
 
-    def parties_alive(self, event: Event, cumulative: Cumulative) -> Floats:
-        """The probability that the other party is alive at this default; for "none", both."""
-        return np.exp(self._log_parties_alive(event, cumulative))
-
     def first_to_default(self, event: Event, cumulative: Cumulative) -> Floats:
         """The probability that both other names are alive at a party's default, in closed form."""
         (own, to_reference), (other, between) = self._parties(event, cumulative)
@@ -58,7 +54,9 @@ class CopulaLaw:
     def alive(self, event: Event, cumulative: Cumulative) -> Floats:
         """The probability that the reference is alive, given the event."""
         _, _, log_mass = self._gap_law(event, cumulative)
-        return np.exp(np.minimum(log_mass - self._log_parties_alive(event, cumulative), 0.0))
+        (first, _), (second, _) = self._parties(event, cumulative)
+        log_parties_alive = _log_beyond(event, first, second, self.bank_counterparty)
+        return np.exp(np.minimum(log_mass - log_parties_alive, 0.0))
 
     def survival(
         self,
@@ -99,10 +97,6 @@ class CopulaLaw:
             least = 1e-12 if name == event else _TINY
             parties.append((_score(np.maximum(np.asarray(hazard, float), least)), correlation))
         return parties[::-1] if event == "counterparty" else parties
-
-    def _log_parties_alive(self, event: Event, cumulative: Cumulative) -> Floats:
-        (first, _), (second, _) = self._parties(event, cumulative)
-        return _log_beyond(event, first, second, self.bank_counterparty)
 
     def _gap_law(self, event: Event, cumulative: Cumulative) -> tuple[Floats, Floats, Floats]:
         """The law of the gap from the reference's integrated hazard up to its barrier.

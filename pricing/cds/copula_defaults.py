@@ -14,18 +14,23 @@ import numpy as np
 from scipy.special import roots_sh_legendre
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.cds.copula import CopulaLaw, Cumulative, Event, integrated_cir
+from xvacube.pricing.cds.copula import CopulaLaw, Cumulative, Event
 from xvacube.pricing.cds.deal import Deal, Name
+from xvacube.pricing.cds.integrated_cir import integrated_cir
 from xvacube.pricing.cds.legs import accrued
 
 Party = Literal["bank", "counterparty"]
 
-_QUARTER = 0.25
+QUARTER = 0.25
 _FIRST_STEPS = np.array([1 / 64, 1 / 16])
 _SIMULATION_STEP = 1 / 48
 _VISITS = 8
 """How many default times share a path. Neighbouring times learn more from different paths."""
 _LEAST_SAMPLES = 32
+_AMPLE_SAMPLES = 200
+"""Paths beyond this many at each default time go to more times, so that the bias falls too."""
+_FEWEST_NODES, _MOST_NODES, _UNSIMULATED_NODES = 3, 7, 12
+"""Default times between two knots."""
 
 
 class State(NamedTuple):
@@ -98,7 +103,7 @@ class FirstDefaults:
     def _knots(self) -> Floats:
         """From 0 to maturity: every date at which a value or a hazard jumps."""
         contract = self.deal.contract
-        quarters = np.arange(0.0, contract.maturity, _QUARTER)
+        quarters = np.arange(0.0, contract.maturity, QUARTER)
         pillars = [name.curve.times for name in self._names if name.curve]
         knots = np.unique(
             np.concatenate((quarters, contract.premium_times, _FIRST_STEPS, *pillars))
@@ -110,8 +115,9 @@ class FirstDefaults:
     def _quadrature(self) -> tuple[Floats, Floats]:
         """Times and weights, in the root of the time since a knot: margined losses grow so."""
         lengths = np.diff(self._knots)[:, None]
-        count = max(3 if self.simulated else 12, math.ceil(48 / len(lengths)))
-        nodes, weights = roots_sh_legendre(count)
+        afforded = self.paths * _VISITS // (_AMPLE_SAMPLES * len(lengths))
+        count = min(afforded, _MOST_NODES) if self.simulated else _UNSIMULATED_NODES
+        nodes, weights = roots_sh_legendre(max(count, _FEWEST_NODES, math.ceil(48 / len(lengths))))
         times = self._knots[:-1, None] + lengths * nodes**2
         return times.ravel(), (2.0 * lengths * nodes * weights).ravel()
 
@@ -119,7 +125,7 @@ class FirstDefaults:
     def _states(self) -> list[tuple[State, State]]:
         """For each default time, the state at the last quarter's end and the state then."""
         times = self._quadrature[0]
-        margins = times // _QUARTER * _QUARTER
+        margins = times // QUARTER * QUARTER
         groups = math.ceil(len(times) / _VISITS)
         samples = max(math.ceil(self.paths / groups), _LEAST_SAMPLES) if self.simulated else 1
         visited = []
@@ -150,7 +156,7 @@ class FirstDefaults:
         indices: dict[Party, int] = {"bank": 0, "counterparty": 2}
         chances = {}
         for party, index in indices.items():
-            shifts, rows = shift_rates(self._names[index], times), []
+            shifts, rows = self._names[index].shift_rates(times), []
             for (then, now), shift in zip(self._states, shifts, strict=True):
                 reference = (then if quarter_ago else now).cumulative[1]
                 hazards = now.cumulative[0], reference, now.cumulative[2]
@@ -163,17 +169,22 @@ class FirstDefaults:
         return Legs(*np.stack([self._legs_at(event, state) for state in states], axis=1))
 
     def _legs_at(self, event: Event, state: State) -> Floats:
-        """A default of the reference counts at the middle of its step. The first are short."""
+        """Simpson's rule for the reference's default, on steps of which the first are short.
+
+        By parts, it counts a default in each half of a step a sixth of the step from that end.
+        """
         deal, later = self.deal, self._knots[self._knots > state.time]
-        times = np.append(state.time + (later[0] - state.time) * np.array([0, 0.1, 0.4]), later)
+        edges = np.append(state.time + (later[0] - state.time) * np.array([0.0, 0.15]), later)
+        starts, lengths = edges[:-1, None], np.diff(edges)[:, None]
+        times = np.append(starts + lengths * [0.0, 0.5], edges[-1])
+        counted = (starts + lengths * [1 / 6, 5 / 6]).ravel()
         survival = reference_survival(deal.reference, self.law, event, state, times)
-        middles = 0.5 * (times[:-1] + times[1:])
-        defaults = deal.discount.discount(middles)[:, None] * -np.diff(survival, axis=0)
+        defaults = deal.discount.discount(counted)[:, None] * -np.diff(survival, axis=0)
         ends = deal.contract.premium_times
         coupons = np.diff(ends, prepend=0.0) * deal.discount.discount(ends)
         due = ends > state.time + 1e-9
         premium = coupons[due] @ survival[np.searchsorted(times, ends[due] - 1e-12)]
-        premium += accrued(deal.contract, middles) @ defaults
+        premium += accrued(deal.contract, counted) @ defaults
         earned = state.time - np.append(0.0, ends)[min(int(np.sum(~due)), len(ends) - 1)]
         accrual = np.full_like(premium, earned * deal.discount.discount(state.time))
         return np.array([(1.0 - deal.reference.recovery) * defaults.sum(axis=0), premium, accrual])
@@ -186,9 +197,3 @@ def reference_survival(
     shifts = reference.integrated_shift(times) - reference.integrated_shift(state.time)
     process = (integrated_cir(reference.cir), state.levels[1]) if reference.cir else None
     return law.survival(event, state.cumulative, (times - state.time, shifts), process)
-
-
-def shift_rates(name: Name, times: Floats) -> Floats:
-    """The part of a hazard rate that is not CIR, at positive times."""
-    step = 1e-7 * times
-    return (name.integrated_shift(times + step) - name.integrated_shift(times - step)) / (2 * step)

@@ -5,24 +5,32 @@ about the other names' barriers, so the CDS's value jumps past the collateral.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
-from scipy.optimize import brentq
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.copula import MOST_CORRELATION, CopulaLaw, Event
 from xvacube.pricing.cds.copula_defaults import (
+    QUARTER,
     FirstDefaults,
     Party,
     State,
     reference_survival,
-    shift_rates,
 )
-from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefaultModel
+from xvacube.pricing.cds.deal import (
+    PARTIES,
+    CdsValuation,
+    Deal,
+    DealError,
+    JointDefaultModel,
+    idle_recoveries,
+)
+from xvacube.pricing.cds.fair_spread import fair_spread
 from xvacube.pricing.cds.legs import risk_free_legs
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.settlement import Recovery, Settlement
@@ -91,22 +99,22 @@ class GaussianCopula(JointDefaultModel):
         contract, (protection, annuity) = deal.contract, risk_free_legs(deal)
         value = contract.side * (protection - contract.spread * annuity)
         cva, dva = self.adjustments(defaults, contract.spread)
-        fair_spread, fair_spreads = self._fair_spread(defaults, protection, annuity)
+        fair, fair_spreads = self._fair_spread(defaults, protection, annuity)
         samples = {"cva": cva, "dva": dva, "fair_spread": fair_spreads}
         samples["bilateral_cva"] = samples["risky_value"] = cva - dva
         return CdsValuation(
             risk_free_value=value,
             risky_value=value - float(np.mean(cva - dva)),
             risk_free_spread=protection / annuity,
-            fair_spread=fair_spread,
+            fair_spread=fair,
             cva=float(cva.mean()),
             dva=float(dva.mean()),
-            errors={
+            standard_errors={
                 key: float(sample.std(ddof=1)) / math.sqrt(len(sample))
                 for key, sample in samples.items()
                 if defaults.simulated
             },
-            warnings=_negative_shifts(deal),
+            warnings=(*self._idle_keys(defaults), *_negative_shifts(deal)),
         )
 
     def adjustments(self, defaults: FirstDefaults, spread: float) -> tuple[Floats, Floats]:
@@ -126,9 +134,8 @@ class GaussianCopula(JointDefaultModel):
             rates = settlement.rates(bank_defaults=bank, counterparty_defaults=not bank)
             mark = side * defaults.on_default[party].value(spread, clean=clean)
             losses = defaults.chances[party] * rates.loss(mark, held)
-            if (
-                self.margin == "quarterly"
-            ):  # the reference has gone, and the collateral is still out
+            if self.margin == "quarterly":
+                # The reference has gone, and the collateral is still out.
                 gone = defaults.chances_since_margin[party] - defaults.chances[party]
                 losses += np.maximum(gone, 0.0) * rates.loss(0.0, held)
             return np.asarray(losses.sum(axis=0))
@@ -167,7 +174,7 @@ class GaussianCopula(JointDefaultModel):
             raise DealError("cumulative", "these are not three integrated hazards", remedy)
         levels = np.zeros(1), np.full(1, level), np.zeros(1)
         state = State(time, levels, (totals[:1], totals[1:2], totals[2:]))
-        times = np.append(np.arange(time, maturity - 1e-9, 0.25), maturity)
+        times = np.append(np.arange(time, maturity - 1e-9, QUARTER), maturity)
         law = self.correlations.law()
         events: tuple[Event, ...] = ("none", "bank", "counterparty")
         curves = [reference_survival(deal.reference, law, event, state, times) for event in events]
@@ -182,25 +189,33 @@ class GaussianCopula(JointDefaultModel):
             cva, dva = self.adjustments(defaults, spread)
             return protection - spread * annuity - defaults.deal.contract.side * (cva - dva)
 
-        def buyer_value(spread: float) -> float:
-            return float(buyer_values(spread).mean())
+        fair = fair_spread(lambda spread: float(buyer_values(spread).mean()), protection, annuity)
+        slope = np.mean(buyer_values(fair + 1e-6) - buyer_values(fair - 1e-6)) / 2e-6
+        return fair, buyer_values(fair) / slope
 
-        centre = protection / annuity
-        for width in (centre + 1e-4) * 2.0 ** np.arange(10):
-            if buyer_value(centre - width) >= 0.0 >= buyer_value(centre + width):
-                fair = float(brentq(buyer_value, centre - width, centre + width, xtol=1e-13))
-                slope = (buyer_value(fair + 1e-6) - buyer_value(fair - 1e-6)) / 2e-6
-                return fair, buyer_values(fair) / slope
-        cause = "no spread makes the risky value zero"
-        raise DealError("contract.spread", cause, "check the parties' hazards and recoveries")
+    def _idle_keys(self, defaults: FirstDefaults) -> Iterator[str]:
+        deal = defaults.deal
+        yield from idle_recoveries(deal, deal.riskless)
+        yield from self._idle_correlations(deal.riskless)
+        if set(PARTIES) <= set(deal.riskless):
+            keys = ("margin", "segregated", "close_out_price", "paths", "seed")
+            yield from self._no_effect("neither party can default", *keys)
+            return
+        if self.margin == "none":
+            yield from self._no_effect('model.margin is "none"', "segregated")
+        elif self.margin == "quarterly" and deal.contract.maturity <= QUARTER:
+            cause = "the contract ends before the first call"
+            yield from self._no_effect(cause, "margin", "segregated")
+        elif self.margin == "continuous" and not self.segregated:
+            cause = "the accrued premium cancels between the close-out and re-used collateral"
+            yield from self._no_effect(cause, "close_out_price")
+        if not defaults.simulated:
+            yield from self._no_effect("no hazard is random", "paths", "seed")
 
 
 def _negative_shifts(deal: Deal) -> tuple[str, ...]:
     times = deal.contract.maturity * (np.arange(200) + 0.5) / 200
-    lowest = {
-        key: shift_rates(getattr(deal, key), times).min()
-        for key in ("bank", "counterparty", "reference")
-    }
+    lowest = {key: name.shift_rates(times).min() for key, name in deal.names.items()}
     return tuple(
         f"{key}: the CIR++ shift falls to {shift:.4f}, so the hazard is negative on some paths "
         "and the adjustments are approximate; lower cir.initial or cir.long_term"

@@ -50,8 +50,7 @@ class HazardStep:
 def hazard_steps(name: Name, ends: Floats, nodes: int) -> list[HazardStep]:
     """A step for each period, on `nodes` hazard rates a date if the hazard is random."""
     times, cir = np.append(0.0, ends), name.cir
-    cumulative = name.integrated_shift(times) - (cir.log_bond(times) if cir else 0.0)
-    hazards = np.maximum(np.diff(cumulative), 0.0)
+    hazards = np.maximum(np.diff(-name.log_survival(times)), 0.0)
     if cir is None or cir.volatility < _LEAST_VOLATILITY:
         return [_certain_step(default) for default in -np.expm1(-hazards)]
     steps, chances, starts = [], np.ones(1), np.array([cir.initial])

@@ -1,18 +1,25 @@
 """Xiao's (2018) model: in each premium period three defaults have a joint Bernoulli law."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import brentq
 
 from xvacube.pricing.cds.bernoulli import Group, feasible_range, is_impossible, joint_probabilities
 from xvacube.pricing.cds.bernoulli_induction import BernoulliInduction, Period
-from xvacube.pricing.cds.deal import CdsValuation, Deal, DealError, JointDefaultModel
+from xvacube.pricing.cds.deal import (
+    PARTIES,
+    ROLES,
+    CdsValuation,
+    Deal,
+    DealError,
+    JointDefaultModel,
+    idle_recoveries,
+)
+from xvacube.pricing.cds.fair_spread import fair_spread
 from xvacube.pricing.cds.hazard_lattice import hazard_steps
 from xvacube.pricing.cds.period_legs import period_legs, refit_quotes
 from xvacube.pricing.models.parameters import Parameters
@@ -21,7 +28,6 @@ from xvacube.pricing.risk.settlement import Recovery, Settlement
 _Unit = Annotated[float, Field(ge=-1, le=1)]
 _NODES = {"bank": 12, "counterparty": 12, "reference": 80}
 """The value is smooth in the parties' hazards, and changes sign with the reference's."""
-_ROLES = tuple(_NODES)
 _KEYS: dict[Group, str] = {
     (0, 1): "model.correlations.bank_counterparty",
     (1, 2): "model.correlations.counterparty_reference",
@@ -55,20 +61,20 @@ class JointBernoulli(JointDefaultModel):
     allow_negative_probabilities: bool = False
 
     def price(self, deal: Deal) -> CdsValuation:
-        names = {role: refit_quotes(getattr(deal, role), deal.discount, role) for role in _ROLES}
+        names = {role: refit_quotes(name, deal.discount, role) for role, name in deal.names.items()}
         contract, ends = deal.contract, deal.contract.premium_times
-        lattices = [hazard_steps(names[role], ends, _NODES[role]) for role in _ROLES]
+        lattices = [hazard_steps(names[role], ends, _NODES[role]) for role in ROLES]
         periods = list(zip(*lattices, strict=True))
         comrelations = self._comrelations()
-        warnings = (*self._check_law(periods), *self._idle_settings(periods), *_floors(periods))
+        warnings = (*self._check_law(periods), *self._idle_keys(deal), *_floors(periods))
         protection, annuity = period_legs(names["reference"], ends, deal.discount)
         induction = BernoulliInduction(deal, periods, comrelations, self._settlement(deal))
-        value = cache(induction.value)
+        fair = fair_spread(lambda at: contract.side * induction.value(at), protection, annuity)
         return CdsValuation(
             risk_free_value=contract.side * (protection - contract.spread * annuity),
-            risky_value=value(contract.spread),
+            risky_value=induction.value(contract.spread),
             risk_free_spread=protection / annuity,
-            fair_spread=_fair_spread(value, protection / annuity, annuity),
+            fair_spread=fair,
             warnings=warnings,
         )
 
@@ -103,19 +109,43 @@ class JointBernoulli(JointDefaultModel):
                 " Weaken the dependence or the volatilities."
             )
 
-    def _idle_settings(self, periods: Sequence[Period]) -> Iterator[str]:
-        riskless = [not any(period[name].mean_default for period in periods) for name in range(3)]
-        for group in self._comrelations():
-            if roles := [_ROLES[name] for name in group if riskless[name]]:
-                yield f"{_KEYS[group]} has no effect, because the {roles[0]} cannot default."
-        if self.margin == "continuous" and self.joint_recovery is not None:
-            yield "model.joint_recovery has no effect under full collateral."
-        if self.margin == "continuous" and self.settlement == "one-way":
-            yield "model.settlement has no effect under full collateral."
+    def _idle_keys(self, deal: Deal) -> Iterator[str]:
+        riskless = deal.riskless
+        yield from idle_recoveries(deal, riskless)
+        yield from self._idle_correlations(riskless)
+        if riskless:
+            yield from self._no_effect(f"the {riskless[0]} cannot default", "comrelation")
+        parties = [role for role in PARTIES if role in riskless]
+        if len(parties) == len(PARTIES):
+            keys = ("margin", "joint_recovery", "settlement")
+            yield from self._no_effect("neither party can default", *keys)
+        elif self.margin == "continuous":
+            yield from self._no_effect("the collateral is full", "joint_recovery", "settlement")
+        elif parties:
+            yield from self._no_effect(f"the {parties[0]} cannot default", "joint_recovery")
+        if not riskless:
+            yield from self._idle_party_links(deal)
+
+    def _idle_party_links(self, deal: Deal) -> Iterator[str]:
+        """The keys that move only the chance of both parties defaulting in one period."""
+        link = "correlations.bank_counterparty"
+        if self.margin == "continuous":
+            if set(self._comrelations()) == {(0, 1)}:
+                cause = "full collateral leaves no risk while the reference is independent"
+                yield from self._no_effect(cause, link)
+        elif self.settlement == "two-way" and (
+            self.joint_recovery is None
+            or self.joint_recovery == deal.bank.recovery == deal.counterparty.recovery
+        ):
+            cause = (
+                "a party pays as much when both default as when it defaults alone; see"
+                " model.joint_recovery and model.settlement"
+            )
+            yield from self._no_effect(cause, link, "comrelation")
 
 
 def _floors(periods: Sequence[Period]) -> Iterator[str]:
-    for name, role in enumerate(_ROLES):
+    for name, role in enumerate(ROLES):
         if (chance := max(period[name].floored for period in periods)) > _NOTABLE_CHANCE:
             yield (
                 f"The {role}'s shifted hazard rate is floored at 0 with a chance of up to"
@@ -159,19 +189,3 @@ def _interval(bounds: tuple[float, float]) -> str:
     low = Context(4, ROUND_CEILING).create_decimal(bounds[0] + 0.0)
     high = Context(4, ROUND_FLOOR).create_decimal(bounds[1] + 0.0)
     return f"[{low:f}, {high:f}]"
-
-
-def _fair_spread(value: Callable[[float], float], risk_free: float, annuity: float) -> float:
-    """The root of `value`, bracketed outwards from the risk-free spread."""
-    at_risk_free = value(risk_free)
-    if at_risk_free == 0.0:
-        return risk_free
-    for reach in max(2.0 * abs(at_risk_free) / annuity, 1e-12) * 4.0 ** np.arange(16):
-        for other in (risk_free - reach, risk_free + reach):
-            if value(other) * at_risk_free <= 0.0:
-                return float(brentq(value, risk_free, other, xtol=1e-12))
-    raise DealError(
-        "model",
-        "no spread makes the contract worth 0",
-        "Weaken the dependence, or lower the parties' hazard rates",
-    )

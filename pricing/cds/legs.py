@@ -58,8 +58,9 @@ def time_nodes(deal: Deal, start: float = 0.0) -> tuple[Floats, Floats]:
     No step holds a premium date or a pillar of any of the deal's curves.
     """
     maturity = deal.contract.maturity
-    names = (deal.bank, deal.counterparty, deal.reference)
-    pillars = [name.curve.times for name in names if name.curve] + [deal.discount.times]
+    pillars = [name.curve.times for name in deal.names.values() if name.curve] + [
+        deal.discount.times
+    ]
     regular = np.arange(0.0, maturity, _LONGEST_STEP)
     knots = np.concatenate((start + _FIRST_STEPS, regular, deal.contract.premium_times, *pillars))
     knots = np.unique(knots.clip(start, maturity))

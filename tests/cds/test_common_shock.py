@@ -34,7 +34,8 @@ def test_no_shocks_match_the_independent_prototype(spread, cva, dva):
     deal = replace(DEAL, contract=Contract(1, 5, spread))
     value = CommonShock(close_out_price="dirty").price(deal)
     assert (1e4 * value.cva, 1e4 * value.dva) == pytest.approx((cva, dva), abs=0.02)
-    assert CommonShock(close_out_price="dirty", party_ties=False).price(deal) == value
+    untied = CommonShock(close_out_price="dirty", party_ties=False).price(deal)
+    assert replace(untied, warnings=()) == value
 
 
 @pytest.mark.parametrize("process", [None, cir(0.01, 0.5, 0.02, 0.1)])

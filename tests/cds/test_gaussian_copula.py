@@ -8,15 +8,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
-from xvacube.pricing.cds.copula import CopulaLaw, integrated_cir
+from tests.cds import copula_quadrature
+from xvacube.pricing.cds.common_shock import CommonShock
+from xvacube.pricing.cds.copula import CopulaLaw
 from xvacube.pricing.cds.copula_defaults import FirstDefaults
 from xvacube.pricing.cds.deal import Contract, Deal, DealError, Name
 from xvacube.pricing.cds.gaussian_copula import GaussianCopula
-from xvacube.pricing.cds.integrated_cir import WEIGHTS
+from xvacube.pricing.cds.integrated_cir import WEIGHTS, integrated_cir
 from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 from xvacube.pricing.models.cir import Cir
 
 CORRELATIONS = {"bank_reference": -0.3, "bank_counterparty": 0.2, "counterparty_reference": 0.7}
+NEARLY_SINGULAR = {"counterparty_reference": 0.7, "bank_reference": 0.714}
 MATRIX = np.array([[1, -0.3, 0.2], [-0.3, 1, 0.7], [0.2, 0.7, 1]])
 CIR = Cir(initial=0.04, mean_reversion=0.3, long_term=0.06, volatility=0.3)
 FLAT = Deal(
@@ -105,7 +108,7 @@ def test_the_deal_is_worth_nothing_at_its_fair_spread():
     fair = price(FLAT, margin="quarterly").fair_spread
     at_par = price(replace(FLAT, contract=replace(FLAT.contract, spread=fair)), margin="quarterly")
     assert at_par.risky_value == pytest.approx(0, abs=1e-11)
-    assert at_par.errors == {}
+    assert at_par.standard_errors == {}
 
 
 def test_riskless_parties_cost_nothing():
@@ -130,7 +133,7 @@ def test_standard_errors_match_the_spread_across_seeds():
     runs = [price(RANDOM, paths=512, seed=seed) for seed in range(40)]
     for figure in ("cva", "dva", "risky_value", "fair_spread"):
         spread = np.std([getattr(run, figure) for run in runs], ddof=1)
-        stated = np.mean([run.errors[figure] for run in runs])
+        stated = np.mean([run.standard_errors[figure] for run in runs])
         assert spread / stated == pytest.approx(1, abs=3 / np.sqrt(2 * 39))
 
 
@@ -162,5 +165,43 @@ def test_survival_curves_refuse_an_impossible_state(state):
 @pytest.mark.parametrize("correlations", [(-0.3, 0.2, 0.7), (0.99, 0.99, 0.99), (0.7, 0.0, 0.7)])
 def test_the_quadrature_over_barriers_agrees_with_the_closed_form(event, correlations):
     law, hazards = CopulaLaw(*correlations), tuple(np.random.default_rng(1).random((3, 50)))
-    product = law.parties_alive(event, hazards) * law.alive(event, hazards)
+    bank, _, counterparty = norm.isf(np.exp(-np.array(hazards)))
+    own, other = (bank, counterparty) if event == "bank" else (counterparty, bank)
+    rho = law.bank_counterparty
+    product = norm.sf((other - rho * own) / np.sqrt(1 - rho**2)) * law.alive(event, hazards)
     assert product == pytest.approx(law.first_to_default(event, hazards), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("side", "keys", "hazard"),
+    [
+        (1, {}, 0.08),
+        (1, {}, 1.0),
+        (1, {"margin": "continuous", "segregated": True}, 0.02),
+        (1, {"margin": "quarterly", "correlations": {"counterparty_reference": 0.999}}, 0.11),
+        (-1, {"margin": "quarterly", "correlations": {"counterparty_reference": -0.999}}, 0.08),
+        (
+            -1,
+            {"margin": "quarterly", "close_out_price": "clean", "correlations": NEARLY_SINGULAR},
+            0.08,
+        ),
+    ],
+)
+def test_flat_hazards_match_a_plain_sum_over_default_times(side, keys, hazard):
+    """With a negative rate and a short last period. The tolerance is the documented accuracy."""
+    discount = DiscountCurve.from_zero_rates([1, 3], [-0.02, 0.03])
+    contract, reference = Contract(side, 1.6, 0.6 * hazard, 2), Name(0.4, hazard=hazard)
+    deal = replace(FLAT, discount=discount, contract=contract, reference=reference)
+    model = GaussianCopula(**{"correlations": CORRELATIONS, **keys})
+    found, expected = model.price(deal), copula_quadrature.adjustments(deal, model)
+    assert [found.cva, found.dva] == pytest.approx(expected, rel=1e-3, abs=2e-6)
+
+
+@pytest.mark.slow
+def test_a_quiet_hazard_near_par_matches_common_shocks_of_zero():
+    """A dirty mark changes sign in each period, which a coarse rule for default times misses."""
+    quiet = Name(0.4, Cir(initial=0.05, mean_reversion=0.5, long_term=0.05, volatility=1e-4))
+    deal = replace(FLAT, contract=Contract(1, 5, 0.029), reference=quiet)
+    found = GaussianCopula().price(deal)
+    expected = CommonShock(close_out_price="dirty").price(deal)
+    assert (found.cva, found.dva) == pytest.approx((expected.cva, expected.dva), abs=3e-6)

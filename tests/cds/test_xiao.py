@@ -113,7 +113,7 @@ def test_an_impossible_dependence_is_refused_with_a_range_that_can_be_used(key, 
     assert ends[0] == pytest.approx(low, rel=0.1)
     assert ends[1] == pytest.approx(high, rel=0.02)
     for end in ends:
-        assert not model(key, end).price(deal).warnings
+        assert not model(key, end, joint_recovery=0.5).price(deal).warnings
         with pytest.raises(DealError):
             model(key, 1.002 * end).price(deal)
     allowed = model(key, 0.9, allow_negative_probabilities=True).price(deal)
