@@ -29,6 +29,14 @@ _WRONG_WAY_CVA = {0.0: 165.15, -0.5: 205.95, -1.0: 236.99}
 _AN_INPUT = "A curve is implied from this figure, so agreement proves nothing."
 _FLAT_CURVES = "It depends on the shapes of his curves, which are not published. Ours are flat."
 _IN_KIND = "His trades and market are not published, so this is for a book of our own."
+_LARGER_RISE = (
+    "Our rise is three to four times his, and only its direction is confirmed. Its size depends on "
+    "two things that he does not publish, and that we have not fitted. It is about proportional to "
+    "the volatility of B's hazard, here 0.1 on a level of 2%. It also grows with the DVA that is "
+    "netted from the bilateral figure, which the correlation leaves alone: ours is over half of "
+    "the CVA. The shapes differ too. His second step is smaller than his first and ours is larger, "
+    "and the paper gives too little to say why."
+)
 
 
 @dataclass(frozen=True)
@@ -109,12 +117,19 @@ def _margin_rows(client: Client) -> Iterator[Row]:
 
 
 def _wrong_way_rows(client: Client) -> Iterator[Row]:
-    computed = []
-    for correlation, published in _WRONG_WAY_CVA.items():
-        cva = float(equity_swap_book(correlation).figures(client)["bilateral_cva"]["swap"])
-        computed.append(cva)
-        yield Row("Table 8", f"CVA, correlation {correlation:.0%}", published, cva, None, _IN_KIND)
-    yield _direction("Table 8", "the correlation falls", list(_WRONG_WAY_CVA.values()), computed)
+    runs = {rho: equity_swap_book(rho).figures(client) for rho in _WRONG_WAY_CVA}
+    net = {rho: float(run["bilateral_cva"]["swap"]) for rho, run in runs.items()}
+    gross = {rho: float(run["cva"]["swap"]) for rho, run in runs.items()}
+    for rho, published in _WRONG_WAY_CVA.items():
+        yield Row("Table 8", f"CVA, correlation {rho:.0%}", published, net[rho], None, _IN_KIND)
+    yield _direction(
+        "Table 8", "the correlation falls", [*_WRONG_WAY_CVA.values()], [*net.values()]
+    )
+    for rho in filter(None, _WRONG_WAY_CVA):
+        his, ours, alone = (100 * (cva[rho] / cva[0.0] - 1) for cva in (_WRONG_WAY_CVA, net, gross))
+        figure = f"Rise of the CVA at {rho:.0%}"
+        yield Row("Table 8", f"{figure}, in %", round(his, 1), ours, None, _LARGER_RISE)
+        yield Row("Table 8", f"{figure}, before A's DVA, in %", None, alone, None, _LARGER_RISE)
 
 
 def _direction(table: str, cause: str, his: Sequence[float], ours: Sequence[float]) -> Row:
@@ -140,7 +155,9 @@ PAPER = Paper(
         "kinds of model, on 2,048 paths and a two-week grid. Only directions can be compared.",
         "A threshold of 10.1 million is read as 10 million plus a minimum transfer of 0.1 million.",
         "Table 7 has no direction to compare: the two thresholds pull opposite ways.",
-        "In table 8 party A pays the share's return, so that a negative correlation is wrong-way.",
+        "Table 8 is the bilateral CVA, as its title says. Its correlation is read as that of the "
+        "share's price with B's hazard rate. Party A pays the share's return, so that a negative "
+        "correlation is wrong-way. Our swap is three years long, on a share of 25% volatility.",
     ),
     rows=_rows,
 )
