@@ -53,6 +53,7 @@ class Findings:
     inputs: dict[str, bytes] = field(default_factory=dict)
     date_order: str | None = None  # the settings that decide what a file leaves open
     decimal_mark: str | None = None
+    marks: dict[str, str] = field(default_factory=dict)  # what each table's own cells show
 
 
 def describe(problems: Iterable[Problem]) -> list[str]:

@@ -8,24 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from xvacube.data.ore.rows import ORE_FILES
-from xvacube.data.problems import Findings, InputError, Problem, nearest
+from xvacube.data.file_names import DATED, FILES, TABLES, Contents, is_hidden
+from xvacube.data.problems import Findings, InputError, Problem
 from xvacube.data.settings.tree import ConfigSource
 from xvacube.data.storage.files import list_folder
 from xvacube.data.tables.fields import parse_date
 from xvacube.data.tables.table import TableSource
-
-_FILES = {
-    "trades": "trades.csv",
-    "netting_sets": "netting_sets.csv",
-    "fixings": "fixings.csv",
-    "counterparties": "counterparties.csv",
-    "correlations": "correlations.csv",
-    "joint_defaults": "joint_defaults.csv",
-    "config": "run.toml",
-}
-_TABLES = (".csv", ".tsv", ".xlsx", ".parquet")
-_DATED = ("trades", "netting_sets")
 
 
 @dataclass(frozen=True)
@@ -55,13 +43,13 @@ def locate_inputs(
         findings.problems.append(Problem("market", None, None, cause, remedy))
     if source.market is not None:
         day = _valuation_date(source.market, day, findings)
-    dated = {role: f"{folder}/{role}" for role in _DATED if folder and getattr(given, role) is None}
+    dated = {role: f"{folder}/{role}" for role in DATED if folder and getattr(given, role) is None}
     for role, subfolder in dated.items():
         in_force = _file_in_force(subfolder, getattr(source, role), day, findings)
         source = replace(source, **{role: in_force})
-    if source.trades is None and not ("trades" in dated and list_snapshots(dated["trades"])):
-        cause, remedy = "the book has no trades.csv", "Add it, or give the trades"
-        findings.problems.append(Problem(str(source.folder or "trades"), None, None, cause, remedy))
+    if folder is None and source.trades is None:
+        cause, remedy = "no trades are given", "Give a book's folder, or the trades"
+        findings.problems.append(Problem("trades", None, None, cause, remedy))
     return source, day
 
 
@@ -92,31 +80,35 @@ def _file_in_force(folder: str, undated: str | None, day: date | None, findings:
 def _with_folder(
     source: BookSource, folder: str, day: date | None, findings: Findings
 ) -> BookSource:
-    names = list_folder(folder)
-    if names is None:
+    if (names := list_folder(folder)) is None:
+        cause = "this is not a folder" if PurePath(folder).suffix else "there is no such folder"
         remedy = "Give the folder that holds trades.csv; 'xvacube example DIR' writes one"
-        raise InputError([Problem(folder, None, None, "there is no such folder", remedy)])
-    wanted = {role: name for role, name in _FILES.items() if getattr(source, role) is None}
-    files = {role: [n for n in names if _as_csv(n) == name] for role, name in wanted.items()}
+        raise InputError([Problem(folder, None, None, cause, remedy)])
+    given = [os.fspath(own) for own in vars(source).values() if isinstance(own, str | os.PathLike)]
+    contents = Contents(folder, names, frozenset(PurePath(own).name for own in given))
+    files = {role: contents.files_of(role) for role in FILES if getattr(source, role) is None}
     found = {role: f"{folder}/{_only(own, folder)}" for role, own in files.items() if own}
-    absent = [name for role, name in wanted.items() if role not in found]
-    for name in names:
-        ours = _as_csv(name) in _FILES.values() or name in _DATED
-        if not ours and (meant := nearest(name, absent, likeness=0.8)):
-            remedy = f"Rename it {meant} if it is part of the book"
-            findings.warnings.append(Problem(f"{folder}/{name}", None, None, "not read", remedy))
+    absent = [role for role in files if role not in found]
+    if "trades" in absent and not list_snapshots(f"{folder}/trades"):
+        _refuse_results(contents)
+        if not contents.unreadable("trades"):
+            findings.problems.append(Problem(folder, None, None, *contents.why_no_trades()))
+    contents.report_unread(absent, findings)
+    if "config" in absent and (misnamed := contents.unreadable("config")):
+        found["config"] = f"{folder}/{misnamed}"  # refused, but read so that it is checked too
     if source.market is None:
-        source = replace(source, market=_find_snapshot(f"{folder}/market", day, findings))
+        source = replace(source, market=_find_snapshot(contents, day, findings))
     return replace(source, **found)
 
 
-def _as_csv(name: str) -> str:
-    """A file's name in lower case, with any table's extension as .csv, and ORE's as ours."""
-    for role, theirs in ORE_FILES.items():
-        if name.lower() == theirs:
-            return _FILES[role]
-    path = PurePath(name.lower())
-    return f"{path.stem}.csv" if path.suffix in _TABLES else path.name
+def _refuse_results(contents: Contents) -> None:
+    """Raises InputError if the folder is that of a run, or holds runs by date."""
+    days = [f"{contents.folder}/{name}" for name in contents.names if _date_in_name(name)]
+    for run in (contents.folder, *days[-1:]):
+        if "manifest.json" in (list_folder(run) or ()):
+            cause = "this folder holds results, not a book"
+            remedy = f"Give the book's folder. A copy of what was run is in {run}/inputs"
+            raise InputError([Problem(contents.folder, None, None, cause, remedy)])
 
 
 def _only(names: list[str], folder: str) -> str:
@@ -141,25 +133,22 @@ def list_snapshots(folder: str) -> dict[date, str]:
 def undated_names(folder: str) -> list[str]:
     """The tables in a folder that `list_snapshots` leaves out, but for hidden ones."""
     dated = set(list_snapshots(folder).values())
-    return [
-        name
-        for name in _table_names(folder)
-        if name not in dated and not name.startswith((".", "~$"))
-    ]
+    return [name for name in _table_names(folder) if name not in dated and not is_hidden(name)]
 
 
 def _table_names(folder: str) -> list[str]:
-    return [name for name in list_folder(folder) or () if name.lower().endswith(_TABLES)]
+    return [name for name in list_folder(folder) or () if name.lower().endswith(TABLES)]
 
 
-def _find_snapshot(folder: str, day: date | None, findings: Findings) -> str | None:
+def _find_snapshot(contents: Contents, day: date | None, findings: Findings) -> str | None:
+    folder = f"{contents.folder}/market"
     snapshots = list_snapshots(folder)
     if day is None:
         for name in undated_names(folder):
             cause, remedy = "not taken for a snapshot", "Name it YYYY-MM-DD.csv if it is one"
             findings.warnings.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
     if not snapshots:
-        cause, remedy = "there is no market snapshot", "Add one, named YYYY-MM-DD.csv"
+        cause, remedy = contents.why_no_snapshot(list_folder(folder) or [])
     elif day is None or day in snapshots:
         return f"{folder}/{snapshots[day or max(snapshots)]}"
     else:

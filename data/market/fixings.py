@@ -1,23 +1,28 @@
 """fixings.csv: the past fixings of each index."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from xvacube.data.problems import Findings
+from xvacube.data.problems import Findings, letters, nearest
 from xvacube.data.tables.fields import Field, declared_field, forms_of, parse_index, read_field
 from xvacube.data.tables.table import Layout, TableSource, first_alike, read_table
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products.columns import Column
 
 
+def _is_index(text: str) -> bool:
+    try:
+        return bool(parse_index(text))
+    except ValueError:
+        return False
+
+
 def _index_name(text: str) -> str:
     """An index's proper name. An unknown one is kept: no trade can need its fixings."""
-    try:
-        return parse_index(text)
-    except ValueError:
-        return text
+    return parse_index(text) if _is_index(text) else text
 
 
 _FIELDS = (
@@ -25,15 +30,30 @@ _FIELDS = (
     declared_field(Column("date", "date")),
     declared_field(Column("value", "rate")),
 )
+_NEED = re.compile(r"needs the (\S+) fixing")
 _LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS), forms=forms_of(_FIELDS))
 
 
 @dataclass(frozen=True)
 class FixingHistory:
-    """Fixings by index. If it is not `whole`, one that seems missing may be in a refused row."""
+    """Fixings by index. If it is not `whole`, one that seems missing may be in a refused row.
+
+    `strays` are the names in the table that are those of no index.
+    """
 
     by_index: dict[str, Fixings]
     whole: bool
+    strays: tuple[str, ...]
+
+    def remedy_for(self, cause: str) -> str | None:
+        """What to do about a trade's fault, if that is a missing fixing."""
+        if not (need := _NEED.search(cause)):
+            return None
+        index = need[1]
+        within = (name for name in self.strays if letters(name) in letters(index))
+        if stray := max(within, key=len, default=None) or nearest(index, self.strays, 0.7):
+            return f"The fixings have '{stray}', which is not an index. If it is {index}, rename it"
+        return f"Add it to fixings.csv, whose header is {','.join(_LAYOUT.required)}"
 
 
 def read_fixings(source: TableSource | None, day: date, findings: Findings) -> FixingHistory:
@@ -59,4 +79,5 @@ def read_fixings(source: TableSource | None, day: date, findings: Findings) -> F
         distinct, at = np.unique(days[rows].astype(np.int64), return_index=True)
         # A refused rate stands in as zero, so that it is not reported again as missing.
         by_index[index] = Fixings(distinct, np.nan_to_num(rates[rows[at]]))
-    return FixingHistory(by_index, table.whole and bool(placed.all()))
+    strays = tuple(sorted(name for name in set(indices) if letters(name) and not _is_index(name)))
+    return FixingHistory(by_index, table.whole and bool(placed.all()), strays)

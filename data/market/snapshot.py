@@ -25,6 +25,7 @@ from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.products.columns import Column
 
 SWAPTION_KIND = "swaption_vol"
+USUAL_RATE_VOLATILITY = 0.03
 _HIGHEST_NORMAL_VOLATILITY = 0.05
 
 
@@ -57,6 +58,7 @@ class _Kind:
 
 _RATE = declared_field(Column("value", "rate"))
 _PRICE = declared_field(Column("value", "positive"))
+_NORMAL_VOLATILITY = Field("value", _parse_normal_volatility, math.nan, usual=USUAL_RATE_VOLATILITY)
 _KINDS = {
     "zero": _Kind(_RATE, "required"),
     "par": _Kind(_RATE, "required"),
@@ -64,12 +66,12 @@ _KINDS = {
     "ois": _Kind(_RATE, "required"),
     "swap": _Kind(_RATE, "required"),
     "hazard": _Kind(Field("value", intensity(10), math.nan, usual=1), "optional"),
-    "cds": _Kind(Field("value", intensity(2), math.nan, usual=0.5), "required"),
+    "cds": _Kind(Field("value", intensity(2), math.nan, usual=0.3), "required"),
     "recovery": _Kind(Field("value", _parse_recovery, math.nan), "none"),
     "fx": _Kind(_PRICE, "none"),
     "equity": _Kind(_PRICE, "none"),
     "dividend": _Kind(_RATE, "none"),
-    SWAPTION_KIND: _Kind(Field("value", _parse_normal_volatility, math.nan), "swaption"),
+    SWAPTION_KIND: _Kind(_NORMAL_VOLATILITY, "swaption"),
 }
 QUOTE_KINDS = tuple(_KINDS)
 _MOST_SUGGESTIONS = 50  # each one searches all the quoted names

@@ -20,11 +20,12 @@ def build_market(
     reporting = settings.currency
     curves = build_curves(snapshot, {reporting, *used.currencies} - {""}, settings.conventions)
     names = dict.fromkeys(filter(None, [settings.bank, *parties]))
+    base = reporting or min(used.currencies, default="")  # any one shows which pairs are missing
     return Market(
         valuation_date=snapshot.day,
         curves=curves,
         credit=_build_credit(snapshot, names, curves.get(reporting)),
-        fx=build_fx(snapshot, reporting, used.currencies) if reporting else {},
+        fx=build_fx(snapshot, base, used.currencies) if base else {},
         equities=build_equities(snapshot, used.underlyings),
     )
 

@@ -1,6 +1,6 @@
 """netting_sets.csv: how each set nets, and the terms that are listed for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ class Listing:
 
 def read_listing(source: TableSource | None, config: Config, findings: Findings) -> Listing:
     """Parse every row, and refuse terms that contradict each other or would have no effect."""
-    table = read_table(source, LAYOUT, findings)
+    table = read_table(source, replace(LAYOUT, sums_in=config.settings.currency), findings)
     party = Field("counterparty", required=table.ore is None)
     fields = [Field("netting_set"), party, _NETTING, *TERMS.values()]
     columns = {field.name: read_field(table, field).tolist() for field in fields}

@@ -3,9 +3,11 @@
 import csv
 import json
 import os
+import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -18,6 +20,8 @@ from xvacube.pricing.models.parameters import Parameters
 MISSING_SETTING = "the setting is missing"
 ConfigSource = Location | Mapping[str, object]
 Key = tuple[str, ...]
+_WITH_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)) ?(%|bps?)", re.ASCII)
+_LARGEST_SHARE = 5  # a setting that may be larger is not one that people give in per cent
 _Group = TypeVar("_Group", bound=Parameters)
 
 
@@ -44,9 +48,19 @@ def read_tree(source: ConfigSource | None, findings: Findings) -> dict[str, Any]
     try:
         return None if text is None else tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        cause, remedy = f"this is not valid TOML: {error}", "Correct it; text needs quotes"
+        cause = f"this is not valid TOML: {error}"
+        remedy = 'Correct it. A number is like 0.08; text and units need quotes, like "EUR" or "8%"'
         findings.problems.append(Problem(os.fspath(source), None, None, cause, remedy))
         return None
+
+
+def as_decimals(value: Any) -> Any:
+    """A setting, or a tree of them, with numbers in place of texts such as "8%" and "80bp"."""
+    if isinstance(value, Mapping):
+        return {name: as_decimals(each) for name, each in value.items()}
+    if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
+        return float(Decimal(match[1]).scaleb(-2 if match[2] == "%" else -4))
+    return value
 
 
 def encode_tree(tree: Mapping[str, object]) -> bytes:
@@ -137,7 +151,7 @@ class Check:
 
 def _validate(form: type[_Group], values: dict[str, Any]) -> _Group:
     # Strict JSON takes 1 for 1.0 and a list for a tuple, but not true or "1" for a number.
-    return form.model_validate_json(json.dumps(values, default=str), strict=True)
+    return form.model_validate_json(json.dumps(as_decimals(values), default=str), strict=True)
 
 
 def _explain(
@@ -156,7 +170,16 @@ def _explain(
         case "value_error":
             return str(fault["ctx"]["error"]), ""
     given = json.dumps(fault["input"], ensure_ascii=False)
-    return f"{given} is not accepted", fault["msg"].replace("Input", "It")
+    return f"{given} is not accepted", fault["msg"].replace("Input", "It") + _in_per_cent(fault)
+
+
+def _in_per_cent(fault: Mapping[str, Any]) -> str:
+    """A hint, if a number is too large and would not be as a percentage."""
+    bounds = fault.get("ctx", {})
+    most, number = bounds.get("le", bounds.get("lt")), fault["input"]
+    if most is None or most > _LARGEST_SHARE or not max(number / 100, 0) < most <= number:
+        return ""
+    return f'. For {number:g}%, write {number / 100:g} or "{number:g}%"'
 
 
 def _keys_under(form: type[Parameters], path: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ The decimal mark and the order of day and month are each decided once for the wh
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import partial
 from typing import Literal
 
@@ -18,6 +19,7 @@ from xvacube.data.tables.sheets import Sheet, Texts
 from xvacube.data.tables.vocabulary import choice_name
 
 _NAMED_BY_CODE = ("zero", "par", "deposit", "ois", "swap", "fx", "swaption_vol")
+_PAIR = re.compile(r"^([A-Z]{3}) ?[-/._ ] ?([A-Z]{3})$")
 _STEP_PARTS = re.compile(r"\s*([:;])\s*")
 
 
@@ -37,6 +39,15 @@ NUMBER, DATE, CODE, QUOTED = Form("number"), Form("date"), Form("code"), Form("q
 
 
 @dataclass(frozen=True)
+class PlainColumns:
+    """`mark` is the decimal mark that the cells show, if any; a `borrowed` one is the trades'."""
+
+    columns: list[Texts]
+    mark: str
+    borrowed: bool
+
+
+@dataclass(frozen=True)
 class _Cell:
     line: int
     column: str
@@ -45,19 +56,24 @@ class _Cell:
 
 @dataclass
 class _Question:
-    """One choice of notation: the first cell that shows each answer, and one that needs it."""
+    """One choice of notation: the first cell that shows each answer, and one that needs it.
+
+    `needs` has the column of each cell that needs it, and whether that cell has a comma.
+    """
 
     setting: str
     answers: tuple[str, str]
     read: Callable[[str], Readings]
     shown: dict[str, _Cell] = field(default_factory=dict)
     open: _Cell | None = None
+    needs: set[tuple[str, bool]] = field(default_factory=set)
     answer: str = ANY
 
     def hear(self, text: str, line: int, column: str) -> bool:
         """Take a cell's evidence, and say whether it has to be rewritten."""
         readings = self.read(text)
         if len(readings) > 1:
+            self.needs.add((column, "," in text))
             if self.open is None or ("," in text and "," not in self.open.text):
                 self.open = _Cell(line, column, text)
             return True
@@ -68,7 +84,6 @@ class _Question:
         return False
 
     def decide(self, given: str | None, usual: str | None, file: str) -> Problem | None:
-        options = " or ".join(f'"{answer}"' for answer in self.answers)
         if len(self.shown) > 1:
             (one, first), (other, cell) = sorted(self.shown.items(), key=lambda s: s[1].line)
             cause = (
@@ -79,11 +94,16 @@ class _Question:
         self.answer = next(iter(self.shown), given or usual or ANY)
         if self.open is None or self.answer in (given or self.answer or None, usual):
             return None
-        cause = f"'{self.open.text}' could be {' or '.join(self.read(self.open.text).values())}"
+        readings = self.read(self.open.text)
+        options = (f'{_shown(readings[answer])} ("{answer}")' for answer in self.answers)
+        cause = f"'{self.open.text}' could be {' or '.join(options)}"
         if self.answer:
             row = self.shown[self.answer].line
             cause += f': the setting is "{given}", but row {row} needs "{self.answer}"'
-        remedy = f"Set {self.setting} to {options}"
+        remedy = (
+            f'Say which with a line like {self.setting} = "{self.answers[0]}" at the top of '
+            f"run.toml, or with --set {self.setting}={self.answers[0]}"
+        )
         return Problem(file, self.open.line, self.open.column, cause, remedy)
 
     def plain(self, text: str) -> str:
@@ -91,13 +111,22 @@ class _Question:
         return readings.get(ANY) or readings.get(self.answer, text)
 
 
+def _shown(plain: str) -> str:
+    """A reading without the zeros that end its fraction."""
+    return f"{Decimal(plain).normalize():f}" if "." in plain else plain
+
+
 def plain_columns(
-    sheet: Sheet, forms: Mapping[int, tuple[str, Form]], file: str, findings: Findings
-) -> list[Texts] | None:
+    sheet: Sheet,
+    forms: Mapping[int, tuple[str, Form]],
+    file: str,
+    findings: Findings,
+    beside: str | None,
+) -> PlainColumns | None:
     """The sheet's columns, with those in `forms` (a name and a form, by position) rewritten.
 
     None if the notation cannot be decided. A cell that fits no notation is left for its field
-    to refuse.
+    to refuse. `beside` is the trades' decimal mark, or empty, if the amounts are sums of money.
     """
     marks = _Question("inputs.decimal_mark", ("point", "comma"), number_readings)
     orders = _Question("inputs.date_order", ("day-first", "month-first"), date_readings)
@@ -117,9 +146,12 @@ def plain_columns(
                     if question and question.hear(part, lines[code], name):
                         odd.append(code)
             pending.append((at, form, rows, codes, texts, set(odd)))
-    pointed = sheet.plain and not (marks.open and "," in marks.open.text)
+    usual = "point" if sheet.plain and not (marks.open and "," in marks.open.text) else None
+    sums = {name for name, form in forms.values() if form.kind == "amount" and beside is not None}
+    if borrowing := bool(sums & {column for column, _ in marks.needs}):
+        usual = _mark_of_sums(marks, sums, beside, usual)
     faults = (
-        marks.decide(findings.decimal_mark, "point" if pointed else None, file),
+        marks.decide(findings.decimal_mark, usual, file),
         orders.decide(findings.date_order, None, file),
     )
     if any(faults):
@@ -131,7 +163,22 @@ def plain_columns(
             texts[code] = "".join(asked.plain(part) if asked else part for part, asked in parts)
         columns[at][rows] = texts[codes]
     _fold_words(columns, forms)
-    return columns
+    shown = next(iter(marks.shown), "")
+    return PlainColumns(columns, shown, borrowing and not shown)
+
+
+def _mark_of_sums(
+    marks: _Question, sums: set[str], beside: str | None, usual: str | None
+) -> str | None:
+    """The mark to assume where 250.000 is a sum of money, which seldom has three decimals.
+
+    The tables may come from different systems, so the trades' mark is taken only where it makes
+    thousands of every cell in doubt. Nor does the delimiter alone make 250 of such a cell.
+    """
+    if marks.shown:
+        return usual if usual in marks.shown else None
+    grouped = all(column in sums and comma == (beside == "point") for column, comma in marks.needs)
+    return beside if beside and grouped else None
 
 
 def _parts(
@@ -159,6 +206,8 @@ def _fold_words(columns: list[Texts], forms: Mapping[int, tuple[str, Form]]) -> 
         kinds = next(columns[other] for other, (name, _) in forms.items() if name == "kind")
         coded = pd.Index(kinds, dtype=object).isin(_NAMED_BY_CODE)
         columns[at][coded] = _mapped(columns[at][coded], str.upper)
+        pairs = kinds == "fx"
+        columns[at][pairs] = _mapped(columns[at][pairs], partial(_PAIR.sub, r"\1\2"))
 
 
 def _mapped(cells: Texts, change: Callable[[str], str]) -> Texts:

@@ -33,6 +33,7 @@ class Sheet:
     """`typed` flags, by column position, the cells that were numbers rather than text.
 
     In a `plain` sheet the decimal mark is a point unless something says otherwise.
+    `ragged` has, by line, the records that were refused for their number of cells.
     """
 
     header: list[str]
@@ -41,6 +42,7 @@ class Sheet:
     lines: Ints
     plain: bool = True
     typed: dict[int, Flags] = field(default_factory=dict)
+    ragged: dict[int, list[str]] = field(default_factory=dict)
 
     def digest(self) -> str:
         digest = sha256(repr(self.header).encode())
@@ -82,6 +84,7 @@ def text_sheet(text: str, file: str, score: HeaderScore, findings: Findings) -> 
     reader = _records(stream, delimiter)
     cells: list[str] = []
     lines: list[int] = []
+    ragged: dict[int, list[str]] = {}
     shared: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
     line = 1
     try:
@@ -97,6 +100,7 @@ def text_sheet(text: str, file: str, score: HeaderScore, findings: Findings) -> 
                 cause = f"the row has {len(record)} cells and the header has {len(header)}"
                 remedy = f"Give every column a cell, and quote text that holds {delimiter!r}"
                 findings.problems.append(Problem(file, line, None, cause, remedy))
+                ragged[line] = [cell.strip() for cell in record]
             line = reader.line_num + 1
     except csv.Error as error:
         cause = f"this is not valid CSV ({error})"
@@ -104,7 +108,8 @@ def text_sheet(text: str, file: str, score: HeaderScore, findings: Findings) -> 
         return None
     grid = np.array(cells, dtype=object).reshape(len(lines), len(header))
     columns = [_texts(column) for column in grid.T]
-    return Sheet(header, header_line, columns, np.array(lines, dtype=np.intp), delimiter == ",")
+    numbers = np.array(lines, dtype=np.intp)
+    return Sheet(header, header_line, columns, numbers, delimiter == ",", ragged=ragged)
 
 
 def _records(stream: io.StringIO, delimiter: str) -> Any:

@@ -1,7 +1,8 @@
 """The one reader of tables: a file or a DataFrame becomes text cells with line numbers."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,31 +13,22 @@ from numpy.typing import NDArray
 from xvacube.data.ore.elements import Refusal
 from xvacube.data.ore.record import Occasion
 from xvacube.data.ore.rows import OreRows, is_ore, read_ore
-from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.problems import Findings, Problem
 from xvacube.data.storage.files import Location, decode, read_bytes
-from xvacube.data.tables.plain_cells import Form, plain_columns
+from xvacube.data.tables.currency_signs import without_signs
+from xvacube.data.tables.headers import Header, Layout, read_header
+from xvacube.data.tables.notation import number_readings
+from xvacube.data.tables.plain_cells import plain_columns
 from xvacube.data.tables.sheets import Sheet, Texts, frame_sheet, text_sheet
 from xvacube.data.tables.vocabulary import column_names
 from xvacube.data.tables.workbooks import excel_sheet, parquet_sheet
 from xvacube.pricing.arrays import Flags, Ints
 
+__all__ = ["Layout", "Table", "TableSource", "first_alike", "read_table"]
+
 TableSource = Location | pd.DataFrame
 
-_NEAR_MISS = 0.8
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A table's known columns. Other columns get a warning, or are refused if it is `closed`.
-
-    A column of numbers, dates or fixed words needs its entry in `forms`; the rest stay as typed.
-    """
-
-    role: str
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    closed: bool = False
-    forms: Mapping[str, Form] = field(default_factory=dict)
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -45,6 +37,7 @@ class Table:
 
     A table is not `whole` if some of its source could not be read: then nothing may be
     concluded from what it lacks. `ore` is set if the rows come from ORE's XML.
+    `ragged` has, by line, the records with too many or too few cells for the header's `width`.
     """
 
     file: str
@@ -54,6 +47,9 @@ class Table:
     faulty: Flags
     findings: Findings
     ore: OreRows | None = None
+    header: Header = field(default_factory=lambda: Header({}, ()))
+    width: int = 0
+    ragged: dict[int, list[str]] = field(default_factory=dict)
 
     def text(self, column: str) -> Texts:
         """A column's cells; all empty if the table does not have it."""
@@ -135,19 +131,48 @@ def read_table(source: TableSource | None, layout: Layout, findings: Findings) -
     if isinstance(sheet, OreRows):
         return _ore_table(sheet, layout, file, findings)
     whole = len(findings.problems) == known
-    places = None if sheet is None else _name_columns(sheet, layout, file, findings)
-    columns = None
-    if sheet is not None and places is not None:
-        forms = {at: (n, layout.forms[n]) for n, at in places.items() if n in layout.forms}
-        columns = plain_columns(sheet, forms, file, findings)
-    if sheet is None or places is None or columns is None:
+    header = None if sheet is None else read_header(sheet, layout, file, findings)
+    plain = _plain_sheet(sheet, header, layout, file, findings) if sheet and header else None
+    if header is None or plain is None:
         none = np.zeros(0, dtype=np.intp)
         return Table(file, none, {}, source is None, none.astype(bool), findings)
-    if layout.role not in findings.inputs or findings.date_order or findings.decimal_mark:
-        findings.inputs[layout.role] = replace(sheet, columns=columns).encode()
-    filled = np.logical_or.reduce([column != "" for column in columns])
-    cells = {name: columns[at][filled] for name, at in places.items()}
-    return Table(file, sheet.lines[filled], cells, whole, np.zeros(filled.sum(), bool), findings)
+    kept = np.logical_or.reduce([column != "" for column in plain.columns])
+    for row in _totals(plain, [header.places[name] for name in layout.required], kept):
+        cause, kept[row] = "this row is a total, and is not read", False
+        findings.warnings.append(Problem(file, int(plain.lines[row]), None, cause, ""))
+    cells = {name: plain.columns[at][kept] for name, at in header.places.items()}
+    table = Table(file, plain.lines[kept], cells, whole, np.zeros(kept.sum(), bool), findings)
+    return replace(table, header=header, width=len(plain.header), ragged=plain.ragged)
+
+
+def _plain_sheet(
+    sheet: Sheet, header: Header, layout: Layout, file: str, findings: Findings
+) -> Sheet | None:
+    """The sheet with clean cells. They are kept if the file alone would not give them again."""
+    places, role, of_sums = header.places, layout.role, layout.sums_in is not None
+    forms = {at: (name, layout.forms[name]) for name, at in places.items() if name in layout.forms}
+    amounts = [name for name, form in forms.values() if form.kind in ("amount", "number")]
+    bare = without_signs(sheet, places, amounts, layout.sums_in)
+    beside = findings.marks.get("trades", "") if of_sums else None
+    if (plain := plain_columns(bare, forms, file, findings, beside)) is None:
+        return None
+    findings.marks[role] = plain.mark
+    helped = plain.borrowed or (of_sums and bare is not sheet)
+    sheet = replace(sheet, columns=plain.columns)
+    if helped or role not in findings.inputs or findings.date_order or findings.decimal_mark:
+        findings.inputs[role] = sheet.encode()
+    return sheet
+
+
+def _totals(sheet: Sheet, required: list[int], filled: Flags) -> list[int]:
+    """The rows that have a word such as Total, numbers, and too little else to be an entry."""
+    given = np.sum([sheet.columns[at] != "" for at in required], axis=0)
+    rows = []
+    for row in np.flatnonzero(filled & (given < min(2, len(required)))).tolist():
+        words = [c[row] for c in sheet.columns if c[row] and not number_readings(c[row])]
+        if len(words) == 1 and _TOTAL.fullmatch(words[0]):
+            rows.append(row)
+    return rows
 
 
 def _ore_table(rows: OreRows, layout: Layout, file: str, findings: Findings) -> Table:
@@ -179,42 +204,3 @@ def _file_sheet(source: Location, layout: Layout, findings: Findings) -> Sheet |
         return read_ore(content, layout.role, file, findings)
     text = decode(content, file, findings)
     return None if text is None else text_sheet(text, file, score, findings)
-
-
-def _name_columns(
-    sheet: Sheet, layout: Layout, file: str, findings: Findings
-) -> dict[str, int] | None:
-    """The known columns' positions, or None if one that is required is missing.
-
-    A misspelt column is refused but read as it was meant, so that its cells are checked too.
-    """
-
-    def about(column: str | None, cause: str, remedy: str) -> Problem:
-        return Problem(file, sheet.header_line, column, cause, remedy)
-
-    known = layout.required + layout.optional
-    named = column_names(sheet.header, known)
-    absent = [name for name in known if name not in named]
-    cells: dict[str, int] = {}
-    extra = []
-    for number, (name, column) in enumerate(zip(sheet.header, sheet.columns, strict=True), 1):
-        meant = named[number - 1] or nearest(name, absent, _NEAR_MISS)
-        if meant is None:
-            extra += [name or f"column {number}"] if (column != "").any() else []
-        elif meant in cells:
-            findings.problems.append(about(name, f"'{meant}' is given twice", "Keep one column"))
-        else:
-            cells[meant] = number - 1
-            if not named[number - 1]:
-                remedy = f"Rename it '{meant}', or unlike that if it is something else"
-                findings.problems.append(about(name, "the column is unknown", remedy))
-    if missing := [name for name in layout.required if name not in cells]:
-        remedy = f"Start with a header that has {','.join(layout.required)}"
-        findings.problems.append(about(None, f"the header lacks {', '.join(missing)}", remedy))
-        return None
-    if layout.closed:
-        remedy = f"Remove it; the columns are {', '.join(known)}"
-        findings.problems.extend(about(name, "the column is unknown", remedy) for name in extra)
-    elif extra:
-        findings.warnings.append(about(None, f"these columns are not read: {', '.join(extra)}", ""))
-    return cells

@@ -79,7 +79,7 @@ def test_an_empty_book_loads(tmp_path):
     [
         ({"trades": with_column("desk,book", "a,b", ",", ",")}, "not read: desk, book"),
         ({"trades": ("0.025", "0.5")}, "50% a year"),
-        ({"netting_sets": ("NS,", "NS1,")}, "'NS' has trades and is not listed"),
+        ({"netting_sets": ("NS,", "NS1,")}, "the trades in NS are in no listed set"),
     ],
 )
 def test_doubtful_input_gets_one_warning(tmp_path, changes, words):

@@ -53,7 +53,7 @@ MISTAKES = {
         (MARKET + "ois,EUR-EURIBOR-6M,5Y,0.02\n", 12, "kind", "not an overnight"),
         (MARKET + "ois,EUR-ESTR,1Y,0.02\ndeposit,EUR-ESTR,12M,0.02\n", 13, "tenor", "row 12"),
         (MARKET + "ois,EUR-ESTR,10Y,0.02\nois,EUR-ESTR,11Y,0.9\n", 13, "value", "cannot be met"),
-        (MARKET + "fx,EUR/USD,,1.1\n", 12, "name", "not a pair"),
+        (MARKET + "fx,EURO,,1.1\n", 12, "name", "not a pair"),
         (("hazard,BANK", "hazrd,BANK"), 4, "kind", "'hazard'"),
         (("BANK,,0.01", "BANK,,-0.01"), 4, "value", "negative"),
         (("BANK,,0.4", "BANK,,40"), 5, "value", "0 to 1"),
@@ -76,7 +76,7 @@ MISTAKES = {
         (("100000,,5000,14", ",,5000,0"), 2, "mta", "no effect"),
         (("100000,,5000,14", ",,0,14"), 2, "mpor_days", "no effect"),
         ((",14", ",1.5"), 2, "mpor_days", "whole"),
-        (("mta", "haircut"), 1, "haircut", "unknown"),
+        (("mta", "cap"), 1, "cap", "unknown"),
         ("netting_set,counterparty,threshold_bank,netting\nNS,ACME,0,sign\n", 2, "netting", "sign"),
     ],
     "fixings": [
