@@ -13,7 +13,10 @@ from typing import TYPE_CHECKING
 __all__ = [
     "BackfillError",
     "BookSummary",
+    "CdsValuation",
+    "DateOutcome",
     "InputError",
+    "Problem",
     "Results",
     "backfill",
     "cds",
@@ -30,20 +33,24 @@ __all__ = [
 
 if TYPE_CHECKING:
     from xvacube.api import BookSummary, backfill, check, run
-    from xvacube.data.problems import InputError
+    from xvacube.data.problems import InputError, Problem
     from xvacube.data.store.results import Results, open_results
     from xvacube.deals import cds
     from xvacube.explanations import explain
     from xvacube.increments import what_if
     from xvacube.pipeline.report.stored import report
-    from xvacube.pipeline.runs.backfill import BackfillError
+    from xvacube.pipeline.runs.backfill import BackfillError, DateOutcome
     from xvacube.pricing.cds.bernoulli import comrelation
+    from xvacube.pricing.cds.deal import CdsValuation
     from xvacube.shocks import sensitivities, stress
 else:
     _MODULES = {
         "BackfillError": "xvacube.pipeline.runs.backfill",
         "BookSummary": "xvacube.api",
+        "CdsValuation": "xvacube.pricing.cds.deal",
+        "DateOutcome": "xvacube.pipeline.runs.backfill",
         "InputError": "xvacube.data.problems",
+        "Problem": "xvacube.data.problems",
         "Results": "xvacube.data.store.results",
         "backfill": "xvacube.api",
         "cds": "xvacube.deals",

@@ -8,14 +8,17 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
-from typing import Self, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import pandas as pd
 
 from xvacube.data.book import BookSource, load_book
-from xvacube.data.problems import InputError, Problem
+from xvacube.data.problems import Findings, InputError, Problem
+from xvacube.data.settings.tree import ConfigSource
+from xvacube.data.sources import locate_inputs
+from xvacube.data.store.result_store import ResultStore
 from xvacube.data.store.results import Results, open_results
-from xvacube.date_runs import execute_backfill
+from xvacube.date_runs import as_date, execute_backfill
 from xvacube.execution import execute_plan
 from xvacube.pipeline.cluster.connection import ClusterChoice
 from xvacube.pipeline.planning.plan import Plan, plan_run
@@ -25,44 +28,41 @@ Location = str | os.PathLike[str]
 Table = Location | pd.DataFrame
 
 
-class Tables(TypedDict, total=False):
-    """Tables that stand in for a book's files: each a path, or a DataFrame of the same columns."""
+class Files(TypedDict, total=False):
+    """What stands in for a book's files: a path, a DataFrame, or a mapping for run.toml."""
 
     trades: Table | None
     netting_sets: Table | None
-    market: Table | None
     fixings: Table | None
     counterparties: Table | None
     correlations: Table | None
     joint_defaults: Table | None
+    config: ConfigSource | None
+
+
+class FilesOfOneDate(Files, total=False):
+    market: Table | None
 
 
 @dataclass(frozen=True)
 class BookSummary:
-    """The size of a valid book's run. `dates` counts the valuation date too."""
+    """What was read of a valid book, and the size of its run.
+
+    `files` names the file of each input that came from one, such as "trades".
+    `margined_sets` counts the netting sets in which a party posts variation margin.
+    `grid_dates` counts the valuation date too.
+    """
 
     valuation_date: datetime.date
+    files: Mapping[str, str]
     trades: int
     netting_sets: int
+    margined_sets: int
     counterparties: int
     paths: int
-    dates: int
+    grid_dates: int
     cube_bytes: int
     warnings: tuple[str, ...]
-
-    @classmethod
-    def of(cls, plan: Plan) -> Self:
-        book = plan.book
-        return cls(
-            valuation_date=book.valuation_date,
-            trades=len(book.trades),
-            netting_sets=len(book.netting_sets),
-            counterparties=book.netting_sets["counterparty"].nunique(),
-            paths=book.settings.simulation.paths,
-            dates=len(plan.days),
-            cube_bytes=plan.cube_bytes,
-            warnings=tuple(plan.warnings),
-        )
 
 
 def run(
@@ -74,7 +74,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     direct: bool = True,
-    **tables: Unpack[Tables],
+    **files: Unpack[FilesOfOneDate],
 ) -> Results:
     """Simulate a book and return its results. The run's warnings are also issued as Python's.
 
@@ -87,9 +87,9 @@ def run(
         workers: threads to compute on; by default one for a small run, else one a core.
         scheduler: the address of an existing Dask cluster, in place of `workers`.
         direct: False runs the stages as a Prefect flow.
-        **tables: `trades`, `netting_sets`, `market`, `fixings`, `counterparties`,
+        **files: `trades`, `netting_sets`, `market`, `fixings`, `counterparties`,
             `correlations` and `joint_defaults`, each a path or a DataFrame, in place of the
-            folder's file.
+            folder's file; and `config`, a path or a mapping, in place of run.toml.
 
     Raises:
         InputError: with every problem of the input, before anything is simulated.
@@ -100,12 +100,15 @@ def run(
         raise InputError(
             [Problem("out", None, None, cause, "name a folder that the workers share")]
         )
-    plan = _plan(book, date, settings or {}, tables)
+    plan = _plan(_source(book, files), date, settings or {})
     with ExitStack() as cleanup:
         root = cleanup.enter_context(TemporaryDirectory(prefix="xvacube-")) if out is None else out
+        earlier = ResultStore(root).manifest(plan.book.valuation_date)
         folder = execute_plan(plan, os.fspath(root), cluster, direct, lambda *_: None)
         results = open_results(folder)
         weakref.finalize(results, cleanup.pop_all().close)
+    if earlier and earlier.get("inputs", {}).get("trades") != plan.book.hashes["trades"]:
+        warnings.warn(f"Replaced the run at {folder}, which had other trades.", stacklevel=2)
     for warning in results.warnings:
         warnings.warn(warning, stacklevel=2)
     return results
@@ -114,17 +117,17 @@ def run(
 def backfill(
     book: Location,
     *,
-    first: datetime.date | str,
-    last: datetime.date | str,
+    start: datetime.date | str,
+    end: datetime.date | str,
     out: Location,
     drop_cubes: bool = False,
     settings: Mapping[str, object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     direct: bool = True,
-    **tables: Unpack[Tables],
+    **files: Unpack[Files],
 ) -> tuple[DateOutcome, ...]:
-    """Run each snapshot from `first` to `last` that `out` does not hold for the same inputs.
+    """Run each snapshot from `start` to `end` that `out` does not hold for the same inputs.
 
     With `drop_cubes` each date keeps its results without its cubes. The other arguments are those
     of `run`, but for `market`. Each date's warnings are also issued as Python's.
@@ -133,11 +136,11 @@ def backfill(
         InputError: if the range has no snapshot.
         BackfillError: after the last date, if any failed.
     """
-    source = _source(book, tables)
+    source = _source(book, files)
     if source.market is not None:
         cause, remedy = "each date has its own snapshot", "put them in the book's market folder"
         raise InputError([Problem("market", None, None, cause, remedy)])
-    dates = DateRange(source, _as_date(first), _as_date(last), settings or {})
+    dates = DateRange(source, as_date(start, "start"), as_date(end, "end"), settings or {})
     cautions = dates.warnings()
 
     def report(outcome: DateOutcome) -> None:
@@ -156,35 +159,38 @@ def check(
     *,
     date: datetime.date | str | None = None,
     settings: Mapping[str, object] | None = None,
-    **tables: Unpack[Tables],
+    **files: Unpack[FilesOfOneDate],
 ) -> BookSummary:
     """Validate a book as `run` would, and simulate nothing. Raises InputError if it is bad."""
-    return BookSummary.of(_plan(book, date, settings or {}, tables))
+    source = _source(book, files)
+    return summarise(source, _plan(source, date, settings or {}))
+
+
+def summarise(source: BookSource, plan: Plan) -> BookSummary:
+    book = plan.book
+    found = vars(locate_inputs(source, book.valuation_date, Findings())[0])
+    read = {role: found[role] for role in found if role in book.hashes}
+    return BookSummary(
+        valuation_date=book.valuation_date,
+        files={role: os.fspath(f) for role, f in read.items() if isinstance(f, str | os.PathLike)},
+        trades=len(book.trades),
+        netting_sets=len(book.netting_sets),
+        margined_sets=sum(agreement.margined for agreement in book.agreements),
+        counterparties=book.netting_sets["counterparty"].nunique(),
+        paths=book.settings.simulation.paths,
+        grid_dates=len(plan.days),
+        cube_bytes=plan.cube_bytes,
+        warnings=tuple(plan.warnings),
+    )
 
 
 def _plan(
-    book: Location | None,
-    date: datetime.date | str | None,
-    settings: Mapping[str, object],
-    tables: Tables,
+    source: BookSource, date: datetime.date | str | None, settings: Mapping[str, object]
 ) -> Plan:
-    source = _source(book, tables)
-    return plan_run(load_book(source, None if date is None else _as_date(date), settings))
+    return plan_run(load_book(source, None if date is None else as_date(date, "date"), settings))
 
 
-def _source(book: Location | None, tables: Tables) -> BookSource:
-    if unknown := sorted(tables.keys() - Tables.__optional_keys__):
+def _source(book: Location | None, files: Files) -> BookSource:
+    if unknown := sorted(files.keys() - FilesOfOneDate.__optional_keys__):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-    return BookSource(None if book is None else os.fspath(book), **tables)
-
-
-def _as_date(date: datetime.date | str) -> datetime.date:
-    if isinstance(date, datetime.datetime):
-        return date.date()
-    if isinstance(date, datetime.date):
-        return date
-    try:
-        return datetime.date.fromisoformat(date)
-    except (TypeError, ValueError):
-        problem = Problem("date", None, None, f"{date!r} is not a date", "write it like 2026-06-30")
-        raise InputError([problem]) from None
+    return BookSource(None if book is None else os.fspath(book), **files)

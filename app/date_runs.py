@@ -1,5 +1,6 @@
-"""Carries out a backfill on one cluster, through Prefect or directly."""
+"""Dates as users give them, and a backfill on one cluster, through Prefect or directly."""
 
+import datetime
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -7,11 +8,25 @@ from functools import partial
 
 from distributed import Client
 
+from xvacube.data.problems import InputError, Problem
 from xvacube.data.store.result_store import ResultStore
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.backfill import Backfill, DateOutcome
 from xvacube.pipeline.runs.run import run_directly
+
+
+def as_date(date: datetime.date | str, argument: str) -> datetime.date:
+    """Raises InputError, naming the argument, unless it is a date or one in ISO text."""
+    if isinstance(date, datetime.datetime):
+        return date.date()
+    if isinstance(date, datetime.date):
+        return date
+    try:
+        return datetime.date.fromisoformat(date)
+    except (TypeError, ValueError):
+        cause, remedy = f"{date!r} is not a date", "write it like 2026-06-30"
+        raise InputError([Problem(argument, None, None, cause, remedy)]) from None
 
 
 def execute_backfill(

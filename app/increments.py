@@ -1,19 +1,17 @@
 """The Python API for a what-if against a stored run."""
 
-import os
-import warnings
 from collections.abc import Iterable
 
 import pandas as pd
 
 from xvacube.data.changes.amendments import Amendments
-from xvacube.data.store.results import Results, open_latest
+from xvacube.data.store.results import Stored, open_results
 from xvacube.data.tables.table import TableSource
 from xvacube.pipeline.questions.what_if import increment_of
 
 
 def what_if(
-    results: Results | str | os.PathLike[str],
+    results: Stored,
     *,
     add: TableSource | None = None,
     remove: str | Iterable[str] = (),
@@ -29,7 +27,7 @@ def what_if(
     Args:
         results: a run's results, its folder DIR/DATE, or DIR for the latest date.
         add: new trades, as a path or a DataFrame with the columns of trades.csv.
-        remove: the ids of trades to take out.
+        remove: the id of a trade to take out, or several.
         change: `trade_id` and the columns to override. An empty cell clears the trade's.
         terms: `netting_set` and the columns of netting_sets.csv to override, likewise.
 
@@ -37,8 +35,4 @@ def what_if(
         InputError: with the problems of the input, before anything is simulated.
     """
     ids = [str(name).strip() for name in ([remove] if isinstance(remove, str) else remove)]
-    stored = results if isinstance(results, Results) else open_latest(results)
-    increment = increment_of(stored, Amendments(add, ids, change, terms))
-    for warning in increment.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return increment.table
+    return increment_of(open_results(results), Amendments(add, ids, change, terms)).issued()

@@ -1,42 +1,32 @@
 """The Python API for a stored run under other markets: sensitivities and stress scenarios."""
 
-import os
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import pandas as pd
 
 from xvacube.data.changes.shocks import ShockableBook, read_scenarios
-from xvacube.data.portfolio.skipped import incomplete_run
 from xvacube.data.problems import InputError, Problem, offer
-from xvacube.data.store.results import Results, open_latest
+from xvacube.data.store.results import Results, Stored, open_results
 from xvacube.data.store.stored_inputs import stored_source
 from xvacube.data.tables.table import TableSource
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.bumps import RISKS
 from xvacube.pipeline.questions.reruns import Reruns, open_reruns
 from xvacube.pipeline.questions.sensitivities import Sensitivities
 from xvacube.pipeline.questions.stress import check_scenarios, stress_table
 
-Stored = Results | str | os.PathLike[str]
-
-
-class Outcome(NamedTuple):
-    table: pd.DataFrame
-    warnings: list[str]
-
 
 def sensitivities(
-    results: Stored, *, only: str | Iterable[str] = RISKS, workers: int | None = None
+    results: Stored, *, only: str | Iterable[str] | None = None, workers: int | None = None
 ) -> pd.DataFrame:
     """The change in CVA, DVA and bilateral CVA for each bump, on the stored run's paths.
 
     Args:
         results: a run's results, their folder DIR/DATE, or DIR for its latest date.
-        only: some of credit, rates, fx, equity and volatility.
+        only: one or several of credit, rates, fx, equity and volatility; by default all.
         workers: threads to compute on; by default one for a small book, else one a core.
 
     Returns:
@@ -46,7 +36,8 @@ def sensitivities(
     Raises:
         InputError: if the run cannot be read, or a risk is unknown.
     """
-    return _issued(find_sensitivities(_opened(results), only, ClusterChoice(workers)))
+    risks = RISKS if only is None else [only] if isinstance(only, str) else list(only)
+    return find_sensitivities(open_results(results), risks, ClusterChoice(workers)).issued()
 
 
 def stress(results: Stored, scenarios: TableSource, *, workers: int | None = None) -> pd.DataFrame:
@@ -54,7 +45,7 @@ def stress(results: Stored, scenarios: TableSource, *, workers: int | None = Non
 
     Args:
         results: a run's results, their folder DIR/DATE, or DIR for its latest date.
-        scenarios: a CSV file or DataFrame of scenario, kind, name, tenor, shift and factor.
+        scenarios: a file or DataFrame of scenario, kind, name, tenor, shift and factor.
         workers: threads to compute on; by default one for a small book, else one a core.
 
     Returns:
@@ -63,13 +54,10 @@ def stress(results: Stored, scenarios: TableSource, *, workers: int | None = Non
     Raises:
         InputError: if a row matches nothing or a scenario leaves a bad book, before any is run.
     """
-    return _issued(find_stresses(_opened(results), scenarios, ClusterChoice(workers)))
+    return find_stresses(open_results(results), scenarios, ClusterChoice(workers)).issued()
 
 
-def find_sensitivities(
-    results: Results, only: str | Iterable[str], cluster: ClusterChoice
-) -> Outcome:
-    risks = [risk.strip() for risk in (only.split(",") if isinstance(only, str) else only)]
+def find_sensitivities(results: Results, risks: Sequence[str], cluster: ClusterChoice) -> Answer:
     if unknown := [risk for risk in risks if risk not in RISKS]:
         raise InputError(
             Problem("only", None, None, f"'{r}' is not a risk", offer(r, RISKS)) for r in unknown
@@ -78,21 +66,17 @@ def find_sensitivities(
     plan = plan_run(base.book)
     with _reruns(results, plan, cluster) as reruns:
         found = Sensitivities(base, plan, reruns)
-        return Outcome(found.table(risks), [*incomplete_run(results.manifest), *found.warnings])
+        return Answer(found.table(risks), tuple(found.warnings)).resting_on(results)
 
 
-def find_stresses(results: Results, scenarios: TableSource, cluster: ClusterChoice) -> Outcome:
+def find_stresses(results: Results, scenarios: TableSource, cluster: ClusterChoice) -> Answer:
     base = ShockableBook(*stored_source(results))
     plan, shocks = plan_run(base.book), read_scenarios(scenarios, base)
     cautions = check_scenarios(base, plan, shocks)
     with _reruns(results, plan, cluster) as reruns:
         table = stress_table(base, plan, shocks, reruns)
-    cautions = [*incomplete_run(results.manifest), *cautions]
-    return Outcome(table, cautions + [w for w in reruns.warnings if w not in results.warnings])
-
-
-def _opened(results: Stored) -> Results:
-    return results if isinstance(results, Results) else open_latest(results)
+    cautions += [warning for warning in reruns.warnings if warning not in results.warnings]
+    return Answer(table, tuple(cautions)).resting_on(results)
 
 
 @contextmanager
@@ -102,9 +86,3 @@ def _reruns(results: Results, plan: Plan, cluster: ClusterChoice) -> Iterator[Re
         open_reruns(client, stored=results.path) as reruns,
     ):
         yield reruns
-
-
-def _issued(found: Outcome) -> pd.DataFrame:
-    for warning in found.warnings:
-        warnings.warn(warning, stacklevel=3)
-    return found.table

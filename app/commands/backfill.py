@@ -13,14 +13,14 @@ from xvacube.terminal import BAD_INPUT, FAILED, print_error, print_warnings, pri
 if TYPE_CHECKING:
     from xvacube.pipeline.runs.backfill import BackfillError, DateOutcome
 
-SUMMARY = "run every snapshot in a range of dates that is not stored already"
+SUMMARY = "run every snapshot in a range of dates, but for those that are stored and unchanged"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_book_options(parser, one_date=False)
-    for option, end in (("--from", "first"), ("--to", "last")):
+    for option, name, end in (("--from", "start", "first"), ("--to", "end", "last")):
         parser.add_argument(
-            option, dest=end, required=True, type=iso_date, metavar="DATE", help=f"the {end} date"
+            option, dest=name, required=True, type=iso_date, metavar="DATE", help=f"the {end} date"
         )
     parser.add_argument(
         "--drop-cubes", action="store_true", help="keep each date's results without its cubes"
@@ -36,7 +36,7 @@ def execute(arguments: Namespace) -> None:
 
     cluster = ClusterChoice(arguments.workers, arguments.scheduler, processes=True)
     overrides = dict(map(parse_override, arguments.overrides))
-    book = DateRange(book_source(arguments), arguments.first, arguments.last, overrides)
+    book = DateRange(book_source(arguments), arguments.start, arguments.end, overrides)
     print_warnings(book.warnings())
     backfill = Backfill(book, arguments.out, arguments.drop_cubes, _print_date)
     try:
@@ -47,14 +47,20 @@ def execute(arguments: Namespace) -> None:
 
 
 def _print_date(outcome: "DateOutcome") -> None:
-    print(f"{outcome.date}  {outcome.status}", flush=True)
+    replaced = ", and replaced the earlier run" if outcome.replaced else ""
+    print(f"{outcome.date}  {outcome.status}{replaced}", flush=True)
     print_warnings(f"{outcome.date}: {warning}" for warning in outcome.warnings)
 
 
 def _print_counts(outcomes: "tuple[DateOutcome, ...]", out: str) -> None:
-    counts = Counter(outcome.status for outcome in outcomes)
+    from xvacube.data.store.result_store import ResultStore
+    from xvacube.pipeline.report.page import REPORT
+
+    counts, root = Counter(outcome.status for outcome in outcomes), ResultStore(out).root
     print(f"\n{counts['computed']} computed, {counts['unchanged']} unchanged, ", end="")
-    print(f"{counts['failed']} failed. Results: {printable(out)}", flush=True)
+    print(f"{counts['failed']} failed.\nResults: {printable(root.url)}", flush=True)
+    if stored := [outcome.date for outcome in outcomes if outcome.error is None]:
+        print(f"Report: {printable(root.url)}/{stored[-1]}/{REPORT}", flush=True)
 
 
 def _report(error: "BackfillError") -> int:

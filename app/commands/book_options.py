@@ -10,27 +10,40 @@ if TYPE_CHECKING:
     from xvacube.data.book import BookSource
     from xvacube.pipeline.planning.plan import Plan
 
-_FILES = {
+FILES = {
     "trades": "trades.csv",
-    "netting-sets": "netting_sets.csv",
-    "market": "market snapshot",
+    "netting_sets": "netting_sets.csv",
+    "fixings": "fixings.csv",
+    "counterparties": "counterparties.csv",
     "correlations": "correlations.csv",
+    "joint_defaults": "joint_defaults.csv",
     "config": "run.toml",
 }
+"""The files that serve any date, by their field of `BookSource`."""
 
 
 def add_book_options(parser: ArgumentParser, one_date: bool = True) -> None:
-    """A command that is not of `one_date` has neither --date nor --market."""
+    """A command that is not of `one_date` has neither --date nor --market, so it needs a folder."""
     group = parser.add_argument_group("the book")
-    book = group.add_mutually_exclusive_group(required=True)
-    book.add_argument("book", nargs="?", metavar="BOOK", help="the book's folder")
+    book = group.add_mutually_exclusive_group(required=not one_date)
+    text = "the book's folder" + "; not needed with --trades and --market" * one_date
+    book.add_argument("book", nargs="?", metavar="BOOK", help=text)
     book.add_argument("--example", action="store_true", help="use the built-in book")
     if one_date:
         group.add_argument(
-            "--date", type=iso_date, help="the valuation date (default: the latest snapshot)"
+            "--date", type=iso_date, help="the valuation date (default: the latest snapshot's)"
         )
+        group.add_argument("--market", metavar="FILE", help="in place of the book's snapshot")
     else:
         parser.set_defaults(market=None)
+    add_replacements(group)
+
+
+def add_replacements(group: "_ArgumentGroup") -> None:
+    """The options that stand in for the book's files and settings."""
+    for role, replaced in FILES.items():
+        text = f"in place of the book's {replaced}"
+        group.add_argument(f"--{role.replace('_', '-')}", metavar="FILE", help=text)
     group.add_argument(
         "--set",
         action="append",
@@ -39,15 +52,6 @@ def add_book_options(parser: ArgumentParser, one_date: bool = True) -> None:
         metavar="KEY=VALUE",
         help="override a setting, like simulation.paths=1024; may be repeated",
     )
-    add_skip_option(group)
-    for option, replaced in _FILES.items():
-        if one_date or option != "market":
-            text = f"replaces the book's {replaced}"
-            group.add_argument(f"--{option}", metavar="FILE", help=text)
-
-
-def add_skip_option(group: "_ArgumentGroup") -> None:
-    """Short for a `--set`, whose list it adds to."""
     group.add_argument(
         "--skip-invalid",
         action="append_const",
@@ -70,15 +74,14 @@ def book_source(arguments: Namespace) -> "BookSource":
     """The folder and the files that the options name."""
     from xvacube.data.book import BookSource
     from xvacube.data.example import example_folder
+    from xvacube.data.problems import InputError, Problem
 
-    return BookSource(
-        folder=str(example_folder()) if arguments.example else arguments.book,
-        trades=arguments.trades,
-        netting_sets=arguments.netting_sets,
-        market=arguments.market,
-        correlations=arguments.correlations,
-        config=arguments.config,
-    )
+    folder = str(example_folder()) if arguments.example else arguments.book
+    if folder is None and not (arguments.trades and arguments.market):
+        remedy = "Give the book's folder, or --example, or both --trades and --market"
+        raise InputError([Problem("BOOK", None, None, "no book is given", remedy)])
+    files = {role: getattr(arguments, role) for role in (*FILES, "market")}
+    return BookSource(folder, **files)
 
 
 def iso_date(text: str) -> date:

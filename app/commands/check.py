@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from xvacube.commands.book_options import add_book_options, plan_book
-from xvacube.terminal import print_table, print_warnings
+from xvacube.commands.book_options import add_book_options, book_source, plan_book
+from xvacube.terminal import print_table, print_warnings, printable
 
-SUMMARY = "validate a book without simulating it"
+SUMMARY = "validate a book without simulating it, and list the files that were read"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,20 +13,25 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.api import BookSummary
+    from xvacube.api import summarise
 
     plan = plan_book(arguments)
-    summary = BookSummary.of(plan)
+    summary = summarise(book_source(arguments), plan)
     print_warnings(summary.warnings)
     skipped = len(plan.book.skipped)
     but = f", but for {skipped:,} skipped trade{'s' * (skipped > 1)}" if skipped else ""
     print(f"The book is valid on {summary.valuation_date}{but}.")
     print(f"  trades          {summary.trades:,}")
-    print(f"  netting sets    {summary.netting_sets:,}")
+    print(
+        f"  netting sets    {summary.netting_sets:,}, of which {summary.margined_sets:,} margined"
+    )
     print(f"  counterparties  {summary.counterparties:,}")
     print(f"  paths           {summary.paths:,}")
-    print(f"  dates           {summary.dates:,}")
+    print(f"  grid dates      {summary.grid_dates:,}")
     print(f"  cubes           about {summary.cube_bytes / 2**20:,.1f} MiB")
+    print("\nRead:")
+    for role, file in summary.files.items():
+        print(f"  {role.replace('_', ' '):<16}{printable(file)}")
     rows = [["Swaption", "Market", "Model", "Hull-White"]]
     for quote in plan.book.calibration:
         figures = quote.market_volatility, quote.model_volatility, quote.hull_white_volatility

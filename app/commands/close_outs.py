@@ -22,4 +22,4 @@ def execute(arguments: Namespace) -> None:
     if not plan.book.settings.valuation.compare_close_outs:
         cause = "this command always compares the rules"
         raise InputError([Problem("--set", None, _SETTING, cause, "Leave it out, or use run")])
-    print_close_outs(run.simulate(plan, arguments))
+    run.simulate(plan, arguments, print_close_outs)

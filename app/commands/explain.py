@@ -4,25 +4,25 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from xvacube.commands.book_options import iso_date
-from xvacube.terminal import print_table, print_warnings
+from xvacube.commands.question_options import add_question_options, check_out, finish
+from xvacube.commands.run import WORKERS_HELP
+from xvacube.terminal import ADJUSTMENTS, print_figures, print_heading
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "split the change between two stored dates into time, market, credit, trades and terms"
-_TITLES = {"cva": "CVA", "dva": "DVA", "bilateral_cva": "Bilateral CVA"}
-_MOST_SHOWN = 10
+_LISTED = 10
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("results", metavar="DIR", help="the stored dates; DIR/DATE gives --to")
+    add_question_options(parser)
     for option, name, text in (
         ("--from", "start", "the earlier date (default: the last stored before --to)"),
-        ("--to", "end", "the later date (default: the last stored)"),
+        ("--to", "end", "the later date (default: that of RESULTS)"),
     ):
         parser.add_argument(option, dest=name, type=iso_date, metavar="DATE", help=text)
-    parser.add_argument("--out", metavar="FILE", help="write the full table as CSV")
-    parser.add_argument("--workers", type=int, metavar="N", help="local workers, as for run")
+    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
 
 
 def execute(arguments: Namespace) -> None:
@@ -31,39 +31,24 @@ def execute(arguments: Namespace) -> None:
     from xvacube.pipeline.questions.explanation import explain_change
 
     ends = open_ends(arguments.results, arguments.start, arguments.end)
-    explanation = explain_change(*ends, ClusterChoice(arguments.workers, None, processes=True))
-    print_warnings(explanation.warnings)
-    first, last = (results.manifest for results in ends)
-    print(
-        f"{first['valuation_date']} to {last['valuation_date']}, in {last['currency']}; "
-        "s.e. is one standard error\n"
-    )
-    table = explanation.table
-    decimals = 0 if table[list(_TITLES)].abs().to_numpy().max() >= 1_000 else 6
-    _print_portfolio(table[table["level"] == "portfolio"], decimals)
-    _print_movers(table[table["level"] == "counterparty"], decimals)
-    if arguments.out:
-        table.to_csv(arguments.out, index=False)
+    check_out(arguments.out, ends)
+    answer = explain_change(*ends, ClusterChoice(arguments.workers, processes=True))
+    whole = answer.table[answer.table["level"] == "portfolio"]
+    print_heading(*ends)
+    print_figures("Portfolio", whole.assign(name=whole["part"].str.capitalize()), ADJUSTMENTS)
+    _print_movers(answer.table[answer.table["level"] == "counterparty"])
+    finish(answer, arguments.out, "explain")
 
 
-def _print_portfolio(parts: "pd.DataFrame", decimals: int) -> None:
-    columns = [column for measure in _TITLES for column in (measure, f"{measure}_se")]
-    rows = [
-        [row["part"].capitalize(), *(f"{row[column]:z,.{decimals}f}" for column in columns)]
-        for row in parts.to_dict("records")
-    ]
-    print_table([["Portfolio", *(_TITLES.get(column, "s.e.") for column in columns)], *rows])
-
-
-def _print_movers(parts: "pd.DataFrame", decimals: int) -> None:
+def _print_movers(parts: "pd.DataFrame") -> None:
     """The counterparties whose CVA changed most."""
     steps = parts[~parts["part"].isin(["start", "end"])]
     if steps.empty:
         return
-    cva = steps.pivot(index="name", columns="part", values="cva")[steps["part"].unique()]
-    shown = cva.loc[cva["change"].abs().nlargest(_MOST_SHOWN).index]
-    rows = [[str(name), *(f"{x:z,.{decimals}f}" for x in row)] for name, row in shown.iterrows()]
+    labels = list(steps.filter(["name", "incomplete"]))
+    cva = steps.pivot(index=labels, columns="part", values="cva").reset_index()
+    shown = cva.loc[cva["change"].abs().nlargest(_LISTED).index]
     print()
-    print_table([["CVA", *map(str.capitalize, cva.columns)], *rows])
+    print_figures("CVA", shown, {part: part.capitalize() for part in steps["part"]})
     if more := len(cva) - len(shown):
-        print(f"and {more:,} more counterparties, which --out writes")
+        print(f"and {more:,} more, which --out writes")

@@ -2,15 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
+from xvacube.commands.question_options import RESULTS_HELP
 from xvacube.terminal import printable
 
-SUMMARY = "write a stored result's report.html again, and export its tables"
+SUMMARY = "write a stored run's report.html again, and export its tables"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "results", metavar="DIR", help="a date's folder, or the folder of all dates for the latest"
-    )
+    parser.add_argument("results", metavar="RESULTS", help=RESULTS_HELP)
     parser.add_argument("--excel", metavar="FILE", help="also write the tables to this .xlsx file")
     parser.add_argument("--parquet", metavar="DIR", help="also write the tables to this folder")
 

@@ -1,21 +1,33 @@
 """`xvacube runs`."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 from datetime import date
 from typing import TYPE_CHECKING
 
 from xvacube.commands.book_options import iso_date
-from xvacube.terminal import print_table, printable
+from xvacube.terminal import (
+    ADJUSTMENTS,
+    amount_text,
+    decimals_for,
+    name_text,
+    print_table,
+    printable,
+)
 
 if TYPE_CHECKING:
     from xvacube.data.store.result_store import ResultStore
 
 SUMMARY = "list the stored runs in a results folder, or prune them"
-_HEADER = ["Date", "Sets", "Currency", "Bilateral CVA", "CVA", "Warnings", "MiB", "Cubes"]
+_HEADER = ["Date", "Sets", "Currency", *ADJUSTMENTS.values(), "Warnings", "MiB", "Cubes"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("out", metavar="DIR", help="the folder that was given as --out")
+    parser.add_argument(
+        "results",
+        metavar="RESULTS",
+        help="a run's --out, DIR; or DIR/DATE, to list that date alone",
+    )
     group = parser.add_argument_group("pruning")
     dates = group.add_mutually_exclusive_group()
     dates.add_argument(
@@ -28,51 +40,72 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.data.storage.files import list_folder
-    from xvacube.data.store.result_store import ResultStore
-
     by_date = arguments.prune_before is not None or arguments.keep is not None
     if arguments.cubes_only and not by_date:
         raise _refusal("--cubes-only", "no runs are chosen", "add --prune-before or --keep")
     if arguments.dry_run and not (by_date or arguments.unfinished):
         remedy = "add --prune-before, --keep or --unfinished"
         raise _refusal("--dry-run", "nothing is to be removed", remedy)
-    store = ResultStore(arguments.out)
-    if list_folder(store.root.url) is None:
-        raise _refusal(arguments.out, "there is no such folder", "name the --out of a run")
+    store, day = _located(arguments.results)
+    if not (by_date or arguments.unfinished):
+        _print_runs(store, day)
+    elif day is not None:
+        remedy = f"name the folder of all dates, {store.root.url}"
+        raise _refusal(arguments.results, "one date's folder cannot be pruned", remedy)
     if by_date:
         _prune_dates(store, arguments)
     if arguments.unfinished:
         _prune_unfinished(store, arguments.dry_run)
-    if not (by_date or arguments.unfinished):
-        _print_runs(store)
 
 
-def _print_runs(store: "ResultStore") -> None:
-    if days := store.dates():
-        print_table([_HEADER, *(_cells(store, day) for day in days)])
-    else:
-        print("No finished runs.")
-    for work in store.unfinished():
-        print("Unfinished:", printable(work))
+def _located(results: str) -> "tuple[ResultStore, date | None]":
+    from xvacube.data.storage.files import list_folder
+    from xvacube.data.store.result_store import MANIFEST
+    from xvacube.data.store.results import locate, not_stored
+
+    store, day = locate(results)
+    if list_folder(store.root.url) is None:
+        raise _refusal(results, "there is no such folder", "name the --out of a run")
+    if day is not None and store.manifest(day) is None:
+        raise not_stored(store, day)
+    if day is None and store.root.read(MANIFEST) is not None:
+        cause = "it is one run's folder, and is not named for its date"
+        raise _refusal(results, cause, "name the --out of a run")
+    return store, day
 
 
-def _cells(store: "ResultStore", day: date) -> list[str]:
+def _print_runs(store: "ResultStore", only: date | None) -> None:
     from xvacube.data.store.history import xva_rows
     from xvacube.data.store.result_store import DamagedResultError
 
-    try:
-        manifest, rows = store.manifest(day) or {}, xva_rows(store, day)
-    except DamagedResultError:
-        return [day.isoformat(), "damaged", *[""] * (len(_HEADER) - 2)]
-    totals = (sum(float(row[column]) for row in rows) for column in ("bilateral_cva", "cva"))
+    days = store.dates() if only is None else [only]
+    sets, totals = {}, {}
+    for day in days:
+        with suppress(DamagedResultError):
+            rows = xva_rows(store, day)
+            sets[day] = len(rows)
+            totals[day] = [sum(float(row[column]) for row in rows) for column in ADJUSTMENTS]
+    decimals = decimals_for(total for own in totals.values() for total in own)
+    table = {day: [str(day), "damaged", *[""] * (len(_HEADER) - 2)] for day in days}
+    for day, own in totals.items():
+        table[day] = _cells(store, day, sets[day], [amount_text(x, decimals) for x in own])
+    if days:
+        print_table([_HEADER, *table.values()])
+    else:
+        print("No finished runs.")
+    for work in store.unfinished() if only is None else ():
+        print("Unfinished:", printable(work))
+
+
+def _cells(store: "ResultStore", day: date, sets: int, amounts: list[str]) -> list[str]:
+    manifest = store.manifest(day) or {}
     return [
-        day.isoformat(),
-        f"{len(rows):,}",
+        name_text(str(day), manifest.get("skipped")),
+        f"{sets:,}",
         manifest["currency"],
-        *(f"{total:z,.2f}" for total in totals),
+        *amounts,
         str(len(manifest["warnings"])),
-        f"{store.size(day) / 2**20:,.2f}",
+        f"{store.size(day) / 2**20:,.1f}",
         "kept" if _has_cubes(store, day) else "dropped",
     ]
 
@@ -122,6 +155,6 @@ def _refusal(subject: str, cause: str, remedy: str) -> Exception:
 
 
 def _count(text: str) -> int:
-    if not text.isdecimal():
-        raise ArgumentTypeError(f"{text!r} is not a number of runs")
+    if not text.isdecimal() or int(text) == 0:
+        raise ArgumentTypeError(f"{text!r} is not a number of runs to keep, 1 or more")
     return int(text)

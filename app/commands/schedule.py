@@ -5,7 +5,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xvacube.commands.book_options import add_skip_option
+from xvacube.commands.book_options import FILES, add_replacements
+from xvacube.commands.run import add_cluster_options
 from xvacube.terminal import print_warnings, printable
 
 if TYPE_CHECKING:
@@ -13,33 +14,18 @@ if TYPE_CHECKING:
 
 SUMMARY = "run a book on a cron schedule, as a deployment on the server at PREFECT_API_URL"
 
-_FILES = ("trades", "netting_sets", "correlations", "config")
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("book", metavar="BOOK", help="the book's folder, read anew for each run")
     parser.add_argument("--out", required=True, metavar="DIR", help="results go to DIR/DATE")
     _add_timetable(parser)
-    book = parser.add_argument_group("the book")
-    book.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        dest="overrides",
-        metavar="KEY=VALUE",
-        help="override a setting; may be repeated",
-    )
-    add_skip_option(book)
-    for role in _FILES:
-        book.add_argument(f"--{role.replace('_', '-')}", metavar="FILE", help="replaces the book's")
-    cluster = parser.add_argument_group("where to compute").add_mutually_exclusive_group()
-    cluster.add_argument("--workers", type=int, metavar="N", help="local workers")
-    cluster.add_argument("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
+    add_replacements(parser.add_argument_group("the book"))
+    add_cluster_options(parser.add_argument_group("where to compute"))
 
 
 def _add_timetable(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("when to run")
-    group.add_argument("--cron", required=True, help="like '0 19 * * 1-5'")
+    group.add_argument("--cron", required=True, help="the times, like '0 19 * * 1-5'")
     group.add_argument(
         "--timezone",
         required=True,
@@ -98,7 +84,7 @@ def _standing_order(arguments: Namespace) -> "StandingOrder":
     results.require_writable()
     return StandingOrder(
         book=_absolute(arguments.book),
-        files={role: _absolute(file) for role in _FILES if (file := getattr(arguments, role))},
+        files={role: _absolute(file) for role in FILES if (file := getattr(arguments, role))},
         overrides=arguments.overrides,
         out=results.root.url,
         workers=cluster.workers,

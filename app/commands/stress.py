@@ -2,33 +2,37 @@
 
 from argparse import ArgumentParser, Namespace
 
-from xvacube.commands.shock_options import add_shock_options, finish, open_run, print_estimates
+from xvacube.commands.question_options import CHANGES, add_question_options, check_out, finish
+from xvacube.commands.run import WORKERS_HELP
+from xvacube.terminal import ADJUSTMENTS, print_figures, print_heading
 
 SUMMARY = "revalue a stored run under named shocks, side by side with the base"
-_TITLES = {"cva": "CVA", "dva": "DVA", "bilateral_cva": "Bilateral CVA"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shock_options(parser)
-    text = "a CSV file of scenario,kind,name,tenor,shift,factor"
-    parser.add_argument("scenarios", metavar="FILE", help=text)
+    add_question_options(parser)
+    text = "a table with the columns scenario, kind, name, tenor, shift and factor"
+    parser.add_argument("scenarios", metavar="SCENARIOS", help=text)
+    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
 
 
 def execute(arguments: Namespace) -> None:
     import pandas as pd
 
+    from xvacube.data.store.results import open_results
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.shocks import find_stresses
 
-    results, cluster = open_run(arguments), ClusterChoice(arguments.workers, processes=True)
-    outcome = find_stresses(results, arguments.scenarios, cluster)
-    whole = outcome.table[outcome.table["level"] == "portfolio"]
-    base = whole.head(1).filter(like="base_").rename(columns=lambda c: c.removeprefix("base_"))
-    levels = pd.concat([base.assign(scenario="(base)"), whole])
-    manifest = results.manifest
-    print(f"{manifest['valuation_date']}, in {manifest['currency']}: the portfolio\n")
-    print_estimates(levels["scenario"].rename("Scenario"), levels, _TITLES)
+    results = open_results(arguments.results)
+    check_out(arguments.out, [results], [arguments.scenarios])
+    cluster = ClusterChoice(arguments.workers, processes=True)
+    answer = find_stresses(results, arguments.scenarios, cluster)
+    whole = answer.table[answer.table["level"] == "portfolio"]
+    whole = whole.assign(name=whole["scenario"])
+    base = whole.head(1).filter(regex="^(base_|incomplete)")
+    base = base.rename(columns=lambda column: column.removeprefix("base_")).assign(name="Base")
+    print_heading(results)
+    print_figures("Portfolio", pd.concat([base, whole]), ADJUSTMENTS)
     print()
-    changes = {f"{column}_change": title for column, title in _TITLES.items()}
-    print_estimates(whole["scenario"].rename("Change"), whole, changes)
-    finish(outcome, arguments)
+    print_figures("Change", whole, CHANGES)
+    finish(answer, arguments.out, "stress")

@@ -3,46 +3,46 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from xvacube.terminal import print_table, print_warnings
+from xvacube.commands.question_options import add_question_options, check_out, comma_list, finish
+from xvacube.terminal import ADJUSTMENTS, name_text, print_figures, print_heading
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "show what new, removed or changed trades or margin terms do to a stored run"
-_TITLES = {"cva": "CVA", "dva": "DVA", "bilateral_cva": "Bilateral CVA"}
-_LISTED_SETS = 10
+_LISTED = 10
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("results", metavar="RESULTS", help="DIR/DATE, or DIR for its latest date")
+    add_question_options(parser)
+    group = parser.add_argument_group("what to change")
     for option, text in (
         ("--add", "new trades, with the columns of trades.csv"),
         ("--change", "trade_id, and the columns of trades.csv to override"),
         ("--terms", "netting_set, and the columns of netting_sets.csv to override"),
     ):
-        parser.add_argument(option, action="append", default=[], metavar="FILE", help=text)
-    parser.add_argument(
-        "--remove", action="extend", nargs="+", default=[], metavar="ID", help="trades to take out"
-    )
-    parser.add_argument("--out", metavar="FILE", help="write the full table as CSV")
+        group.add_argument(option, action="append", default=[], metavar="FILE", help=text)
+    text = "the ids of trades to take out"
+    group.add_argument("--remove", action="extend", type=comma_list, metavar="ID,...", help=text)
 
 
 def execute(arguments: Namespace) -> None:
     from xvacube.data.changes.amendments import Amendments
-    from xvacube.data.store.results import open_latest
+    from xvacube.data.problems import InputError, Problem
+    from xvacube.data.store.results import open_results
     from xvacube.pipeline.questions.what_if import increment_of
 
     add, change, terms = (_one_file(arguments, name) for name in ("add", "change", "terms"))
-    results = open_latest(arguments.results)
-    if arguments.out:
-        _refuse_inside(arguments.out, str(results.path))
-    increment = increment_of(results, Amendments(add, arguments.remove, change, terms))
-    print_warnings(increment.warnings)
-    day, currency = results.manifest["valuation_date"], results.manifest["currency"]
-    print(f"{day}, in {currency}; s.e. is one standard error of the increment\n")
-    _print(increment.table)
-    if arguments.out:
-        increment.table.to_csv(arguments.out, index=False)
+    files = [file for file in (add, change, terms) if file is not None]
+    if not (files or arguments.remove):
+        remedy = "Give --add, --remove, --change or --terms"
+        raise InputError([Problem("what-if", None, None, "nothing would change", remedy)])
+    results = open_results(arguments.results)
+    check_out(arguments.out, [results], files)
+    answer = increment_of(results, Amendments(add, arguments.remove or (), change, terms))
+    print_heading(results)
+    _print(answer.table)
+    finish(answer, arguments.out, "what-if")
 
 
 def _one_file(arguments: Namespace, option: str) -> str | None:
@@ -55,26 +55,18 @@ def _one_file(arguments: Namespace, option: str) -> str | None:
     return files[0] if files else None
 
 
-def _refuse_inside(out: str, folder: str) -> None:
-    from pathlib import Path
-
-    from xvacube.data.problems import InputError, Problem
-
-    if Path(out).resolve().is_relative_to(Path(folder).resolve()):
-        cause, remedy = f"{out} is inside the stored run", "Name a file elsewhere"
-        raise InputError([Problem("--out", None, None, cause, remedy)])
-
-
 def _print(table: "pd.DataFrame") -> None:
+    """Under each name, its figures before and after, and the change with its error."""
+    import pandas as pd
+
     sets = table[table["level"] == "netting_set"]
-    listed = sets.sort_values("cva_change", key=abs, ascending=False).head(_LISTED_SETS)
-    decimals = 0 if sets.select_dtypes("number").abs().to_numpy().max() >= 1_000 else 6
-    rows = [["Netting set", "", "Before", "After", "Increment", "s.e."]]
-    for row in [*listed.to_dict("records"), *table.tail(1).to_dict("records")]:
-        for name, title in _TITLES.items():
-            columns = (f"base_{name}", name, f"{name}_change", f"{name}_change_se")
-            figures = [f"{row[column]:z,.{decimals}f}" for column in columns]
-            rows.append([row["name"] if name == "cva" else "", title, *figures])
-    print_table(rows)
-    if len(sets) > len(listed):
-        print(f"{len(sets) - len(listed):,} more sets are touched; --out writes them all.")
+    listed = sets.sort_values("cva_change", key=abs, ascending=False).head(_LISTED)
+    rows = []
+    for own in pd.concat([listed, table.tail(1)]).to_dict("records"):
+        rows.append({"name": name_text(own["name"], own.get("incomplete"))})
+        for part, column in (("Base", "base_{}"), ("After", "{}"), ("Change", "{}_change")):
+            rows.append({"name": f"  {part}", **{m: own[column.format(m)] for m in ADJUSTMENTS}})
+        rows[-1] |= {f"{m}_se": own[f"{m}_change_se"] for m in ADJUSTMENTS}
+    print_figures("Netting set", pd.DataFrame(rows), ADJUSTMENTS)
+    if more := len(sets) - len(listed):
+        print(f"and {more:,} more, which --out writes")

@@ -1,14 +1,16 @@
 """Trades added, removed or changed, and new margin terms, laid over a stored run's tables."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.changes.left_out import left_out, load_variant
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
@@ -31,22 +33,30 @@ class Amendments:
 
 @dataclass(frozen=True)
 class BookTables:
-    """A book's trades and netting sets as text, indexed by name, with where each row came from."""
+    """A book's trades and netting sets as text, indexed by name, with where each row came from.
+
+    `skipped` has the trades that the run left out, which are not among `trades`.
+    """
 
     source: BookSource
     day: date
     currency: str
     trades: pd.DataFrame
     netting_sets: pd.DataFrame
+    skipped: pd.DataFrame
 
     @classmethod
-    def read(cls, source: BookSource, day: date, currency: str) -> "BookTables":
+    def read(cls, source: BookSource, day: date, manifest: Mapping[str, Any]) -> "BookTables":
         findings = Findings()
-        trades = _rows(read_table(source.trades, trade_layout(), findings), trade_layout())
+        table = read_table(source.trades, trade_layout(), findings)
         listed = _rows(read_table(source.netting_sets, LAYOUT, findings), LAYOUT)
-        if findings.problems:
-            raise InputError(findings.problems)
-        return cls(source, day, currency, trades, listed)
+        # The manifest's rows are those of the user's file, which a stored table may not share.
+        lines = set(load_book(source, day, {}).skipped["row"] if manifest.get("skipped") else ())
+        if faults := [p for p in findings.problems if p.file != table.file or p.row not in lines]:
+            raise InputError(faults)
+        trades = _rows(table, trade_layout())
+        gone = trades[_ROW].isin(lines).to_numpy()
+        return cls(source, day, manifest["currency"], trades[~gone], listed, trades[gone])
 
     def only(self, sets: Collection[str]) -> "BookTables":
         trades, listed = self.trades, self.netting_sets
@@ -54,17 +64,26 @@ class BookTables:
         return replace(self, trades=kept, netting_sets=listed[listed.index.isin(sets)])
 
     def load(self) -> Book:
-        """Problems and warnings name the file and row that each trade or set came from."""
-        trades, listed = (t.drop(columns=[_FILE, _ROW]) for t in (self.trades, self.netting_sets))
-        source = replace(self.source, trades=trades, netting_sets=_with_parties(listed, trades))
+        """Problems and warnings name the file and row that each trade or set came from.
+
+        No further trade is skipped, whatever the run's setting.
+        """
+        trades, listed = (self._table(role).drop(columns=[_FILE, _ROW]) for role in _ROLES.values())
+        parties = dict(zip(_sets_of(self.trades), self.trades["counterparty"], strict=True))
+        source = replace(self.source, trades=trades, netting_sets=with_parties(listed, parties))
         try:
-            book = load_book(source, self.day, {"currency": self.currency})
+            book = load_variant(source, self.day, {"currency": self.currency})
         except InputError as error:
             raise InputError(map(self._traced, error.problems)) from None
         return replace(book, warnings=tuple(map(self._traced_warning, book.warnings)))
 
+    def _table(self, role: str) -> pd.DataFrame:
+        if role == "netting_sets":
+            return self.netting_sets
+        return _joined(self.trades, left_out(self.skipped)) if len(self.skipped) else self.trades
+
     def _origin(self, role: str, row: int) -> tuple[str, int]:
-        found = getattr(self, role).iloc[row - 2]
+        found = self._table(role).iloc[row - 2]
         return found[_FILE], int(found[_ROW])
 
     def _traced(self, problem: Problem) -> Problem:
@@ -105,6 +124,7 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     _refuse_unknown(change, "trade_id", kept.index, "is not in the run, or is being removed")
     add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
     ids = add.text("trade_id")
+    add.refuse(ids == "", "trade_id", lambda _: "the cell is empty", "Give the trade an id")
     add.refuse(
         pd.Index(ids).isin(kept.index),
         "trade_id",
@@ -124,7 +144,7 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     was, now = old.loc[[*removed, *changed]], trades.loc[[*changed, *ids]]
     touched = frozenset({*_sets_of(was), *_sets_of(now), *named})
     if not touched:
-        cause, remedy = "nothing would change", "Give add, remove, change or terms"
+        cause, remedy = "nothing would change", "Give a trade to add, remove or change, or terms"
         raise InputError([Problem("what-if", None, None, cause, remedy)])
     listed = _overridden(_with_rows_for(named, tables.netting_sets, trades), terms, "netting_set")
     warnings = describe(findings.warnings)
@@ -159,9 +179,8 @@ def _rows(table: Table, layout: Layout) -> pd.DataFrame:
     return pd.DataFrame(cells | {_FILE: table.file, _ROW: table.lines}, index, dtype=object)
 
 
-def _with_parties(listed: pd.DataFrame, trades: pd.DataFrame) -> pd.DataFrame:
+def with_parties(listed: pd.DataFrame, parties: Mapping[str, str]) -> pd.DataFrame:
     """ORE's netting sets name no counterparty. One with no trades either becomes an empty row."""
-    parties = dict(zip(_sets_of(trades), trades["counterparty"], strict=True))
     given = zip(listed["netting_set"], listed["counterparty"], strict=True)
     named = listed.assign(counterparty=[party or parties.get(name, "") for name, party in given])
     named.loc[(named["counterparty"] == "").to_numpy(), :] = ""

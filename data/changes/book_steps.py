@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource
+from xvacube.data.changes.amendments import with_parties
+from xvacube.data.changes.left_out import left_out
 from xvacube.data.market import correlations
 from xvacube.data.market.fixings import read_fixings
 from xvacube.data.market.rate_curves import RATE_KINDS
@@ -60,9 +62,20 @@ def _cells(source: TableSource | None, layout: Layout) -> pd.DataFrame:
     return table
 
 
+def _trades_of(end: End) -> pd.DataFrame:
+    """Those that the run left out stay out, though another date's market might let them in."""
+    table = read_table(end.source.trades, trade_layout(), Findings())
+    trades = pd.DataFrame(table.cells)
+    gone = pd.Index(table.lines).isin(end.book.skipped["row"])
+    skipped = left_out(trades[gone])
+    if "trade_date" in skipped:  # which may be the cell at fault
+        skipped = skipped.assign(trade_date="")
+    return pd.concat([trades[~gone], skipped], ignore_index=True)
+
+
 def _trades_held(earlier: End, day: date) -> pd.DataFrame:
     """The earlier trades, of which those that were not yet booked stay unbooked on `day`."""
-    trades = _cells(earlier.source.trades, trade_layout())
+    trades = _trades_of(earlier)
     if "trade_date" in trades:
         held = earlier.book.valuation_date.toordinal()
         waiting = [bool(text) and parse_date(text) > held for text in trades["trade_date"]]
@@ -126,9 +139,11 @@ def _with_later_trades(earlier: End, later: End) -> BookSource:
     sets = {name for name, _ in _sets(earlier.book) ^ _sets(later.book)}
     parties = earlier.book.counterparties
     unrated = set(parties.loc[parties["rating"] == "", "counterparty"])
+    listed = _spliced(netting_sets.LAYOUT, (old, new), sets, ["netting_set"])
     return replace(
         new,
-        netting_sets=_spliced(netting_sets.LAYOUT, (old, new), sets, ["netting_set"]),
+        trades=_trades_of(later),
+        netting_sets=None if listed is None else with_parties(listed, dict(_sets(later.book))),
         counterparties=_spliced(
             counterparties.LAYOUT, (old, new), names | unrated, ["counterparty"]
         ),

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _IDENTIFIERS = ("trade_id", "netting_set", "counterparty", "level", "name")
 _DETAILS = ("full_name", "rating", "sector", "country")
 _MAY_BE_EMPTY = ("effective_epe", "effective_epe_se", "peak_pfe", "peak_pfe_se", "pfe_limit")
+_DATES_NAMED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Results:
     @cached_property
     def allocation(self) -> pd.DataFrame | None:
         """Each trade's share of its set's adjustments; None if the run did not allocate."""
-        return self._table("allocation.csv") if "allocation.csv" in self.manifest["files"] else None
+        return self._optional("allocation.csv")
 
     @cached_property
     def xva(self) -> pd.DataFrame:
@@ -86,13 +87,17 @@ class Results:
     @cached_property
     def close_outs(self) -> pd.DataFrame | None:
         """The bilateral CVA under each close-out rule; None unless the run compared them."""
-        compared = "close_outs.csv" in self.manifest.get("files", self._folder.names())
-        return self._table("close_outs.csv") if compared else None
+        return self._optional("close_outs.csv")
 
     @cached_property
     def skipped(self) -> pd.DataFrame | None:
         """The trades left out, and why; None unless the run had `inputs.skip_invalid`."""
-        return self._table("skipped.csv") if "skipped.csv" in self.manifest["files"] else None
+        return self._optional("skipped.csv")
+
+    @cached_property
+    def calibration(self) -> pd.DataFrame | None:
+        """The quoted and fitted volatility of each swaption; None if no model was fitted."""
+        return self._optional("calibration.csv")
 
     def cubes(self, stage: str) -> "xr.Dataset":
         """Open the cubes that a stage stored. Their values stay on disk until they are used."""
@@ -117,6 +122,9 @@ class Results:
     def _folder(self) -> Folder:
         return Folder(str(self.path))
 
+    def _optional(self, name: str) -> pd.DataFrame | None:
+        return self._table(name) if name in self.manifest.get("files", ()) else None
+
     def _dated(self, name: str) -> pd.DataFrame:
         table = self._table(name)
         return table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d"))
@@ -131,16 +139,22 @@ class Results:
         )
 
 
-def open_results(path: str | os.PathLike[str]) -> Results:
-    """Open one date's results, DIR/DATE, a path or URL. Raises InputError if they are not whole."""
-    named = ResultStore(path).root
-    folder = _current(named)
+Stored = Results | str | os.PathLike[str]
+"""A run's `Results`, its folder DIR/DATE, or DIR for the latest date. A folder may be a URL."""
+
+
+def open_results(results: Stored) -> Results:
+    """Open DIR/DATE or, given DIR alone, its latest date. A `Results` is returned as it is.
+
+    Raises:
+        InputError: if there is no finished run there, or its files have changed.
+    """
+    if isinstance(results, Results):
+        return results
+    folder = _folder_of(results)
     file = (folder / MANIFEST).url
     if (content := folder.read(MANIFEST)) is None:
-        dates = ResultStore(named.url).dates()
-        like = (named / str(dates[-1])).url if dates else "DIR/2026-06-30"
-        remedy = f"name one date's folder, like {like}"
-        raise InputError([Problem(named.url, None, None, "holds no finished run", remedy)])
+        raise not_stored(*locate(results))
     try:
         manifest = json.loads(content)
         newer = manifest["format_version"] > FORMAT_VERSION
@@ -156,25 +170,41 @@ def open_results(path: str | os.PathLike[str]) -> Results:
         try:
             read_checked(folder, manifest, name)
         except DamagedResultError as error:
-            if _current(named) != folder or folder.read(MANIFEST) != content:
-                return open_results(path)  # another run has just replaced it
+            if _folder_of(results) != folder or folder.read(MANIFEST) != content:
+                return open_results(results)  # another run has just replaced it
             cause = "is missing or has changed since its run"
             problem = Problem((folder / name).url, None, None, cause, "run the book again")
             raise InputError([problem]) from error
     return Results(Path(folder.url) if folder.local else folder.url, manifest)
 
 
-def open_latest(path: str | os.PathLike[str]) -> Results:
-    """Open DIR/DATE or, given DIR alone, its latest date."""
-    store = ResultStore(path)
-    dates = store.dates()
-    return open_results(store.folder(dates[-1]) if dates else path)
-
-
-def _current(folder: Folder) -> Folder:
-    """A date's folder, or the complete one that is on its way to replace it."""
-    parent, _, name = folder.url.rpartition("/")
+def locate(results: Stored) -> tuple[ResultStore, date | None]:
+    """The store of all dates, and the date if a date's folder is named. It may not be stored."""
+    store = ResultStore(results.path if isinstance(results, Results) else results)
+    parent, _, name = store.root.url.rpartition("/")
     with suppress(ValueError):
-        if str(day := date.fromisoformat(name)) == name:
-            return Folder(ResultStore(parent or "/").folder(day))
-    return folder
+        named = str(day := date.fromisoformat(name)) == name
+        if named and (store.root.read(MANIFEST) is not None or not store.dates()):
+            return ResultStore(parent or "/"), day
+    return store, None
+
+
+def not_stored(store: ResultStore, day: date | None) -> InputError:
+    """The refusal of a date that a store lacks, which names the dates that it has."""
+    dates = [str(each) for each in store.dates()]
+    cause = f"the date {day} is not stored" if day else "holds no finished run"
+    if not dates:
+        remedy = "name the folder that a run was given as its output"
+    elif len(dates) <= _DATES_NAMED:
+        remedy = f"name one that is: {', '.join(dates)}"
+    else:
+        remedy = f"name one of the {len(dates):,} that are, from {dates[0]} to {dates[-1]}"
+    return InputError([Problem(store.root.url, None, None, cause, remedy)])
+
+
+def _folder_of(results: Stored) -> Folder:
+    """A date's folder, or the complete one that is on its way to replace it."""
+    store, day = locate(results)
+    if day is None and store.root.read(MANIFEST) is None:
+        day = max(store.dates(), default=None)
+    return store.root if day is None else Folder(store.folder(day))

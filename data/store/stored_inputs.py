@@ -1,6 +1,7 @@
 """What a run was given, kept beside its results as a book's folder for that one date."""
 
 from datetime import date
+from hashlib import sha256
 
 from xvacube.data.book import Book
 from xvacube.data.problems import InputError, Problem
@@ -31,6 +32,12 @@ def stored_source(results: Results) -> tuple[BookSource, date]:
     for name in names.values():
         read_checked(folder, manifest, name)
     return BookSource(**{role: (folder / name).url for role, name in names.items()}), day
+
+
+def is_input(results: Results, content: bytes | None) -> bool:
+    """Whether a file's content is that of one of the files that the run read."""
+    hashes = results.manifest["inputs"].values()
+    return content is not None and sha256(content).hexdigest() in hashes
 
 
 def _name(role: str, day: date) -> str:

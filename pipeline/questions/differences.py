@@ -61,7 +61,7 @@ def estimates(sampling: Sampling, sums: Floats, title: str) -> pd.DataFrame:
     """Means and errors of [row, MEASURES, replicate]. `title` has {} for the measure's name."""
     means, errors = sampling.mean(sums) + 0.0, sampling.standard_error(sums)
     columns: dict[str, Floats] = {}
-    for position in (1, 2, 0):
-        name = title.format(MEASURES[position])
+    for position, measure in enumerate(MEASURES):
+        name = title.format(measure)
         columns |= {name: means[:, position], f"{name}_se": errors[:, position]}
     return pd.DataFrame(columns)

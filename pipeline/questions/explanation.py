@@ -7,12 +7,13 @@ import pandas as pd
 
 from xvacube.data.book import load_book
 from xvacube.data.changes.book_steps import End, steps_between
-from xvacube.data.portfolio.skipped import incomplete_run
+from xvacube.data.changes.left_out import load_variant
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.store.results import Results
 from xvacube.data.store.stored_inputs import stored_source
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, added_up, estimates
 from xvacube.pipeline.questions.reruns import open_reruns
 from xvacube.pipeline.runs.stage_keys import stage_keys
@@ -24,21 +25,16 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Explanation:
-    """`table` has a row for each `level`, `name` and `part`: start, each step, change and end."""
-
-    table: pd.DataFrame
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True)
 class _Valued:
     sampling: Sampling
     sets: SetSums
 
 
-def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> Explanation:
-    """Value each step's book. A step's part is its figures less those of the step before."""
+def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> Answer:
+    """A row for each `level`, `name` and `part`: start, each step, change and end.
+
+    A step's part is its book's figures less those of the step before.
+    """
     plans = _plans(earlier, later)
     keys = {part: stage_keys(plan.job)["valuation"] for part, plan in plans.items()}
     valued: dict[str, _Valued] = {}
@@ -51,13 +47,12 @@ def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> 
                         valued[keys[part]] = _Valued(job.sampling, SetSums.of(job.sets, figures))
     table = _table({part: valued[key] for part, key in keys.items()})
     warnings = [*_mismatch(table, "start", earlier), *_mismatch(table, "end", later)]
-    warnings += [*incomplete_run(earlier.manifest), *incomplete_run(later.manifest)]
     if len({plan.job.sampling.paths for plan in plans.values()}) > 1:
         warnings.append(
             "The two runs have different numbers of paths. The noise between them counts under "
             "terms, and the errors of terms and of the change are upper bounds."
         )
-    return Explanation(table, tuple(warnings))
+    return Answer(table, tuple(warnings)).resting_on(earlier, later)
 
 
 def _plans(earlier: Results, later: Results) -> dict[str, Plan]:
@@ -71,15 +66,20 @@ def _plans(earlier: Results, later: Results) -> dict[str, Plan]:
         End(source, load_book(source, day, {}))
         for source, day in map(stored_source, (earlier, later))
     )
-    plans = {"start": plan_run(first.book)}
+    plans, day = {"start": plan_run(first.book)}, last.book.valuation_date
     for part, source in steps_between(first, last):
         try:
-            plans[part] = plan_run(load_book(source, last.book.valuation_date, {}))
+            plans[part] = plan_run(load_variant(source, day, {}))
         except InputError as error:
-            place = f"the book of the {part} step"
-            problems = (replace(p, file=f"{place}, {p.file}") for p in error.problems)
-            raise InputError(problems) from error
+            raise InputError(_of_step(part, problem) for problem in error.problems) from error
     return plans
+
+
+def _of_step(part: str, problem: Problem) -> Problem:
+    """The rows of a table that was made for the step are no rows of the user's."""
+    file = problem.file.removesuffix(" (DataFrame)")
+    row = problem.row if file == problem.file else None
+    return replace(problem, file=f"the book of the {part} step, {file}", row=row)
 
 
 def _table(valued: dict[str, _Valued]) -> pd.DataFrame:

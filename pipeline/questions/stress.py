@@ -1,5 +1,6 @@
 """Stress scenarios: full revaluations of a shocked book, on the paths of the base run."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ def check_scenarios(base: ShockableBook, plan: Plan, scenarios: Scenarios) -> li
         new = [text for text in shocked.warnings if (text.partition(": ")[2] or text) not in known]
         if stage_keys(shocked.job) == keys:
             new.append("It moves nothing that the book depends on.")
-        warnings += [f"Scenario '{name}': {text}" for text in new]
+        warnings += [f"Scenario '{name}': {_with_quote(text, base)}" for text in new]
     if problems:
         raise InputError(problems)
     return warnings
@@ -37,9 +38,18 @@ def check_scenarios(base: ShockableBook, plan: Plan, scenarios: Scenarios) -> li
 def _of_scenario(name: str, problem: Problem, base: ShockableBook) -> Problem:
     """A row of the shocked snapshot is named by its quote, as the user has no such file."""
     if problem.row and problem.file.startswith("market"):
-        quote = " ".join(base.quotes.iloc[problem.row - 2][["kind", "name", "tenor"]]).rstrip()
-        problem = replace(problem, column=quote)
+        problem = replace(problem, column=_quote(problem.row, base))
     return replace(problem, file=f"scenario '{name}'", row=None)
+
+
+def _with_quote(warning: str, base: ShockableBook) -> str:
+    row = r"^market \(DataFrame\), row (\d+)(, \w+(?=:))?"
+    named = re.sub(row, lambda match: _quote(int(match[1]), base), warning)
+    return named.replace("market (DataFrame)", "the shocked market")
+
+
+def _quote(row: int, base: ShockableBook) -> str:
+    return " ".join(base.quotes.iloc[row - 2][["kind", "name", "tenor"]]).rstrip()
 
 
 def stress_table(

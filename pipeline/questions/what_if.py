@@ -4,21 +4,21 @@ A set's figures do not depend on the other sets, so only those that are touched 
 """
 
 import threading
-from dataclasses import dataclass, fields
+from dataclasses import fields, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from xvacube.data.changes.amendments import Amendments, BookTables, amend
-from xvacube.data.portfolio.skipped import incomplete_run
-from xvacube.data.problems import InputError
+from xvacube.data.problems import InputError, Problem
 from xvacube.data.storage.folder import Folder
 from xvacube.data.store.result_store import CUBES
 from xvacube.data.store.results import Results
 from xvacube.data.store.stored_inputs import INPUTS, stored_source
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import plan_run
+from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, differences
 from xvacube.pipeline.questions.in_memory import run_in_memory
 from xvacube.pipeline.questions.kept_paths import KeptDays, RememberingJob
@@ -29,37 +29,42 @@ from xvacube.pricing.simulation.sampling import Sampling
 _SETS_AT_ONCE = 16
 
 
-@dataclass(frozen=True)
-class Increment:
-    """`table` has a row for each set and counterparty that is touched, and for the portfolio."""
-
-    table: pd.DataFrame
-    warnings: tuple[str, ...]
-
-
 class _StoredRun:
     """What the questions about one run share."""
 
     def __init__(self, results: Results) -> None:
         self.results = results
-        self._tables = BookTables.read(*stored_source(results), results.manifest["currency"])
+        self._inputs = (Folder(str(results.path)) / INPUTS).url
+        self._tables = BookTables.read(*stored_source(results), results.manifest)
         self._kept: KeptDays = {}
         simulation = results.manifest["settings"]["simulation"]
         self._sampling = Sampling(simulation["paths"], simulation["seed"])
 
-    def increment(self, amendments: Amendments) -> Increment:
+    def increment(self, amendments: Amendments) -> Answer:
         amended = amend(self._tables, amendments)
-        after, warnings = self._value(amended.tables, amended.touched)
+        try:
+            after, warnings = self._value(amended.tables, amended.touched)
+        except InputError as error:
+            raise InputError(map(self._sent_to_the_book, error.problems)) from None
         table = differences(self._sampling, self._before(amended.touched), after)
-        stored = (Folder(str(self.results.path)) / INPUTS).url
-        new = [w for w in warnings if w not in self.results.warnings and not w.startswith(stored)]
+        known = self.results.warnings
+        new = [w for w in warnings if w not in known and not w.startswith(self._inputs)]
         if self._other_versions:
             new.append(
                 "The run was made with other versions of xvacube or its libraries. The increments "
                 "compare two fresh valuations, and the totals add them to the stored figures."
             )
-        new += incomplete_run(self.results.manifest)
-        return Increment(self._with_totals(table), tuple(dict.fromkeys([*amended.warnings, *new])))
+        cautions = tuple(dict.fromkeys([*amended.warnings, *new]))
+        return Answer(self._with_totals(table), cautions).resting_on(self.results)
+
+    def _sent_to_the_book(self, problem: Problem) -> Problem:
+        """A stored input that is edited no longer belongs to its run."""
+        if not problem.file.startswith(self._inputs):
+            return problem
+        advice = (
+            "The stored run cannot be edited: correct the what-if, or the book and run it again"
+        )
+        return replace(problem, remedy=f"{problem.remedy.rstrip('.')}. {advice}".lstrip(". "))
 
     @cached_property
     def _other_versions(self) -> bool:
@@ -111,7 +116,7 @@ class _StoredRun:
         labels, totals = ["level", "name"], table["level"] != "netting_set"
         stored = table[labels].merge(self.results.totals[[*labels, *MEASURES]], how="left")
         columns: dict[str, pd.Series[float]] = {}
-        for name in ("cva", "dva", "bilateral_cva"):
+        for name in MEASURES:
             base = stored[name].fillna(0.0).where(totals, table[f"base_{name}"])
             change = {column: table[column] for column in (f"{name}_change", f"{name}_change_se")}
             columns |= {f"base_{name}": base, name: base + table[f"{name}_change"], **change}
@@ -122,8 +127,11 @@ _lock = threading.Lock()
 _latest: list[_StoredRun] = []
 
 
-def increment_of(results: Results, amendments: Amendments) -> Increment:
-    """Raises InputError as a run would. The last run asked about stays in memory."""
+def increment_of(results: Results, amendments: Amendments) -> Answer:
+    """A row for each set and counterparty that is touched, and for the portfolio.
+
+    Raises InputError as a run would, and skips no trade. The last run asked about stays in memory.
+    """
     with _lock:
         asked = (results.path, results.manifest)
         if not any((run.results.path, run.results.manifest) == asked for run in _latest):

@@ -1,6 +1,5 @@
 """The report and the exports of a stored result, which need no cubes."""
 
-import io
 import os
 from collections.abc import Collection
 from contextlib import nullcontext
@@ -10,19 +9,20 @@ import pandas as pd
 
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.storage.folder import Folder
-from xvacube.data.store.result_store import MANIFEST, ResultStore, read_checked
-from xvacube.data.store.results import Results, open_results
+from xvacube.data.store.result_store import MANIFEST, ResultStore
+from xvacube.data.store.results import Results, Stored, locate, open_results
+from xvacube.data.store.stored_inputs import is_input
 from xvacube.pipeline.report.earlier_dates import EarlierDates, earlier_dates
 from xvacube.pipeline.report.export import parquet_files, workbook
 from xvacube.pipeline.report.page import REPORT, report_page
 
 _Location = str | os.PathLike[str]
 _TABLES = ("totals", "xva", "npv", "exposure", "counterparty_exposure", "cashflows")
-_OPTIONAL = ("allocation", "close_outs", "skipped")
+_OPTIONAL = ("allocation", "close_outs", "skipped", "calibration")
 
 
 def report(
-    results: _Location | Results,
+    results: Stored,
     *,
     excel: _Location | None = None,
     parquet: _Location | None = None,
@@ -40,17 +40,22 @@ def report(
     if excel is not None and not os.fspath(excel).lower().endswith(".xlsx"):
         cause = "is not the name of a workbook"
         raise InputError([Problem(os.fspath(excel), None, None, cause, "end it with .xlsx")])
-    store = ResultStore(results.path if isinstance(results, Results) else results)
-    folder = store.root
-    if folder.read(MANIFEST) is None and (dates := store.dates()):
-        folder = folder / str(dates[-1])
+    stored = open_results(results)
+    if excel is not None:
+        parent, _, file = Folder.at(excel).url.rpartition("/")
+        if is_input(stored, Folder(parent or "/").read(file)):
+            cause = "is an input of the run"
+            raise InputError([Problem(os.fspath(excel), None, None, cause, "name another file")])
+    store, day = locate(results)
+    if day is None and store.root.read(MANIFEST) is None:
+        day = date.fromisoformat(stored.manifest["valuation_date"])
+    folder = store.root if day is None else store.root / str(day)
     tables = _rewrite(folder)
     if parquet is not None:
         for name, content in parquet_files(tables).items():
             Folder.at(parquet).write(name, content)
     if excel is not None:
-        parent, _, name = Folder.at(excel).url.rpartition("/")
-        Folder(parent or "/").write(name, workbook(tables))
+        Folder(parent or "/").write(file, workbook(tables))
     return (folder / REPORT).url
 
 
@@ -86,8 +91,4 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
         cause = f"has no {missing[0]}.csv, which the report needs"
         raise InputError([Problem(str(results.path), None, None, cause, "run the book again")])
     names = [name for name in (*_TABLES, *_OPTIONAL) if f"{name}.csv" in stored]
-    tables = {name: getattr(results, name) for name in names}
-    if "calibration.csv" in stored:
-        content = read_checked(Folder(str(results.path)), results.manifest, "calibration.csv")
-        tables["calibration"] = pd.read_csv(io.BytesIO(content))
-    return tables
+    return {name: getattr(results, name) for name in names}

@@ -19,20 +19,20 @@ from xvacube.pipeline.runs.stage_keys import run_key
 
 @dataclass(frozen=True)
 class DateRange:
-    """A book from `first` to `last`, both included."""
+    """A book from `start` to `end`, both included."""
 
     source: BookSource
-    first: datetime.date
-    last: datetime.date
+    start: datetime.date
+    end: datetime.date
     overrides: Mapping[str, object]
 
     def dates(self) -> list[datetime.date]:
         """The dates that have a snapshot, in order. Raises InputError if there is none."""
         snapshots = sorted(list_snapshots(self._market))
-        if dates := [day for day in snapshots if self.first <= day <= self.last]:
+        if dates := [day for day in snapshots if self.start <= day <= self.end]:
             return dates
-        cause = f"there is no snapshot from {self.first} to {self.last}"
-        if self.first > self.last:
+        cause = f"there is no snapshot from {self.start} to {self.end}"
+        if self.start > self.end:
             remedy = "Give the earlier date first"
         elif snapshots:
             remedy = f"The snapshots run from {snapshots[0]} to {snapshots[-1]}"
@@ -53,12 +53,16 @@ class DateRange:
 
 @dataclass(frozen=True)
 class DateOutcome:
-    """What a backfill did on one date. A failed date has an `error`."""
+    """What a backfill did on one date. A failed date has an `error`.
+
+    `replaced` says that the date was stored already, and that the new run took its place.
+    """
 
     date: datetime.date
     status: Literal["computed", "unchanged", "failed"]
     warnings: tuple[str, ...] = ()
     error: Exception | None = None
+    replaced: bool = False
 
 
 class BackfillError(Exception):
@@ -110,20 +114,21 @@ class Backfill:
     ) -> DateOutcome:
         try:
             plan = plan_run(load_book(self.book.source, day, self.book.overrides))
-            unchanged = _is_stored(plan, ResultStore(self.out))
+            store = ResultStore(self.out)
+            unchanged = _is_stored(plan, store)
+            replaced = not unchanged and store.manifest(day) is not None
         except Exception as error:
             return _failed(day, error)
         compute = None if unchanged else runner(plan)
         try:
             if compute:
                 compute()
-            store = ResultStore(self.out)
             if self.drop_cubes:
                 store.drop_cubes(day)
             warnings = tuple((store.manifest(day) or {}).get("warnings", ()))
         except Exception as error:
             return _failed(day, error)
-        return DateOutcome(day, "unchanged" if unchanged else "computed", warnings)
+        return DateOutcome(day, "unchanged" if unchanged else "computed", warnings, None, replaced)
 
 
 def _is_stored(plan: Plan, store: ResultStore) -> bool:

@@ -7,7 +7,14 @@ import pandas as pd
 import pytest
 
 import xvacube
-from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, SETTINGS, assert_same_figures
+from tests.app.small_book import (
+    BOND_CVA,
+    BOND_VALUE,
+    DATE,
+    SETTINGS,
+    assert_same_figures,
+    replace_in,
+)
 
 FEW_PATHS = {"simulation.paths": 64}
 
@@ -55,7 +62,7 @@ def test_nested_setting_leaves_its_neighbours(book):
     nested = xvacube.check(book, settings={"simulation": {"paths": 64}})
     assert nested == xvacube.check(book, settings=FEW_PATHS, date=DATE)
     assert (nested.paths, nested.trades, nested.netting_sets) == (64, 3, 3)
-    assert nested.dates == xvacube.check(book).dates
+    assert nested.grid_dates == xvacube.check(book).grid_dates
 
 
 def test_temporary_folder_lives_as_long_as_its_cubes(book):
@@ -94,9 +101,31 @@ def test_unknown_argument_is_refused(book):
         xvacube.run(book, paths=64)
 
 
-def test_open_results_points_to_the_dates_folder(results):
-    with pytest.raises(xvacube.InputError, match=DATE):
-        xvacube.open_results(results.path.parent)
+def test_config_stands_in_for_run_toml_as_a_path_or_a_mapping(book, tmp_path):
+    moved = (book / "run.toml").rename(tmp_path / "mine.toml")
+    for config in (moved, tomllib.loads(SETTINGS)):
+        assert xvacube.check(book, config=config).paths == 2048
+
+
+def test_replacing_a_run_of_other_trades_is_warned_of(book, tmp_path, recwarn):
+    for _ in range(2):
+        xvacube.run(book, out=tmp_path / "out", settings=FEW_PATHS)
+    assert not [each for each in recwarn if "Replaced" in str(each.message)]
+    replace_in(book / "trades.csv", "5000000", "6000000")
+    with pytest.warns(UserWarning, match=f"Replaced the run at .*{DATE}"):
+        xvacube.run(book, out=tmp_path / "out", settings=FEW_PATHS)
+
+
+def test_every_stored_table_is_a_member(book):
+    with (book / "market" / f"{DATE}.csv").open("a") as market:
+        market.write("swaption_vol,EUR,1Yx2Y,0.008\n")
+    settings = {"models.rates.EUR.volatility": "calibrate", "inputs.skip_invalid": True}
+    results = xvacube.run(
+        book, settings=FEW_PATHS | settings | {"valuation.compare_close_outs": True}
+    )
+    for file in results.path.glob("*.csv"):
+        assert list(getattr(results, file.stem)) == list(pd.read_csv(file))
+    assert results.calibration["model_volatility"].item() == pytest.approx(0.008)
 
 
 def test_open_results_refuses_a_newer_format(results, tmp_path):

@@ -40,7 +40,7 @@ def write_dated_book(folder):
 def filled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("filled")
     outcomes = xvacube.backfill(
-        write_dated_book(folder / "book"), first=FIRST, last=THIRD, out=folder / "out"
+        write_dated_book(folder / "book"), start=FIRST, end=THIRD, out=folder / "out"
     )
     assert [(str(each.date), each.status) for each in outcomes] == [(d, "computed") for d in DATES]
     return folder
@@ -89,7 +89,12 @@ def test_a_repeat_computes_what_is_missing_or_changed_on_one_cluster(command, st
     replace_in(book / "market" / f"{THIRD}.csv", "ACME,,0.02", "ACME,,0.05")
     status, printed, _ = command("backfill", book, *RANGE, "--out", out, "--direct", "--drop-cubes")
     assert (status, len(opened)) == (0, 1)
-    assert printed.split()[:6] == [FIRST, "computed", SECOND, "unchanged", THIRD, "computed"]
+    assert printed.splitlines()[:3] == [
+        f"{FIRST}  computed",
+        f"{SECOND}  unchanged",
+        f"{THIRD}  computed, and replaced the earlier run",
+    ]
+    assert f"Report: {out / THIRD / 'report.html'}" in printed
     assert not list(out.rglob("*.zarr"))
     assert_same_figures(xvacube.open_results(out / THIRD), xvacube.run(book))
     assert (
@@ -106,7 +111,7 @@ def test_a_damaged_date_is_named_and_computed_again(command, stored, caplog):
     update_history(str(out))
     assert set(history(out)["date"]) == {SECOND, THIRD}
     assert f"{FIRST}/xva.csv" in caplog.text
-    xvacube.backfill(book, first=FIRST, last=THIRD, out=out)
+    xvacube.backfill(book, start=FIRST, end=THIRD, out=out)
     pd.testing.assert_frame_equal(history(out), whole)
 
 
@@ -124,7 +129,7 @@ def test_a_fault_that_is_not_bad_input_gives_status_1(command, stored, monkeypat
     assert "0 computed, 1 unchanged, 2 failed" in printed
     assert f"{FIRST}: No space left on device" in errors
     with pytest.raises(xvacube.BackfillError) as raised:
-        xvacube.backfill(book, first=FIRST, last=THIRD, out=out)
+        xvacube.backfill(book, start=FIRST, end=THIRD, out=out)
     assert [type(e) for e in raised.value.failures.values()] == [OSError, xvacube.InputError]
 
 
@@ -160,10 +165,10 @@ def test_runs_lists_each_date(command, filled):
         results = xvacube.open_results(filled / "out" / day)
         total = results.totals.set_index("level").loc["portfolio", "cva"]
         cells = line.split()
-        assert [*cells[:2], cells[4], cells[7]] == [
+        assert [*cells[:2], cells[4], cells[8]] == [
             day,
             str(len(results.xva)),
-            f"{total:,.2f}",
+            f"{total:,.0f}",
             "kept",
         ]
 
@@ -178,6 +183,8 @@ def test_pruning_takes_only_what_is_asked_and_ours(command, stored):
     assert SECOND in command("runs", out, "--keep", 1, "--unfinished", "--dry-run")[1]
     assert command("runs", out, "--keep", 4)[0] == 0
     assert command("runs", out, "--cubes-only")[0] == 2
+    assert command("runs", out, "--keep", 0)[0] == 2
+    assert command("runs", out / THIRD, "--keep", 1)[0] == 2
     assert files(out) == before
 
     assert command("runs", out, "--keep", 1, "--cubes-only")[0] == 0

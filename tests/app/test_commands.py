@@ -7,6 +7,7 @@ import pytest
 
 import xvacube
 from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, replace_in
+from xvacube.data.portfolio import joint_defaults
 
 
 def contents(folder):
@@ -40,7 +41,38 @@ def test_run_prints_the_table_and_nothing_else(command, book, tmp_path):
     assert float(rows["NA"][4]) == pytest.approx(BOND_CVA, abs=1)
     both = float(rows["NA"][2]) + float(rows["ACME"][2])
     assert float(rows["Portfolio"][2]) == pytest.approx(both, abs=1)
-    assert str(tmp_path / "out" / DATE) in out
+    assert f"Report: {tmp_path / 'out' / DATE / 'report.html'}" in out
+    assert "Replaced" not in out
+    again = command("run", book, "--out", tmp_path / "out", "--direct")[1]
+    assert f"Replaced the earlier run of {DATE}" in again
+
+
+def test_files_need_no_book_and_check_names_them(command, book):
+    files = {
+        "--trades": book / "trades.csv",
+        "--netting-sets": book / "netting_sets.csv",
+        "--market": book / "market" / f"{DATE}.csv",
+        "--config": book / "run.toml",
+    }
+    for option, header in {
+        "--fixings": "index,date,value",
+        "--counterparties": "counterparty",
+        "--correlations": "first,second,value",
+        "--joint-defaults": ",".join(joint_defaults.LAYOUT.required),
+    }.items():
+        files[option] = book.parent / f"my{option}.csv"
+        files[option].write_text(f"{header}\n")
+    status, out, _ = command("check", *(word for pair in files.items() for word in pair))
+    assert status == 0
+    assert all(str(file) in out for file in files.values())
+    assert "3, of which 1 margined" in out
+    (book / "netting_sets.csv").unlink()
+    out = command("check", book)[1]
+    assert "3, of which 0 margined" in out
+    assert "netting_sets.csv" not in out
+    status, _, errors = command("check", "--trades", files["--trades"])
+    assert status == 2
+    assert "--market" in errors
 
 
 def test_options_replace_files_and_settings(command, book, tmp_path):
@@ -89,7 +121,9 @@ def test_bad_book_lists_every_problem(command, book, tmp_path, name):
         (["--date", "2026-07-01"], "2026-07-01"),
         (["--set", "simulation.pathz=64"], "pathz"),
         (["--set", "paths"], "paths"),
-        (["--workers", "0"], "workers"),
+        (["--workers", "0"], "--workers"),
+        (["--paths", "256"], "--set simulation.paths="),
+        (["--netting_sets=x.csv"], "nearest is --netting-sets"),
         (["--workers", "2", "--scheduler", "tcp://127.0.0.1:0"], "--workers"),
         (["--trades", "absent.csv"], "absent.csv"),
         (["--out", __file__], "is a file"),
@@ -134,7 +168,7 @@ def test_example_is_valid_and_never_overwrites(command, tmp_path):
     assert command("example", folder)[0] == 0
     status, out, err = command("check", folder)
     assert (status, err) == (0, "")
-    assert out == command("check", "--example")[1]
+    assert out.partition("Read:")[0] == command("check", "--example")[1].partition("Read:")[0]
 
     (folder / "trades.csv").write_text("my edits")
     before = contents(folder)

@@ -29,7 +29,7 @@ def test_a_backfill_reaches_later_reports_and_they_can_be_written_again(book, tm
     results, page = xvacube.run(book, out=out, settings=settings), out / DATE / "report.html"
     assert data_of(page)["history"] is None
 
-    xvacube.backfill(book, first=before, last=DATE, out=out, settings=settings, drop_cubes=True)
+    xvacube.backfill(book, start=before, end=DATE, out=out, settings=settings, drop_cubes=True)
     expected = [xvacube.open_results(out / day).xva["cva"].sum() for day in (before, DATE)]
     assert data_of(page)["history"]["portfolio"]["cva"] == pytest.approx(expected)
 

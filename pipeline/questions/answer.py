@@ -1,0 +1,40 @@
+"""What every question about a stored run gives: a table, and what to know before using it."""
+
+import warnings
+from dataclasses import dataclass
+
+import pandas as pd
+
+from xvacube.data.portfolio.skipped import incomplete_run
+from xvacube.data.store.results import Results
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`table` has rows by `level` and `name`."""
+
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def resting_on(self, *runs: Results) -> "Answer":
+        """With the column `incomplete` of the runs' own tables, if any of them has it."""
+        marked = [run for run in runs if "incomplete" in run.totals]
+        if not marked:
+            return self
+        lacking = {label for run in marked for label in _incomplete(run)}
+        labels = zip(self.table["level"], self.table["name"], strict=True)
+        table = self.table.assign(incomplete=[label in lacking for label in labels])
+        cautions = (text for run in marked for text in incomplete_run(run.manifest))
+        return Answer(table, (*self.warnings, *cautions))
+
+    def issued(self) -> pd.DataFrame:
+        """The table, with the warnings issued as Python's at the caller of the API."""
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return self.table
+
+
+def _incomplete(run: Results) -> list[tuple[str, str]]:
+    sets, totals = (table[table["incomplete"].astype(bool)] for table in (run.xva, run.totals))
+    own = [("netting_set", name) for name in sets["netting_set"]]
+    return [*own, *zip(totals["level"], totals["name"], strict=True)]
