@@ -3,19 +3,17 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from distributed import Client, Future, Reschedule, Worker, get_worker
 from distributed.core import Status
 
 from xvacube.data.store.cubes import CubeStore, Region
 from xvacube.pipeline.cluster import watch
+from xvacube.pipeline.cluster.tasks import Outcome, Piece
 from xvacube.pipeline.cluster.worker_checks import require_code
 from xvacube.pipeline.planning.job import Job
 from xvacube.pricing.arrays import Floats
-
-Piece = TypeVar("Piece")
-Outcome = TypeVar("Outcome")
 
 _POLL_SECONDS = 0.05
 

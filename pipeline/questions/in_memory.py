@@ -52,9 +52,6 @@ class _MemoryStore(CubeStore):
 
 
 class _LocalRunner(StageRunner):
-    def __init__(self, stage: str, job: Job, store: CubeStore) -> None:
-        vars(self).update(stage=stage, job=job, store=store, _cluster=[])
-
     def map(
         self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
     ) -> list[Outcome]:
