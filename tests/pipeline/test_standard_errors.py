@@ -9,6 +9,7 @@ from tests.books import TODAY, Book, in_set, margin, swap
 from tests.oracles import pathwise
 from tests.oracles.hull_white import Curve, HullWhite
 from tests.oracles.lattice import Lattice, Party, Rules
+from tests.pipeline.coverage_study import coverage
 
 TRADE = swap("OPEN", "2031-06-30", fixed_rate=0.025)
 BOOK = Book(
@@ -16,7 +17,7 @@ BOOK = Book(
     netting_sets=[margin("MARGINED", 50e3, 50e3, mpor_days=14, counterparty="OTHER")],
     market=books.EURO_CURVE + books.PARTIES + books.credit("OTHER", 0.04),
 ).simulation(grid="6M:5Y")
-FIGURES = ["risky_value", "bilateral_cva", "cva", "dva"]
+FIGURES = ["risky_value", "bilateral_cva", "cva", "dva", "effective_epe"]
 ERRORS = [f"{figure}_se" for figure in FIGURES]
 
 
@@ -49,3 +50,12 @@ def test_errors_match_the_spread_over_seeds(paths):
     low, high = stats.f.ppf([1e-4, 1 - 1e-4], seeds - 1, freedom)
     ratio = spread / reported
     assert ((low < ratio) & (ratio < high)).all(), ratio
+
+
+@pytest.mark.slow
+def test_95_percent_intervals_hold_the_exact_figures_95_percent_of_the_time():
+    seeds = 200
+    found = coverage("paid", 1024, seeds)
+    low, high = stats.binom.ppf([1e-4, 1 - 1e-4], seeds, 0.95) / seeds
+    assert found["covered"].between(low, high).all(), found
+    assert (found["bias"].abs() < 0.5).all(), found
