@@ -110,7 +110,7 @@ class CopulaLaw:
         reached = np.maximum(np.asarray(cumulative[1], float), 1e-20)
         # The step follows the deviation of the reference's score, given those of the parties.
         deviation = s1 * s2 * _complement(partial) / _complement(self.bank_counterparty)
-        step = min(max(0.7 * deviation, 0.02), 0.25)
+        step = min(max(0.6 * deviation, 0.02), 0.21)
         count = math.ceil(math.log(_LONGEST_GAP / (3e-4 * min(reached.min(), 1.0))) / step)
         gaps = _LONGEST_GAP * np.exp(step * np.arange(-count, 1))
         barriers = reached[:, None] + gaps
@@ -161,7 +161,9 @@ def _excess_survival(gaps: Floats, masses: Floats) -> tuple[Floats, Floats]:
     slopes = independent / _total(independent, step) - masses
     trapezoid = np.cumsum(slopes, axis=1) - 0.5 * slopes + slopes[:, :1] / math.expm1(step)
     bends = np.gradient(slopes, axis=1, edge_order=2)
-    return trapezoid - bends / 12.0, slopes  # the Euler-Maclaurin correction
+    thirds = np.pad(np.diff(bends, 2, axis=1), ((0, 0), (1, 1)))
+    # The Euler-Maclaurin correction, in central differences.
+    return trapezoid - bends / 12.0 + 11.0 / 720.0 * thirds, slopes
 
 
 @compiled

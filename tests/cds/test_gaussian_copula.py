@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
@@ -50,6 +50,7 @@ def test_survival_with_all_alive_is_a_ratio_of_trivariate_normal_probabilities()
 
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.floats(-0.9, 0.99), st.floats(0.01, 0.5), st.floats(0.01, 0.5), st.floats(1e-4, 1))
+@example(0.875, 0.125, 0.5, 1.0)
 def test_beside_a_riskless_bank_survival_on_default_is_a_normal_tail(rho, own, party, more):
     def log_beyond(hazard):
         z, given_score = norm.isf(np.exp(-np.array([hazard, party])))
