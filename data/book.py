@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from xvacube.data.limits import MOST_YEARS
+from xvacube.data.market.cautions import doubtful_settings, idle_settings, warn_of_far_strikes
 from xvacube.data.market.correlations import read_dependence
 from xvacube.data.market.factors import (
     InUse,
@@ -166,13 +167,17 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     if inputs.day is None:
         raise InputError(findings.problems)
     portfolio, agreements, used = _contracts(inputs, outline, inputs.day)
-    check_models(config, used, outline.known, findings)
+    check_models(config, used, outline.known, inputs.snapshot)
     market, joint_defaults = _market(inputs, outline, used)
     settings, fit = (
         calibrate_rates(config, inputs.snapshot, market) if market else (config.settings, ())
     )
     if findings.problems or market is None:
         raise InputError(findings.problems)
+    running = booked & (inputs.trades.terms["maturity"] > inputs.day.toordinal())
+    warn_of_far_strikes(inputs.trades, running, market)
+    findings.warnings.extend(doubtful_settings(config, inputs.trades, inputs.snapshot))
+    findings.warnings.extend(idle_settings(config, outline.known, joint_defaults is not None))
     skipped = skips.frame()
     return Book(
         valuation_date=inputs.day,
@@ -209,8 +214,8 @@ def _outline(inputs: _Inputs, booked: Flags, skips: Skips) -> _Outline:
     sets = netting_sets_of(frame, listing, config.settings.valuation.netting)
     skips.meant.update(check_set_names(trades, rows, listing))
     parties = [name for name in frame["counterparty"].unique() if name]
-    details, ratings = read_counterparties(source.counterparties, parties, findings)
-    bank = config.settings.bank
+    bank, currency = config.settings.bank, config.settings.currency
+    details, ratings = read_counterparties(source.counterparties, parties, currency, findings)
     known = None if source.market is None else known_factors(trades, inputs.snapshot, bank)
     dependence = read_dependence(source.correlations, config, known, findings)
     return _Outline(
@@ -269,7 +274,12 @@ def reporting_currency(config: Config, trades: Trades, booked: Flags, snapshot: 
         cause = (
             f"the book does not imply one currency (it has {', '.join(sorted(found)) or 'none'})"
         )
-        findings.problems.append(Problem(config.file, None, "currency", cause, "Set it"))
+        example = min(found, default="EUR")
+        remedy = (
+            f'Name the reporting currency with a line like currency = "{example}" at the top of '
+            f"run.toml in the book's folder, or with --set currency={example}"
+        )
+        findings.problems.append(Problem(config.file, None, "currency", cause, remedy))
     return ""
 
 
@@ -298,8 +308,16 @@ def _resolve(inputs: _Inputs, rows: Ints, day: datetime.date) -> Portfolio:
     trades, config, fixings = inputs.trades, inputs.config, inputs.fixings
     terms = trades.terms_on(day, rows)
     resolution = resolve_trades(terms, day, config.settings.conventions, fixings.by_index)
-    fixings_in_doubt = not fixings.whole or "conventions" in config.doubtful
-    faults = [f for f in resolution.faults if not (fixings_in_doubt and "fixing" in f.cause)]
+    # With no snapshot for it, the day itself may be the mistake.
+    sure = (
+        fixings.whole and "conventions" not in config.doubtful and inputs.source.market is not None
+    )
+    remedies = {cause: fixings.remedy_for(cause) for cause in {f.cause for f in resolution.faults}}
+    faults = [
+        replace(fault, remedy=remedies[fault.cause] or fault.remedy)
+        for fault in resolution.faults
+        if sure or not remedies[fault.cause]
+    ]
     table = trades.table
     for record, found in ((table.refuse_row, faults), (table.warn_row, resolution.cautions)):
         for fault in found:

@@ -18,7 +18,7 @@ from xvacube.data.portfolio.trades import read_trades
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some
 from xvacube.data.settings.config import read_config
 from xvacube.data.settings.schema import Settings
-from xvacube.data.settings.tree import MISSING_SETTING
+from xvacube.data.settings.tree import MISSING_SETTING, as_decimals
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs
 from xvacube.data.storage.files import read_text
 from xvacube.pricing.calibration.history import FEWEST_CHANGES
@@ -55,7 +55,7 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
         raise InputError(findings.problems)
 
     days, document = sorted(files), tomlkit.parse(text or "")
-    estimation = Estimation(document.unwrap().get("models", {}))
+    estimation = Estimation(as_decimals(document.unwrap().get("models", {})))
     for factor in sorted(history, key=lambda f: ([*MODELS].index(f.partition(":")[0]), f)):
         estimation.add(factor, history[factor], days)
     if not estimation.walks:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xvacube.data.market.rate_curves import RATE_KINDS
-from xvacube.data.market.snapshot import Snapshot
+from xvacube.data.market.snapshot import SWAPTION_KIND, Snapshot
 from xvacube.data.portfolio.trades import Trades, factor_columns
-from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.problems import Problem, nearest
 from xvacube.data.settings.config import Config
 from xvacube.data.tables.fields import is_currency
 from xvacube.data.tables.table import first_alike
@@ -19,6 +19,7 @@ from xvacube.pricing.models.prices import PriceModel
 from xvacube.pricing.risk.agreement import Agreement
 
 _CREDIT_KINDS = ("hazard", "cds", "recovery")
+_VOLATILITIES = {"rates": 0.008, "fx": 0.1, "equity": 0.25}  # examples, for a remedy
 _MOST_SUGGESTIONS = 50  # each one searches all the known names
 
 
@@ -73,37 +74,61 @@ def known_factors(trades: Trades, snapshot: Snapshot, bank: str | None) -> set[s
     }
 
 
-def check_models(config: Config, used: InUse, known: set[str] | None, findings: Findings) -> None:
+def check_models(config: Config, used: InUse, known: set[str] | None, snapshot: Snapshot) -> None:
     """Require a model for each market factor in use, and point out entries that can serve none."""
     reporting, models = config.settings.currency, config.settings.models
-    if "models" in config.doubtful or not reporting:
+    findings = snapshot.table.findings
+    if "models" in config.doubtful:
         return
-    findings.problems.extend(_missing_models(config, used))
+    findings.problems.extend(_missing_models(config, used, snapshot))
+    if not reporting:
+        findings.problems.extend(_missing_fx_models(config, used))
     findings.problems.extend(_models_without_carry(config, used))
     if reporting in models.get("fx", {}):
         cause = f"{reporting} is the reporting currency, whose price is always 1"
         remedy = "Remove the entry; an fx model is named after the foreign currency"
         findings.problems.append(_about(config, f"fx:{reporting}", cause, remedy))
     if known is not None:
-        findings.warnings.extend(_unused_credit_models(config, known))
+        findings.warnings.extend(_unused_models(config, known))
 
 
 def _about(config: Config, factor: str, cause: str, remedy: str) -> Problem:
     return Problem(config.file, None, f"models.{factor.replace(':', '.', 1)}", cause, remedy)
 
 
-def _missing_models(config: Config, used: InUse) -> Iterator[Problem]:
+def _missing_models(config: Config, used: InUse, snapshot: Snapshot) -> Iterator[Problem]:
+    """But for a rates model that quotes which could not be read may give."""
     reporting = config.settings.currency
+    rates = used.currencies and (used.currencies | {reporting}) - {""}
+    in_doubt = snapshot.table.faulty & (snapshot.table.text("kind") == SWAPTION_KIND)
+    readable = snapshot.table.whole and len(snapshot.values)
     needed = {
-        "rates": used.currencies and used.currencies | {reporting},
-        "fx": used.currencies - {reporting},
+        "rates": rates - set(snapshot.table.text("name")[in_doubt]) if readable else frozenset(),
+        "fx": used.currencies - {reporting} if reporting else frozenset(),
         "equity": used.underlyings,
     }
     for kind, names in needed.items():
         for name in sorted(names - config.settings.models.get(kind, {}).keys()):
-            factor, remedy = f"{kind}:{name}", f"Add [models.{kind}.{name}] with its volatility"
-            remedy += ', or with model = "deterministic"' if kind == "rates" else ""
+            factor, remedy = f"{kind}:{name}", f"Add {_example(kind, name)}"
+            if kind == "rates":
+                remedy += (
+                    f' or model = "deterministic"; or add market rows like {SWAPTION_KIND},{name},'
+                    "5Yx10Y,0.0075, to which a model is then fitted"
+                )
             yield replace(_about(config, factor, f"{factor} has no model", remedy), lacking=factor)
+
+
+def _missing_fx_models(config: Config, used: InUse) -> Iterator[Problem]:
+    """With no reporting currency, only one of the currencies can do without."""
+    if len(lacking := sorted(used.currencies - config.settings.models.get("fx", {}).keys())) > 1:
+        cause = f"each of {', '.join(lacking)} but the reporting currency needs an fx model"
+        yield Problem(config.file, None, "models.fx", cause, f"Add {_example('fx', lacking[-1])}")
+
+
+def _example(kind: str, name: str) -> str:
+    return (
+        f"[models.{kind}.{name}] to run.toml, with a line like volatility = {_VOLATILITIES[kind]}"
+    )
 
 
 def _models_without_carry(config: Config, used: InUse) -> Iterator[Problem]:
@@ -121,14 +146,15 @@ def _models_without_carry(config: Config, used: InUse) -> Iterator[Problem]:
             yield _about(config, factor, cause, remedy)
 
 
-def _unused_credit_models(config: Config, known: set[str]) -> Iterator[Problem]:
-    names = frozenset(f.removeprefix("credit:") for f in known if f.startswith("credit:"))
-    unused = config.settings.models.get("credit", {}).keys() - names - {"default"}
-    for count, name in enumerate(sorted(unused)):
-        match = nearest(name, sorted(names)) if count < _MOST_SUGGESTIONS else None
-        cause = f"'{name}' is in neither the trades nor the snapshot, so its model is not used"
-        remedy = f"The nearest known is '{match}'" if match else ""
-        yield _about(config, f"credit:{name}", cause, remedy)
+def _unused_models(config: Config, known: set[str]) -> Iterator[Problem]:
+    for kind, models in config.settings.models.items():
+        names = frozenset(f.removeprefix(f"{kind}:") for f in known if f.startswith(f"{kind}:"))
+        unused = models.keys() - names - ({"default"} if kind == "credit" else set())
+        for count, name in enumerate(sorted(unused)):
+            match = nearest(name, sorted(names)) if count < _MOST_SUGGESTIONS else None
+            cause = f"'{name}' is in neither the trades nor the snapshot, so its model is not used"
+            remedy = f"The nearest known is '{match}'" if match else ""
+            yield _about(config, f"{kind}:{name}", cause, remedy)
 
 
 def _named(trades: Trades, kind: str, rows: Flags) -> set[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,13 +24,13 @@ LAYOUT = Layout(
 
 
 def read_counterparties(
-    source: TableSource | None, in_use: Sequence[str], findings: Findings
+    source: TableSource | None, in_use: Sequence[str], currency: str, findings: Findings
 ) -> tuple[pd.DataFrame, dict[str, str] | None]:
     """A row for each counterparty in use, with empty details where the file has none.
 
     With it come the ratings of all who are listed, or None if the file could not be read whole.
     """
-    table = read_table(source, LAYOUT, findings)
+    table = read_table(source, replace(LAYOUT, sums_in=currency), findings)
     names = read_field(table, Field("counterparty"))
     table.refuse_repeats("counterparty")
     position = {name: row for row, name in enumerate(names)}

@@ -49,7 +49,11 @@ INDEX = Column(
     "index", "index", required=False, synonyms=("index name", "float index", "floating index")
 )
 SPREAD = Column("spread", "rate", required=False)
-STRIKE = Column("strike", "positive", synonyms=("strike price", "strike rate"))
+STRIKE = Column(
+    "strike",
+    "positive",
+    synonyms=("strike price", "strike rate", "forward rate", "forward price", "contract rate"),
+)
 OPTION_TYPE = Column(
     "option_type", "choice", choices=("call", "put"), synonyms=("call put", "put call")
 )

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.data.books import write_book
+from tests.data.books import MARKET, write_book
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.problems import InputError
 
@@ -12,6 +12,7 @@ MODELS = {
     "models.equity": {name: {"volatility": 0.2} for name in "ZYXW"},
     "models.credit.ACME": CIR | {"volatility": 0.1},
 }
+SHARES = "".join(f"equity,{name},,100\ndividend,{name},,0\n" for name in "ZYXW")
 IMPOSSIBLE = """equity:W,rates:EUR,0.1
 equity:X,equity:Y,0.9
 equity:X,equity:Z,0.9
@@ -20,7 +21,9 @@ equity:Y,equity:Z,-0.9"""
 
 def load(folder, rows, **overrides):
     (folder / "correlations.csv").write_text(f"first,second,value\n{rows}\n")
-    return load_book(BookSource(write_book(folder)), None, MODELS | overrides)
+    return load_book(
+        BookSource(write_book(folder, market=MARKET + SHARES)), None, MODELS | overrides
+    )
 
 
 def refusal(folder, rows, **overrides):

@@ -48,10 +48,11 @@ def test_all_that_a_faulty_trade_lacks_is_reported_with_it(tmp_path):
 
 def test_a_missing_dividend_is_zero_with_a_warning(tmp_path):
     market = STERLING + "fx,EURGBP,,0.8\nequity,X,,100\n"
-    book = load(tmp_path, SETTINGS, trades=SHARES, market=market)
+    alone = {"trades": SHARES, "netting_sets": "netting_set,counterparty\n"}
+    book = load(tmp_path, SETTINGS, market=market, **alone)
     assert (book.market.equities["X"].spot, book.market.equities["X"].dividend) == (100, 0)
     assert "'X' has no dividend" in book.warnings[0]
-    book = load(tmp_path, SETTINGS, trades=SHARES, market=market + "dividend,X,,0.03")
+    book = load(tmp_path, SETTINGS, market=market + "dividend,X,,0.03", **alone)
     assert (book.market.equities["X"].dividend, book.warnings) == (0.03, ())
 
 

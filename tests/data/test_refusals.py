@@ -147,7 +147,9 @@ def test_a_missing_column_is_reported_once(tmp_path):
 def test_two_currencies_need_a_reporting_one(tmp_path):
     dollar = ("BOLT,,EUR", "BOLT,,USD")
     market = MARKET + "zero,USD,1Y,0.04\n"
-    (problem,) = problems(tmp_path, trades=dollar, market=market)
+    market += "fx,EURUSD,,1.1\n"
+    models = {"rates.USD.volatility": 0.01, "fx.USD.volatility": 0.1}
+    (problem,) = problems(tmp_path, {"models": models}, trades=dollar, market=market)
     assert "EUR, USD" in problem.cause
 
 

@@ -1,0 +1,102 @@
+"""Warnings of input that is valid, but is unlikely to be meant or has no effect."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from xvacube.data.market.snapshot import USUAL_RATE_VOLATILITY, Snapshot
+from xvacube.data.portfolio.trades import Trades, factor_columns
+from xvacube.data.problems import Problem, letters, name_some
+from xvacube.data.settings.config import Config
+from xvacube.pricing.arrays import Flags, Floats
+from xvacube.pricing.market.today import Market
+from xvacube.pricing.models.hull_white import HullWhiteParameters
+from xvacube.pricing.models.parameters import Parameters
+from xvacube.pricing.products.columns import NOTIONAL, STRIKE
+
+_FAR_FROM_SPOT = 3.0
+_OWN_NAMES = ("bank", "thebank", "ourbank", "mybank", "ownbank", "own", "self", "ourselves")
+
+
+def warn_of_far_strikes(trades: Trades, running: Flags, market: Market) -> None:
+    """A strike on a share or a second currency is a price, and so is a ratio of two notionals."""
+    terms, (first, *others) = trades.terms, factor_columns("fx")
+    shares = {name: share.spot for name, share in market.equities.items()}
+    spots = {column: _prices(trades, column, shares) for column in factor_columns("equity")}
+    spots |= {c: _prices(trades, first, market.fx) / _prices(trades, c, market.fx) for c in others}
+    agreed = {STRIKE.name: terms[STRIKE.name]}
+    if (second := f"other_{NOTIONAL.name}") in terms:
+        agreed[second] = terms[second] / terms[NOTIONAL.name]
+    for (named, spot), (column, price) in product(spots.items(), agreed.items()):
+        far = (price > spot * _FAR_FROM_SPOT) | (price < spot / _FAR_FROM_SPOT)
+        units = (named, first) if named in others else (first, named)
+        for row in np.flatnonzero(running & far).tolist():
+            cause = (
+                f"trade '{terms['trade_id'][row]}' is struck at {price[row]:g}, far from today's "
+                f"price of {spot[row]:.6g} {' for one '.join(terms[unit][row] for unit in units)}"
+            )
+            trades.table.warn_row(row, column, cause, "Check its unit, and which way it is quoted")
+
+
+def _prices(trades: Trades, column: str, prices: Mapping[str, float]) -> Floats:
+    """The price of what each row names in a column, or NaN."""
+    codes, names = pd.factorize(trades.terms[column])
+    return np.array([prices.get(name, np.nan) for name in names], dtype=float)[codes]
+
+
+def doubtful_settings(config: Config, trades: Trades, snapshot: Snapshot) -> Iterator[Problem]:
+    """A bank that seems forgotten, and a rate volatility that seems to be in another unit."""
+    if config.settings.bank is None and (name := _likely_bank(trades, snapshot)):
+        cause = f"it is not set, so the bank cannot default and DVA is 0, though '{name}' is quoted"
+        remedy = f'If that is the bank, put bank = "{name}" at the top of run.toml'
+        yield Problem(config.file, None, "bank", cause, remedy)
+    for currency, model in config.settings.models.get("rates", {}).items():
+        if (highest := _normal_volatility(model)) > USUAL_RATE_VOLATILITY:
+            cause = f"{highest:g} is read as {highest * 1e4:,.0f} basis points a year"
+            remedy = "It is absolute, not a share of the rate: 0.008 is usual"
+            yield Problem(config.file, None, f"models.rates.{currency}.volatility", cause, remedy)
+
+
+def _normal_volatility(model: Parameters) -> float:
+    """The highest that is given; 0 for a model whose volatility is in other units."""
+    if not isinstance(model, HullWhiteParameters) or isinstance(model.volatility, str):
+        return 0.0
+    given = model.volatility
+    return max(given.values()) if isinstance(given, dict) else given
+
+
+def _likely_bank(trades: Trades, snapshot: Snapshot) -> str | None:
+    """A credit that no trade names, and is called the bank or is the only one and some bank."""
+    quoted = {name for kind, name in snapshot.quotes if kind in ("hazard", "cds")}
+    spare = sorted(quoted - set().union(*map(trades.terms.__getitem__, factor_columns("credit"))))
+    if len(spare) == 1 and "bank" in letters(spare[0]):
+        return spare[0]
+    return next((name for name in spare if letters(name) in _OWN_NAMES), None)
+
+
+def idle_settings(config: Config, known: set[str] | None, tied: bool) -> Iterator[Problem]:
+    """`known` has the factors of the trades and quotes; `tied` is whether joint defaults apply."""
+    settings, valuation = config.settings, config.settings.valuation
+
+    def idle(key: str, why: str, remedy: str) -> Problem:
+        return Problem(config.file, None, key, f"it has no effect, since {why}", remedy)
+
+    apart = valuation.default_model == "continuous" and not (valuation.default_correlation or tied)
+    if apart and valuation.joint_recovery is not None:
+        why = "independent parties never default together in continuous time"
+        yield idle("valuation.joint_recovery", why, "Set default_correlation, or leave this out")
+    drifts = [
+        f"models.{kind}.{name}.drift"
+        for kind, models in settings.models.items()
+        for name, model in models.items()
+        if getattr(model, "drift", None) is not None
+    ]
+    if drifts and "exposure_measure" not in valuation.model_fields_set:
+        remedy = 'Set valuation.exposure_measure to "real-world", or to "risk-neutral" if meant'
+        yield idle(name_some(drifts), "EE and PFE are risk-neutral", remedy)
+    for currency in settings.conventions:
+        if known is not None and f"rates:{currency}" not in known:
+            why = f"{currency} is in neither the trades nor the snapshot"
+            yield idle(f"conventions.{currency}", why, "Correct it, or leave it out")
