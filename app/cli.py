@@ -68,8 +68,12 @@ def _hint(flag: str, flags: Sequence[str]) -> str:
     from xvacube.data.problems import letters, nearest
     from xvacube.data.settings.schema import Inputs, Simulation, Valuation
 
-    groups = {"simulation": Simulation, "valuation": Valuation, "inputs": Inputs}
-    keys = [f"{group}.{key}" for group, form in groups.items() for key in form.model_fields]
+    groups = {
+        "simulation": Simulation.model_fields,
+        "valuation": Valuation.model_fields,
+        "inputs": Inputs.model_fields,
+    }
+    keys = [f"{group}.{key}" for group, own in groups.items() for key in own]
     for key in ["bank", "currency", *keys] if "--config" in flags else []:
         if letters(flag) in (letters(key), letters(key.rpartition(".")[2])):
             return f". It is a setting: --set {key}=VALUE"

@@ -117,9 +117,11 @@ def print_heading(*runs: "Results") -> None:
     print(f"{dates}, in {runs[-1].manifest['currency']}; s.e. is one standard error\n")
 
 
-def print_figures(heading: str, table: "pd.DataFrame", titles: Mapping[str, str]) -> None:
+def print_figures(
+    heading: str, table: "pd.DataFrame", titles: Mapping[str, str], decimals: int | None = None
+) -> None:
     """Print each row's `name`, then the titled columns, each with its `_se` if it has one."""
-    print_table(_figure_rows(heading, table, titles))
+    print_table(_figure_rows(heading, table, titles, decimals))
 
 
 def print_table(rows: list[list[str]]) -> None:
@@ -149,9 +151,12 @@ def name_text(name: str, incomplete: object) -> str:
     return printable(name) + (" (incomplete)" if incomplete else "")
 
 
-def _figure_rows(heading: str, table: "pd.DataFrame", titles: Mapping[str, str]) -> list[list[str]]:
+def _figure_rows(
+    heading: str, table: "pd.DataFrame", titles: Mapping[str, str], decimals: int | None = None
+) -> list[list[str]]:
     estimates = [column for column in titles if f"{column}_se" in table]
-    decimals = decimals_for(table[estimates or list(titles)].to_numpy(float).ravel())
+    if decimals is None:
+        decimals = decimals_for(table[estimates or list(titles)].to_numpy(float).ravel())
     header = [heading]
     for column, title in titles.items():
         header += [title, "s.e."] if column in estimates else [title]

@@ -15,7 +15,7 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from xvacube.cli import build_parser
+from xvacube.cli import command_parser
 from xvacube.flows.environment import configure_prefect
 
 HOST = "127.0.0.1"
@@ -153,7 +153,7 @@ def main() -> None:
         parser.error("--workers must be 1 or more")
     if any(word.partition("=")[0] == "--scheduler" for word in schedule):
         parser.error("--scheduler cannot be given: the stack starts its own")
-    build_parser().parse_args(["schedule", *schedule])
+    command_parser("schedule").parse_args(schedule)
     arguments.state.mkdir(parents=True, exist_ok=True)
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from xvacube.commands.book_options import iso_date
 from xvacube.commands.question_options import add_question_options, check_out, finish
 from xvacube.commands.run import WORKERS_HELP
-from xvacube.terminal import ADJUSTMENTS, print_figures, print_heading
+from xvacube.terminal import ADJUSTMENTS, decimals_for, print_figures, print_heading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,13 +34,15 @@ def execute(arguments: Namespace) -> None:
     check_out(arguments.out, ends)
     answer = explain_change(*ends, ClusterChoice(arguments.workers, processes=True))
     whole = answer.table[answer.table["level"] == "portfolio"]
+    whole = whole.assign(name=whole["part"].str.capitalize())
+    decimals = decimals_for(whole[list(ADJUSTMENTS)].to_numpy().ravel())
     print_heading(*ends)
-    print_figures("Portfolio", whole.assign(name=whole["part"].str.capitalize()), ADJUSTMENTS)
-    _print_movers(answer.table[answer.table["level"] == "counterparty"])
+    print_figures("Portfolio", whole, ADJUSTMENTS, decimals)
+    _print_movers(answer.table[answer.table["level"] == "counterparty"], decimals)
     finish(answer, arguments.out, "explain")
 
 
-def _print_movers(parts: "pd.DataFrame") -> None:
+def _print_movers(parts: "pd.DataFrame", decimals: int) -> None:
     """The counterparties whose CVA changed most."""
     steps = parts[~parts["part"].isin(["start", "end"])]
     if steps.empty:
@@ -49,6 +51,6 @@ def _print_movers(parts: "pd.DataFrame") -> None:
     cva = steps.pivot(index=labels, columns="part", values="cva").reset_index()
     shown = cva.loc[cva["change"].abs().nlargest(_LISTED).index]
     print()
-    print_figures("CVA", shown, {part: part.capitalize() for part in steps["part"]})
+    print_figures("CVA", shown, {part: part.capitalize() for part in steps["part"]}, decimals)
     if more := len(cva) - len(shown):
         print(f"and {more:,} more, which --out writes")

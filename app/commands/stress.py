@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from xvacube.commands.question_options import CHANGES, add_question_options, check_out, finish
 from xvacube.commands.run import WORKERS_HELP
-from xvacube.terminal import ADJUSTMENTS, print_figures, print_heading
+from xvacube.terminal import ADJUSTMENTS, decimals_for, print_figures, print_heading
 
 SUMMARY = "revalue a stored run under named shocks, side by side with the base"
 
@@ -31,8 +31,10 @@ def execute(arguments: Namespace) -> None:
     whole = whole.assign(name=whole["scenario"])
     base = whole.head(1).filter(regex="^(base_|incomplete)")
     base = base.rename(columns=lambda column: column.removeprefix("base_")).assign(name="Base")
+    levels = pd.concat([base, whole])
+    decimals = decimals_for(levels[list(ADJUSTMENTS)].to_numpy().ravel())
     print_heading(results)
-    print_figures("Portfolio", pd.concat([base, whole]), ADJUSTMENTS)
+    print_figures("Portfolio", levels, ADJUSTMENTS, decimals)
     print()
-    print_figures("Change", whole, CHANGES)
+    print_figures("Change", whole, CHANGES, decimals)
     finish(answer, arguments.out, "stress")

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from distributed.cli import dask_scheduler, dask_worker
 
-from xvacube.cli import build_parser
+from xvacube.cli import command_parser
 from xvacube.flows.environment import _NO_TELEMETRY
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -59,7 +59,9 @@ def test_the_commands_take_their_options():
         assert not context.params["preload_argv"]
     program, *words = SERVICES["schedule"]["command"]
     assert program == "xvacube"
-    assert build_parser().parse_args(words).scheduler == SERVICES["worker"]["command"][2]
+    assert (
+        command_parser(words[0]).parse_args(words[1:]).scheduler == SERVICES["worker"]["command"][2]
+    )
 
 
 def test_the_service_finds_the_scheduler():
