@@ -21,6 +21,8 @@ from xvacube.pricing.simulation.paths import Observations, Samples, merge_observ
 from xvacube.pricing.simulation.sampling import Sampling
 from xvacube.pricing.simulation.timeline import Timeline
 
+_MOST_MISSED = 0.02
+
 
 @dataclass(frozen=True)
 class NettingSet:
@@ -41,6 +43,14 @@ class NettingSet:
     def exposed_until(self) -> int:
         """The last day on which anything, collateral included, may be outstanding."""
         return self.agreement.exposed_until(self.maturity)
+
+    def share_missed(self, timeline: Timeline) -> float:
+        """The share of its life that follows its last date on a grid, where no default counts."""
+        life = min(self.maturity, self.exposed_until)
+        if not life:
+            return 0.0
+        last = min(self.maturity - timeline.paid, life)
+        return 1.0 - int(timeline.days[timeline.days.searchsorted(last, "right") - 1]) / life
 
 
 @dataclass(frozen=True)
@@ -66,10 +76,13 @@ class Job:
         """The step of a set's own grid: a margined set has one unless the user gave a grid.
 
         So has a netted set that a break cuts short, and the break is then one of its dates.
+        A netted set whose last days the run's grid would miss is stepped daily.
         """
         period, end = entry.agreement.spike_days, entry.agreement.break_day
         if entry.netting == "net" and end == entry.exposed_until:
             period = math.gcd(period, end)
+        if entry.netting == "net" and not period:
+            period = int(entry.share_missed(self.timeline) > _MOST_MISSED)
         if self.settings.simulation.grid or not (period and entry.exposed_until):
             return None
         return margin_step(period, min(entry.maturity, entry.exposed_until))

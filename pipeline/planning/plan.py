@@ -1,6 +1,5 @@
 """From a valid book to a job: the grid, the models, and the checks that need them."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from xvacube.data.book import Book
 from xvacube.data.limits import check_grid_dates
 from xvacube.data.problems import InputError, Problem, name_some
 from xvacube.pipeline.planning.factors import build_economy, model_warnings, real_world
+from xvacube.pipeline.planning.grid_warnings import grid_warnings
 from xvacube.pipeline.planning.job import Job, NettingSet
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
@@ -16,8 +16,6 @@ from xvacube.pricing.simulation.brownian import SLAB_DAYS
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.grid import grid_days
 from xvacube.pricing.simulation.timeline import Timeline
-
-_FEWEST_DATES = 4
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ def plan_run(book: Book) -> Plan:
     _check_path_search(job)
     _check_default_correlation(job)
     _check_joint_defaults(job)
-    warnings = [*book.warnings, *_grid_warnings(job), *model_warnings(economy, last)]
+    warnings = [*book.warnings, *grid_warnings(job), *model_warnings(economy, last)]
     warnings += [w for family in portfolio.families for w in family.warnings(economy)]
     if finished := book.trades["trade_id"][last_days == 0].tolist():
         warnings.append(
@@ -183,42 +181,3 @@ def _check_default_correlation(job: Job) -> None:
             )
     if problems:
         raise InputError(problems.values())
-
-
-def _grid_warnings(job: Job) -> list[str]:
-    days, warnings = job.timeline.days, []
-    if not job.sets:
-        warnings.append("The book has no trades on this date, so every figure is zero.")
-    on_grid = [entry for entry in job.sets if entry.maturity and job.step_of(entry) is None]
-    if short := [
-        e.name
-        for e in on_grid
-        if job.timeline.buckets(np.array(min(e.maturity, e.exposed_until))) < _FEWEST_DATES
-    ]:
-        warnings.append(
-            f"The grid has fewer than {_FEWEST_DATES} dates in the life of {name_some(short)}. "
-            "Defaults count only on grid dates, so CVA and DVA may be far too low, or zero. "
-            "Start simulation.grid with a finer step, such as 1D:1W or 1W:3M."
-        )
-    if missed := [
-        e.name
-        for e in on_grid
-        if e.exposed_until == e.agreement.break_day and e.exposed_until not in days
-    ]:
-        warnings.append(
-            f"The break of {name_some(missed)} falls between grid dates, so defaults in the days "
-            "before it are left out. Use a finer simulation.grid."
-        )
-    longest_steps = np.maximum.accumulate(np.diff(days, prepend=0))
-    if coarse := [
-        e
-        for e in on_grid
-        if 0 < e.agreement.spike_days < longest_steps[days.searchsorted(e.maturity)]
-    ]:
-        step = math.gcd(*(entry.agreement.spike_days for entry in coarse))
-        warnings.append(
-            f"The grid is coarser than the margin period of {name_some([e.name for e in coarse])}. "
-            "It misses or stretches the exposure that follows each payment, so CVA and DVA may be "
-            f'far off. Leave simulation.grid out, or set it to "{step}D:1Y".'
-        )
-    return warnings

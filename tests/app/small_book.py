@@ -16,7 +16,7 @@ TRADES = """\
 trade_id,type,counterparty,netting_set,currency,notional,start,maturity,direction,fixed_rate
 001,bond,NA,007,EUR,1000000,2026-06-30,2027-06-30,buy,0
 002,swap,ACME,ACME-1,EUR,5000000,2026-09-30,2029-09-28,payer,0.02
-003,swap,ACME,ACME-2,EUR,3000000,2026-09-30,2028-09-29,receiver,0.021
+003,swap,ACME,ACME-2,EUR,3000000,2026-10-31,2028-10-31,receiver,0.021
 """
 # The margin period is as long as a step of the grid, so a run has nothing to warn of.
 NETTING_SETS = """\

@@ -163,7 +163,7 @@ def test_collateral_is_that_of_a_day_by_day_ledger(daily, name):
 
 def test_a_balance_carries_over_slabs_and_between_coarse_dates(book, daily, monkeypatch):
     monkeypatch.setattr(margin_calls, "_SLAB_BYTES", 2000)
-    with pytest.warns(UserWarning, match="coarser than the margin period"):
+    with pytest.warns(UserWarning, match="does not divide, the margin period"):
         coarse = book.simulation(grid="23D:207D").run()
     days = books.grid_days(coarse)
     for name in ("collateral", "unpaid_flows"):

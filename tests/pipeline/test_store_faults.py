@@ -231,7 +231,7 @@ def test_a_backfill_to_s3(book, clean, bucket):
     first, out = "2026-06-29", f"{bucket}/out"
     (book / "market" / f"{first}.csv").write_text(MARKET)
     fsspec.filesystem("s3").put(str(book), "risk/book", recursive=True)
-    options = {"first": first, "last": DATE, "out": out, "settings": {"simulation.paths": 32}}
+    options = {"start": first, "end": DATE, "out": out, "settings": {"simulation.paths": 32}}
     for status in ("computed", "unchanged"):
         outcomes = xvacube.backfill(f"{bucket}/book", drop_cubes=True, **options)
         assert [outcome.status for outcome in outcomes] == [status] * 2

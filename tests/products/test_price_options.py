@@ -153,7 +153,7 @@ def test_with_no_volatility_an_option_is_its_discounted_payoff():
 def test_the_payoffs_average_to_the_value(flows, grid):
     results = books.run(OPTIONS + OTHERS, BOOK.simulation(flows_on_date=flows, grid=grid))
     assert results.manifest["checks"]["martingale"]["passed"]
-    assert not results.warnings
+    assert all("follows the last grid date" in warning for warning in results.warnings)
 
 
 @pytest.mark.slow
