@@ -18,10 +18,8 @@ from zarr.storage import FsspecStore, LocalStore
 from xvacube.data.storage.folder import UNCACHED, Folder
 from xvacube.data.storage.retries import retried
 from xvacube.data.store.chunk_files import chunk_key, read_chunks, write_chunks
+from xvacube.data.store.result_store import FORMAT_VERSION
 from xvacube.pricing.arrays import Floats
-
-FORMAT_VERSION = 1
-"""Stamped on the cubes and the manifest. Raise it when an older reader would misread them."""
 
 Region = tuple[slice, ...]
 _METADATA = "zarr.json"

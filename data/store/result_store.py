@@ -20,6 +20,9 @@ from xvacube.data.problems import InputError, Problem
 from xvacube.data.storage.folder import Folder
 from xvacube.data.storage.leases import lease, try_lease
 
+FORMAT_VERSION = 1
+"""Stamped on the cubes and the manifest. Raise it when an older reader would misread them."""
+
 MANIFEST, CUBES, MARKERS = "manifest.json", "cubes.zarr", ".stages"
 _DAY = r"\d{4}-\d\d-\d\d"
 _WORK = re.compile(rf"\.({_DAY})-[0-9a-f]{{32}}")
@@ -44,6 +47,20 @@ def read_checked(folder: Folder, manifest: dict[str, Any], name: str) -> bytes:
 
 def encode_manifest(manifest: dict[str, Any]) -> bytes:
     return (json.dumps(manifest, indent=2) + "\n").encode()
+
+
+def decode_manifest(content: bytes, folder: Folder) -> dict[str, Any] | None:
+    """None if it is not a manifest. Raises InputError for a newer format."""
+    try:
+        manifest: dict[str, Any] = json.loads(content)
+        newer = (found := manifest["format_version"]) > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        return None
+    if newer:
+        cause = f"has format {found}; this xvacube reads up to {FORMAT_VERSION}"
+        remedy = "upgrade xvacube, or use a folder with no such results"
+        raise InputError([Problem((folder / MANIFEST).url, None, None, cause, remedy)])
+    return manifest
 
 
 class ResultStore:
@@ -72,11 +89,8 @@ class ResultStore:
 
     def manifest(self, day: date) -> dict[str, Any] | None:
         """None if the date has no finished result."""
-        try:
-            manifest = json.loads(Folder(self.folder(day)).read(MANIFEST) or b"")
-        except ValueError:
-            return None
-        return manifest if isinstance(manifest, dict) and "format_version" in manifest else None
+        folder = Folder(self.folder(day))
+        return decode_manifest(folder.read(MANIFEST) or b"", folder)
 
     def read(self, day: date, name: str) -> bytes:
         """One file of a result. Raises DamagedResultError if it has changed since its run."""
@@ -127,7 +141,7 @@ class ResultStore:
                 self._remove_abandoned(day)
 
     def require_writable(self) -> None:
-        """Raises InputError if a file is in the way, and OSError if the store refuses."""
+        """Raises InputError for a file or a newer format in the way, or the store's OSError."""
         if self.root.local:
             path = Path(self.root.url)
             existing = next(folder for folder in (path, *path.parents) if folder.exists())
@@ -143,6 +157,7 @@ class ResultStore:
             reason = getattr(error, "strerror", None) or error
             kind = type(error) if type(error) in (PermissionError, FileNotFoundError) else OSError
             raise kind(f"{message}: {reason}") from error
+        self.dates()
 
     @contextmanager
     def locked(self, day: date) -> Iterator[None]:

@@ -1,7 +1,6 @@
 """A finished run, read back from its folder."""
 
 import io
-import json
 import os
 import weakref
 from contextlib import suppress
@@ -15,12 +14,13 @@ import pandas as pd
 
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.storage.folder import Folder
-from xvacube.data.store.cubes import FORMAT_VERSION, CubeStore
+from xvacube.data.store.cubes import CubeStore
 from xvacube.data.store.result_store import (
     CUBES,
     MANIFEST,
     DamagedResultError,
     ResultStore,
+    decode_manifest,
     read_checked,
 )
 
@@ -152,20 +152,13 @@ def open_results(results: Stored) -> Results:
     if isinstance(results, Results):
         return results
     folder = _folder_of(results)
-    file = (folder / MANIFEST).url
     if (content := folder.read(MANIFEST)) is None:
         raise not_stored(*locate(results))
-    try:
-        manifest = json.loads(content)
-        newer = manifest["format_version"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError) as error:
+    if (manifest := decode_manifest(content, folder)) is None:
         cause = "is not the manifest of a run"
-        raise InputError([Problem(file, None, None, cause, "run the book again")]) from error
-    if newer:
-        cause = (
-            f"has format {manifest['format_version']}; this xvacube reads up to {FORMAT_VERSION}"
+        raise InputError(
+            [Problem((folder / MANIFEST).url, None, None, cause, "run the book again")]
         )
-        raise InputError([Problem(file, None, None, cause, "upgrade xvacube")])
     for name in manifest.get("files", ()):
         try:
             read_checked(folder, manifest, name)

@@ -97,6 +97,7 @@ class Backfill:
         of that call is the date's. One of `runner` would be every date's, and ends the backfill.
         """
         outcomes = []
+        ResultStore(self.out).dates()  # refuses a newer format once, and not for every date
         for day in self.book.dates():
             outcomes.append(self._bring_up_to_date(day, runner))
             self.report(outcomes[-1])

@@ -15,9 +15,15 @@ from distributed import Client, Future
 
 from xvacube.data.market.swaption_quotes import fit_check
 from xvacube.data.storage.folder import Folder
-from xvacube.data.store.cubes import FORMAT_VERSION, CubeStore, DamagedCubeError
+from xvacube.data.store.cubes import CubeStore, DamagedCubeError
 from xvacube.data.store.history import update_history
-from xvacube.data.store.result_store import CUBES, MANIFEST, ResultStore, encode_manifest
+from xvacube.data.store.result_store import (
+    CUBES,
+    FORMAT_VERSION,
+    MANIFEST,
+    ResultStore,
+    encode_manifest,
+)
 from xvacube.data.store.stored_inputs import input_files
 from xvacube.pipeline.cluster.runner import ClusterRunner, Progress
 from xvacube.pipeline.cluster.worker_checks import check_store

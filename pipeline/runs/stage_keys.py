@@ -19,17 +19,18 @@ _PACKAGES = ("xvacube", "numpy", "scipy", "numba", "pandas", "QuantLib", "zarr",
 
 
 def package_versions() -> dict[str, str]:
-    return {package: version(package) for package in _PACKAGES}
+    """With a hash of the `source`, since two builds of xvacube may share a version number."""
+    return {package: version(package) for package in _PACKAGES} | {"source": _source()}
 
 
 @cache
-def _code() -> str:
-    """The versions, and the source of every layer that computes."""
+def _source() -> str:
+    """A hash of every layer that computes."""
     sources = []
     for layer in ("pricing", "data", "pipeline"):
         root = Path(import_module(f"xvacube.{layer}").__path__[0])
         sources += [(str(f.relative_to(root)), f.read_bytes()) for f in sorted(root.rglob("*.py"))]
-    return fingerprint(package_versions(), sources)
+    return fingerprint(sources)
 
 
 def stage_keys(job: Job) -> dict[str, str]:
@@ -44,7 +45,7 @@ def stage_keys(job: Job) -> dict[str, str]:
         "margin": ([e.agreement for e in job.sets], job.settings.bank, triggered and credit),
         "valuation": (job.settings, credit, [(e.netting, e.dependence) for e in job.sets]),
     }
-    keys, key = {}, _code()
+    keys, key = {}, fingerprint(package_versions())
     for stage, own in inputs.items():
         keys[stage] = key = fingerprint(key, stage, own)
     return keys

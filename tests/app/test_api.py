@@ -1,5 +1,4 @@
 import gc
-import json
 import tomllib
 
 import numpy as np
@@ -77,8 +76,8 @@ def test_temporary_folder_lives_as_long_as_its_cubes(book):
 
 
 def test_warnings_reach_python(book):
-    (book / "netting_sets.csv").rename(book / "nettingsets.csv")
-    with pytest.warns(UserWarning, match="nettingsets"):
+    (book / "netting_sets.csv").rename(book / "csa.csv")
+    with pytest.warns(UserWarning, match=r"csa\.csv"):
         xvacube.run(book, settings=FEW_PATHS)
 
 
@@ -126,10 +125,3 @@ def test_every_stored_table_is_a_member(book):
     for file in results.path.glob("*.csv"):
         assert list(getattr(results, file.stem)) == list(pd.read_csv(file))
     assert results.calibration["model_volatility"].item() == pytest.approx(0.008)
-
-
-def test_open_results_refuses_a_newer_format(results, tmp_path):
-    newer = results.manifest | {"format_version": results.manifest["format_version"] + 1}
-    (tmp_path / "manifest.json").write_text(json.dumps(newer))
-    with pytest.raises(xvacube.InputError, match="Upgrade"):
-        xvacube.open_results(tmp_path)

@@ -52,7 +52,7 @@ def test_the_key_ignores_an_unread_fixing_and_follows_the_code(book, monkeypatch
     before = stage_keys.stage_keys(plan_of(book).job)
     (book / "fixings.csv").write_text("index,date,value\nEUR-EURIBOR-6M,2020-01-02,0.01\n")
     assert stage_keys.stage_keys(plan_of(book).job) == before
-    monkeypatch.setattr(stage_keys, "_code", lambda: "another version")
+    monkeypatch.setattr(stage_keys, "_source", lambda: "another version")
     assert not {*stage_keys.stage_keys(plan_of(book).job).values()} & {*before.values()}
 
 
