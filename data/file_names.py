@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from xvacube.data.ore.rows import ORE_FILES
 from xvacube.data.problems import Findings, Problem, letters, name_some, nearest
 
 FILES = {
@@ -16,6 +15,9 @@ FILES = {
     "joint_defaults": "joint_defaults.csv",
     "config": "run.toml",
 }
+"""The files that serve any date, by their field of `BookSource`."""
+
+ORE_FILES = {"trades": "portfolio.xml", "netting_sets": "netting.xml"}
 TABLES = (".csv", ".tsv", ".xlsx", ".parquet")
 DATED = ("trades", "netting_sets")
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")

@@ -4,22 +4,13 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 from typing import TYPE_CHECKING
 
+from xvacube.data.file_names import FILES
+
 if TYPE_CHECKING:
     from argparse import _ArgumentGroup
 
     from xvacube.data.book import BookSource
     from xvacube.pipeline.planning.plan import Plan
-
-FILES = {
-    "trades": "trades.csv",
-    "netting_sets": "netting_sets.csv",
-    "fixings": "fixings.csv",
-    "counterparties": "counterparties.csv",
-    "correlations": "correlations.csv",
-    "joint_defaults": "joint_defaults.csv",
-    "config": "run.toml",
-}
-"""The files that serve any date, by their field of `BookSource`."""
 
 
 def add_book_options(parser: ArgumentParser, one_date: bool = True) -> None:

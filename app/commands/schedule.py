@@ -5,8 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xvacube.commands.book_options import FILES, add_replacements
+from xvacube.commands.book_options import add_replacements
 from xvacube.commands.run import add_cluster_options
+from xvacube.data.file_names import FILES
 from xvacube.terminal import print_warnings, printable
 
 if TYPE_CHECKING:

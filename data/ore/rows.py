@@ -9,7 +9,6 @@ from xvacube.data.ore.portfolio import read_trade
 from xvacube.data.ore.record import Objection, Record
 from xvacube.data.problems import Findings, Problem, name_some
 
-ORE_FILES = {"trades": "portfolio.xml", "netting_sets": "netting.xml"}
 _FORMS = {
     "trades": ("Portfolio", "Trade", "trade", "trade_id", read_trade),
     "netting_sets": (
