@@ -54,14 +54,20 @@ def real_world(book: Book, economy: Economy) -> Economy:
         drift = getattr(book.settings.models.get(kind, {}).get(name), "drift", None)
         if drift is not None:
             drifts[factor] = drift
-    problem = None
+    real, problem = replace(economy, drifts=drifts), None
     if not drifts:
         problem = "no model in use has a real-world drift", "Set `drift` under [models]"
     elif (book.netting_sets["netting"] == "sign").any():
         problem = "it cannot be combined with the netting mode 'sign'", "Use 'net' or 'trade'"
+    elif lost := [family for family in book.portfolio.families if not family.follows_drift(real)]:
+        problem = (
+            f"the drift of rates:{lost[0].currency} is too large beside its volatility for a "
+            f"{lost[0].kind} to be valued on the paths",
+            "Lower the drift, or use the risk-neutral measure",
+        )
     if problem:
         raise InputError([Problem("run.toml", None, "valuation.exposure_measure", *problem)])
-    return replace(economy, drifts=drifts)
+    return real
 
 
 def model_warnings(economy: Economy, last_day: int) -> list[str]:

@@ -132,7 +132,10 @@ def _set_profiles(plan: Plan, figures: list[SetFigures]) -> list[_Profile]:
 def _counterparty_exposures(
     plan: Plan, figures: list[SetFigures], profiles: list[_Profile]
 ) -> tuple[list[_Profile], pd.DataFrame]:
-    """Each one's EE and PFE, and a table of their summaries. One with a single set has its."""
+    """Each one's EE and PFE, and a table of their summaries. One with a single set has its.
+
+    A set's own grid may show a peak that the run's does not, and a sum is no lower than its part.
+    """
     found: dict[str, tuple[_Profile, Floats]] = {}
     for entry, first, (_, days, profile) in zip(plan.job.sets, figures, profiles, strict=True):
         name = entry.counterparty
@@ -140,6 +143,9 @@ def _counterparty_exposures(
             found[name] = (name, plan.days, first.joint_profile), first.joint_summary
         elif name not in found:
             found[name] = (name, days, profile[:, _EE_AND_PFE]), first.summary
+        if plan.job.step_of(entry):
+            joint, summary = found[name]
+            found[name] = joint, np.where(first.summary[0] > summary[0], first.summary, summary)
     summaries = _summaries([summary for _, summary in found.values()])
     table = summaries.assign(name=pd.array(list(found), str), level="counterparty")
     return [profile for profile, _ in found.values()], table

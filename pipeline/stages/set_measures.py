@@ -28,11 +28,13 @@ class Exposures:
     """[date, path]: what is owed to the bank where positive, and by it where negative.
 
     `expected_claims` is what is known of `claims` on each date, if that is less than all.
+    `gross` is a netted set's value at the counterparty's default, before collateral.
     """
 
     claims: Floats
     debts: Floats
     expected_claims: Floats | None = None
+    gross: Floats | None = None
 
     @property
     def known_claims(self) -> Floats:
@@ -84,11 +86,11 @@ class SetMeasures:
 
     def measure(self, exposures: Exposures, held: Position) -> tuple[Floats, Floats, Floats]:
         """The profile and summary of `SetFigures`; CVA, DVA, COLVA, FCA and FBA by path."""
-        sampling, (value, posted) = self.job.sampling, held
+        sampling, value, posted = self.job.sampling, exposures.gross, held[1]
         owed, owing = self._expected(exposures.claims, 1.0), self._expected(exposures.debts, -1.0)
         ee, pfe = sampling.estimate(owed.plain), self._pfe(exposures.known_claims)
         gross = [np.zeros_like(ee), ee, pfe]
-        if len(posted):
+        if value is not None and len(posted):
             sums = (sampling.sums(posted), self._expected(value, 1.0).plain)
             gross = [*map(sampling.estimate, sums), self._pfe(value)]
         epe, ene, buckets = map(
@@ -160,9 +162,9 @@ class SetMeasures:
     def _funding(self, exposures: Exposures, held: Position) -> tuple[Floats, Floats]:
         """The spread on what the bank borrows to carry the set, and on what the set lends it."""
         spread, terms = self.job.settings.valuation.funding_spread, self.entry.agreement
-        needs, spare = exposures.claims, exposures.debts
-        if spread and len(held[1]):  # segregated collateral cannot be spent, but must be raised
-            value, posted = held
+        (value, posted), netted = held, self.entry.netting == "net"
+        needs, spare = (value, value) if netted else (exposures.claims, exposures.debts)
+        if spread and len(posted):  # segregated collateral cannot be spent, but must be raised
             margin = posted - terms.lockup
             usable = np.minimum(margin, 0.0) - terms.bank.lockup if terms.segregated else posted
             needs = spare = value - usable + terms.bank.initial_margin

@@ -1,10 +1,11 @@
 """Closes one netting set out, in the way that its netting agreement prescribes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xvacube.pipeline.stages.default_jumps import DefaultJumps
 from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pipeline.stages.set_measures import Exposures, Position, SetMeasures, net_exposure
 from xvacube.pricing.arrays import Floats
@@ -13,7 +14,6 @@ from xvacube.pricing.risk.close_out import Contract
 from xvacube.pricing.risk.defaults import DEFAULTERS
 from xvacube.pricing.risk.induction import Induction, RegressionState, realised_values
 from xvacube.pricing.risk.marginals import Marginals
-from xvacube.pricing.simulation.brownian import random_stream
 
 
 @dataclass(frozen=True)
@@ -54,32 +54,24 @@ class SetValuer:
         losses, marginals = self._close_out(self._state, realised)
         return replace(self._collateralised(losses, self._held, self._held), marginals=marginals)
 
-    def with_jumps(self, first_defaults: Floats, at_default: Sequence[Position]) -> ValuedSet:
+    def with_jumps(self, jumps: DefaultJumps) -> ValuedSet:
         """A risk-free close-out of the position that each of DEFAULTERS leaves.
 
-        `first_defaults` has their probabilities in each bucket, seen from today. The marginals
-        are those without the jumps.
+        The marginals are those without the jumps.
         """
-        discount = self._measures.discount
+        discount, first_defaults = self._measures.discount, jumps.first_defaults
         losses = np.zeros(discount.shape)
-        for (a, b), chances, position in zip(DEFAULTERS, first_defaults, at_default, strict=True):
+        for (a, b), chances in zip(DEFAULTERS, first_defaults, strict=True):
+            position = jumps.at_first_default((a, b))
             rates = self._measures.settlement.rates(bank_defaults=a, counterparty_defaults=b)
             losses += chances * discount * rates.loss(*position, self._state.initial_margin)
         later = losses.sum(axis=0) - np.cumsum(losses, axis=0)
         alive = np.maximum(1.0 - np.cumsum(first_defaults.sum(axis=0), axis=0), 1e-9)
         fitted = self._state.conditional_means((later / (alive * discount)).astype(np.float32))
-        ours, theirs = (self._mixed(at_default, first_defaults, side) for side in (0, 1))
-        valued = self._collateralised(
-            _Losses(later[:1], fitted), theirs, ours if self._job.settings.bank else theirs
-        )
+        theirs = jumps.at_default_of(1)
+        ours = jumps.at_default_of(0) if self._job.settings.bank else theirs
+        valued = self._collateralised(_Losses(later[:1], fitted), theirs, ours)
         return replace(valued, marginals=self._close_out(self._state, None)[1])
-
-    def _mixed(self, at_default: Sequence[Position], chances: Floats, side: int) -> Position:
-        """The position at one party's default: a joint one on its share of the dates and paths."""
-        alone, together = at_default[side], at_default[2]
-        stream = random_stream(self._job.sampling.seed, self._entry.counterparty, "joint")
-        both = stream.random(alone[0].shape, np.float32) * (chances[2] + chances[side]) < chances[2]
-        return np.where(both, together[0], alone[0]), np.where(both, together[1], alone[1])
 
     def trade_by_trade(self, trades: Iterable[tuple[Floats, Floats | None]]) -> ValuedSet:
         """Each trade, given as its value and its realised value, is closed out alone."""
@@ -162,7 +154,7 @@ class SetValuer:
         measures, terms = self._measures, self._entry.agreement
         claims = net_exposure(self._entry, *theirs)
         debts = claims if ours is theirs else net_exposure(self._entry, *ours)
-        valued = self._valued(losses, Exposures(claims, debts))
+        valued = self._valued(losses, Exposures(claims, debts, gross=theirs[0]))
         if terms.bank.reuse_recovery is not None or terms.counterparty.reuse_recovery is not None:
             cva = measures.with_reuse(theirs, bank_defaults=False)
             dva = measures.with_reuse(ours, bank_defaults=True)

@@ -12,7 +12,7 @@ from xvacube.pipeline.cluster.tasks import StageRunner, span
 from xvacube.pipeline.planning.job import Job, NettingSet
 from xvacube.pipeline.stages.allocation import Allocator, shares
 from xvacube.pipeline.stages.cashflows import read_paths
-from xvacube.pipeline.stages.default_jumps import at_each_default
+from xvacube.pipeline.stages.default_jumps import DefaultJumps
 from xvacube.pipeline.stages.joint_exposure import JointExposure
 from xvacube.pipeline.stages.margin_calls import MarginCalls, UnpaidFlows
 from xvacube.pipeline.stages.scenarios import StoredCredit, read_nodes
@@ -200,8 +200,10 @@ class _Task:
         job, entry, rows = self._job, self._job.sets[s], (slice(s, s + 1), _ALL, _ALL)
         if valued and not job.step_of(entry):
             return valued.claims
+        if jumps := self._jumps(entry, job.timeline):
+            return net_exposure(entry, *jumps.at_default_of(1))
         value = self._store.read("netting/value", rows)
-        if entry.netting != "net" or (entry.dependence and not job.step_of(entry)):
+        if entry.netting != "net":
             return self.value(entry, next(self.cubes(range(s, s + 1), value))[1]).claims
         own = (slice(*job.margined.searchsorted([s, s + 1])), _ALL, _ALL)
         if job.withholding:
@@ -239,14 +241,23 @@ class _Task:
         unpaid = 0.0 if cubes.unpaid is None else cubes.unpaid[:life]
         return realised_values(flows, self._market(entry)[0])[:life] + unpaid
 
+    def _jumps(self, entry: NettingSet, timeline: Timeline) -> DefaultJumps | None:
+        if entry.dependence is None:
+            return None
+        job, timeline = self._job, replace(timeline, days=timeline.days[: _life(entry, timeline)])
+        bank, counterparty = (
+            self._credit.party(name, timeline.days)
+            for name in (job.settings.bank, entry.counterparty)
+        )
+        return DefaultJumps(
+            job, entry, entry.dependence, self.blocks, timeline, (bank, counterparty)
+        )
+
     def value(self, entry: NettingSet, cubes: _SetCubes) -> ValuedSet:
         measures, state, realised = self.prepare(entry, cubes)
         valuer, life = SetValuer(measures, state), len(measures.days)
-        if dependence := entry.dependence:
-            at_default = at_each_default(self._job, entry, dependence, self.blocks, life)
-            return valuer.with_jumps(
-                dependence.first_defaults(measures.parties, measures.days), at_default
-            )
+        if jumps := self._jumps(entry, self._job.timeline_of(entry)):
+            return valuer.with_jumps(jumps)
         if entry.netting == "net":
             return valuer.netted(realised)
         if entry.netting == "sign":

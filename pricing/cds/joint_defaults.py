@@ -8,8 +8,9 @@ independent of each other given the parties.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 from scipy.special import exprel, ndtr, ndtri
@@ -36,12 +37,24 @@ class JointDefaults:
         self, bank: str | None, counterparty: str, references: tuple[str, ...]
     ) -> "SetDependence | None":
         """What concerns one netting set, if anything does."""
+        seen: dict[frozenset[str], float] = {}
+        groups = (g for name in (counterparty, *references) for g in self._groups.get(name, ()))
+        for group in dict.fromkeys(groups):
+            # A shock that also takes names outside the set is still a shock to those in it.
+            parties = group & {bank, counterparty}
+            for own in [parties | {name} for name in references if name in group] or [parties]:
+                if len(own) > 1:
+                    seen[own] = seen.get(own, 0.0) + self.values[group]
         form = CommonShocks if self.model == "common-shock" else GaussianCopula
-        found = form(self.values, bank, counterparty, references)
-        linked = any(
-            found.link(event, name) for event in DEFAULTERS for name in (None, *references)
-        )
-        return found if linked else None
+        return form(seen, bank, counterparty, references) if any(seen.values()) else None
+
+    @cached_property
+    def _groups(self) -> dict[str, list[frozenset[str]]]:
+        by_name: dict[str, list[frozenset[str]]] = {}
+        for group in self.values:
+            for name in group:
+                by_name.setdefault(name, []).append(group)
+        return by_name
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,10 @@ class SetDependence(ABC):
     def possible(self, event: Event) -> bool:
         """Whether this kind of default can happen at all."""
         return self.bank is not None or not event[0]
+
+    def unilateral(self, event: Event) -> Self:
+        """The dependence under which one party's default says nothing of the other's survival."""
+        return self
 
     @abstractmethod
     def first_defaults(self, parties: tuple[Party, Party], days: Ints) -> Floats:
@@ -129,6 +146,10 @@ class GaussianCopula(SetDependence):
 
     def possible(self, event: Event) -> bool:
         return super().possible(event) and not all(event)
+
+    def unilateral(self, event: Event) -> Self:
+        other = self.counterparty if event[0] else self.bank
+        return replace(self, values={g: v for g, v in self.values.items() if other not in g})
 
     def first_defaults(self, parties: tuple[Party, Party], days: Ints) -> Floats:
         """A party's own default, times the other's survival given it, mid-way through a bucket."""

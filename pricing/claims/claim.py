@@ -71,6 +71,10 @@ class Claims(ABC):
         """The table with whatever it works out once for a model, such as an exercise rule."""
         return self
 
+    def follows_drift(self, economy: Economy) -> bool:
+        """Whether its values hold on the paths of a real-world economy."""
+        return True
+
     def warnings(self, economy: Economy) -> list[str]:
         """What a user should know about these claims' values under the models."""
         return []

@@ -58,8 +58,11 @@ class CreditPeriods(Claims):
 
     def _worth(
         self, which: Ints, days: tuple[int, int], due: Flags, economy: Economy, paths: Paths
-    ) -> Floats:
-        """On the first of `days`: defaults up to the second, and the premiums that are `due`."""
+    ) -> tuple[Floats, Floats]:
+        """On the first of `days`: defaults up to the second, and the premiums that are `due`.
+
+        With it come the paths on which the reference is failing on that very day.
+        """
         day, until = days
         starts = np.clip(self.start[which], day, until)
         ends = np.minimum(self.pay[which], until)
@@ -74,14 +77,16 @@ class CreditPeriods(Claims):
         worth = (survival[first] - survival[last]) * (bonds[first] + bonds[last]) * paid[:, None]
         premiums = due & ~self.protects[which]
         worth[premiums] += (survival * bonds)[last[premiums]]
-        running = self.start[which] < day
-        worth[running] += self._on_default(which[running], day, economy)[:, None] * outlook.failing
-        return worth
+        return worth, np.asarray(outlook.failing)
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         def rows(which: Ints, date: int, paths: Paths) -> Floats:
-            days = (int(timeline.days[date]), NEVER)
-            return self._worth(which, days, np.ones(len(which), bool), economy, paths)
+            day, due = int(timeline.days[date]), np.ones(len(which), bool)
+            worth, failing = self._worth(which, (day, NEVER), due, economy, paths)
+            # A period takes over on the day after the last on which the one before it counts.
+            running = timeline.last_exposed(self.start[which]) < day
+            worth[running] += self._on_default(which[running], day, economy)[:, None] * failing
+            return worth
 
         return rows
 
@@ -91,9 +96,8 @@ class CreditPeriods(Claims):
 
         def rows(which: Ints, date: int, paths: Paths) -> Floats:
             due = timeline.buckets(self.pay[which]) == date
-            return self._worth(
-                which, (int(timeline.days[date]), int(ends[date])), due, economy, paths
-            )
+            days = int(timeline.days[date]), int(ends[date])
+            return self._worth(which, days, due, economy, paths)[0]
 
         return rows
 

@@ -101,9 +101,21 @@ def summarise(days: Ints, ee: Floats, pfe: Floats, sampling: Sampling) -> Floats
 
     `ee` has sums [date, replicate], and `pfe` is an estimate. The Basel effective EPE is the mean
     of EE's running maximum over the first year, or over a shorter life.
+
+    A maximum of noisy means is too high. It is too low if each replicate is read on the dates that
+    the others choose, so the gap between the two is added to the error.
     """
-    means, end = ee.sum(axis=1), min(DAYS_PER_YEAR, days[-1])
-    records = np.where(means >= np.maximum.accumulate(means), np.arange(len(means)), 0)
-    highest = ee[np.maximum.accumulate(records)]
-    effective = np.diff(np.minimum(days, end)) @ highest[1:] / end if end else ee[0]
-    return np.column_stack([sampling.estimate(effective), pfe[:, pfe[0].argmax()]])
+    end = min(DAYS_PER_YEAR, days[-1])
+    count = days.searchsorted(end) + 1
+    weights = np.diff(np.minimum(days[:count], end), prepend=0) / end if end else np.ones(1)
+    total = ee[:count].sum(axis=1, keepdims=True)
+    effective, error = sampling.estimate(weights @ ee[_record_dates(total)[:, 0]])
+    fair = weights @ np.take_along_axis(ee, _record_dates(total - ee[:count]), axis=0)
+    error = np.hypot(error, effective - sampling.mean(fair))
+    return np.column_stack([[effective, error], pfe[:, pfe[0].argmax()]])
+
+
+def _record_dates(profiles: Floats) -> Ints:
+    """[date, column]: the date of the highest value so far."""
+    dates = np.arange(len(profiles))[:, None]
+    return np.maximum.accumulate(np.where(profiles >= np.maximum.accumulate(profiles), dates, 0))

@@ -8,7 +8,7 @@ import numpy as np
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.dates.tenor import Tenor
 
-DEFAULT_GRID = "1D:1W, 1W:2Y, 2W:5Y, 1M:20Y, 3M:50Y"
+DEFAULT_GRID = "1D:1M, 2D:3M, 4D:6M, 1W:2Y, 2W:5Y, 1M:20Y, 3M:50Y"
 _FEWEST_MARGIN_PERIODS = 40
 _LONGEST_MARGIN_STEP = 31
 _ANY_DATE = date(2001, 1, 1)

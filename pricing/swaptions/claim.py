@@ -21,6 +21,8 @@ from xvacube.pricing.swaptions.rows import HeldOptions, SwaptionFlows, SwaptionV
 from xvacube.pricing.swaptions.underlying import Underlyings
 
 _LARGEST_SHORTFALL = 0.005
+_FURTHEST_DRIFT = 0.32
+"""Of a table's width: it leaves two standard deviations of a Gaussian state inside."""
 _NEGLIGIBLE = 1e-6
 """Of the notional: a shortfall that is not worth a warning, however small the option's value."""
 
@@ -110,6 +112,13 @@ class Swaptions(Claims):
 
     def gross_values(self, economy: Economy) -> Floats:
         return self._swaps.gross_values(economy) / economy.spot(self.currency)
+
+    def follows_drift(self, economy: Economy) -> bool:
+        """The tables span the risk-neutral states, and go on in a line beyond them."""
+        model, last = economy.rates[self.currency], int(self.known.max())
+        low, high = model.state_range(last)
+        moved = economy.drifts.get(f"rates:{self.currency}", 0.0) * model.slopes[last]
+        return bool(abs(moved) <= _FURTHEST_DRIFT * (high - low))
 
     def warnings(self, economy: Economy) -> list[str]:
         warnings = [w for family in self._swaps.families for w in family.warnings(economy)]

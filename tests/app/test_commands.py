@@ -93,7 +93,7 @@ def test_options_replace_files_and_settings(command, book, tmp_path):
 
 
 def test_warnings_go_to_standard_error_once(command, book, tmp_path):
-    (book / "netting_sets.csv").rename(book / "nettingsets.csv")
+    (book / "netting_sets.csv").rename(book / "csa.csv")
     status, out, err = command("run", book, "--out", tmp_path, "--direct")
     warnings = xvacube.open_results(tmp_path / DATE).warnings
     assert status == 0

@@ -82,7 +82,11 @@ def test_a_short_set_with_a_margin_period_is_exposed_to_its_own_posting():
     [
         ({"simulation.grid": "1M:1Y"}, 20, "fewer than 4 dates"),
         ({"simulation.grid": "1M:1Y"}, 150, "follows the last grid date"),
-        ({"valuation.netting": "trade"}, 13, "follows the last grid date"),
+        (
+            {"valuation.netting": "trade", "simulation.grid": "2D:1Y"},
+            9,
+            "follows the last grid date",
+        ),
     ],
 )
 def test_a_life_that_the_grid_cuts_short_is_named(settings, life, words):
@@ -93,3 +97,20 @@ def test_a_life_that_the_grid_cuts_short_is_named(settings, life, words):
     assert words in warning
     assert "SHORT" in warning
     assert "LONG" not in warning
+
+
+def test_a_short_trade_in_a_long_set_loses_at_most_a_thirtieth_of_its_life():
+    lives = range(2, 400, 3)
+    trades = books.in_set("SET", [bond(str(life), day(life)) for life in lives] + [LONG])
+    results = Book(trades, [], FLAT, bank=None, models=STILL).simulation(paths=16).run()
+    found = results.allocation.set_index("trade_id")["cva"]
+    assert min(found[f"SET_{life}"] / loss(1e6, life) for life in lives) > 1 - 1 / 30
+
+
+def test_a_counterpartys_peak_is_not_below_a_spike_between_the_runs_dates():
+    """The bank repays a bond, and what it had posted stays out for the margin period."""
+    trades = [bond("SOLD", day(2210), direction="sell"), bond("TINY", day(2500), notional=1.0)]
+    book = Book(trades, [margin("SOLD", mpor_days=5)], FLAT, bank=None, models=STILL)
+    results = book.simulation(paths=16).run()
+    assert results.counterparty_exposure["pfe"].max() < 2
+    assert results.totals["peak_pfe"].iloc[0] == pytest.approx(1e6)
