@@ -34,5 +34,5 @@ def what_if(
     Raises:
         InputError: with the problems of the input, before anything is simulated.
     """
-    ids = [str(name).strip() for name in ([remove] if isinstance(remove, str) else remove)]
+    ids = [str(name).strip() for name in ([remove] if isinstance(remove, str | int) else remove)]
     return increment_of(open_results(results), Amendments(add, ids, change, terms)).issued()

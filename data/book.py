@@ -7,7 +7,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from xvacube.data.limits import MOST_YEARS
-from xvacube.data.market.cautions import doubtful_settings, idle_settings, warn_of_far_strikes
+from xvacube.data.market.cautions import (
+    doubtful_settings,
+    idle_settings,
+    warn_of_far_strikes,
+    warn_of_stray_quotes,
+)
 from xvacube.data.market.correlations import read_dependence
 from xvacube.data.market.factors import (
     InUse,
@@ -176,6 +181,7 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         raise InputError(findings.problems)
     running = booked & (inputs.trades.terms["maturity"] > inputs.day.toordinal())
     warn_of_far_strikes(inputs.trades, running, market)
+    warn_of_stray_quotes(inputs.snapshot, market)
     findings.warnings.extend(doubtful_settings(config, inputs.trades, inputs.snapshot))
     findings.warnings.extend(idle_settings(config, outline.known, joint_defaults is not None))
     skipped = skips.frame()

@@ -30,6 +30,11 @@ def is_hidden(name: str) -> bool:
     return name.startswith((".", "~$"))
 
 
+def is_unread_table(name: str) -> bool:
+    """Whether a file has an extension that tables are saved with, but that is not read."""
+    return name.lower().endswith((*_OTHER_WORKBOOKS, ".txt"))
+
+
 def _role(name: str) -> str | None:
     """The input that a file is, whatever the case, spaces and hyphens of its name."""
     path = PurePath(name.lower())
@@ -57,7 +62,7 @@ class Contents:
         for name in self._others():
             path = PurePath(name.lower())
             doubled = path.suffix in (*TABLES, ".txt", ".toml") and _role(path.stem) == role
-            foreign = path.suffix in (*_OTHER_WORKBOOKS, ".txt") and ours.suffix in TABLES
+            foreign = is_unread_table(name) and ours.suffix in TABLES
             if doubled or (foreign and letters(path.stem) == letters(ours.stem)):
                 return name
         return None

@@ -1,6 +1,7 @@
 """What is wrong with a book, in words that say where, why and what to do."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -88,6 +89,26 @@ def offer(word: str, known: Iterable[str]) -> str:
 def letters(word: str) -> str:
     """A word without its case, spaces and punctuation."""
     return "".join(filter(str.isalnum, word.casefold()))
+
+
+def shortenings(word: str) -> Iterator[str]:
+    yield word
+    yield from (word[:at] + word[at + 1 :] for at in range(len(word)))
+
+
+def within_one_typo(first: str, second: str) -> bool:
+    """One character added, dropped or changed, or two neighbours swapped."""
+    pairs = enumerate(zip(first, second, strict=False))
+    same = next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))
+    one, other = first[same:], second[same:]
+    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
+    return swapped or one[1:] in (other, other[1:]) or one == other[1:]
+
+
+def numbered_apart(first: str, second: str) -> bool:
+    """Whether two names differ in their digits and in no letter, as NS_1 and NS_2 do."""
+    one, other = letters(first), letters(second)
+    return one != other and re.sub(r"\d", "", one) == re.sub(r"\d", "", other)
 
 
 def name_some(names: list[str]) -> str:

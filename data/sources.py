@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from xvacube.data.file_names import DATED, FILES, TABLES, Contents, is_hidden
+from xvacube.data.file_names import DATED, FILES, TABLES, Contents, is_hidden, is_unread_table
 from xvacube.data.problems import Findings, InputError, Problem
 from xvacube.data.settings.tree import ConfigSource
 from xvacube.data.storage.files import list_folder
@@ -67,6 +67,8 @@ def _file_in_force(folder: str, undated: str | None, day: date | None, findings:
     files = list_snapshots(folder)
     for name in undated_names(folder):
         cause, remedy = "it is not known from when this applies", "Name it YYYY-MM-DD.csv"
+        if is_unread_table(name):
+            cause, remedy = "a file of this kind is not read", "Save it as .csv or .xlsx"
         findings.problems.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
     if known := [named for named in files if day is None or named <= day]:
         return f"{folder}/{files[max(known)]}"
@@ -132,8 +134,11 @@ def list_snapshots(folder: str) -> dict[date, str]:
 
 def undated_names(folder: str) -> list[str]:
     """The tables in a folder that `list_snapshots` leaves out, but for hidden ones."""
-    dated = set(list_snapshots(folder).values())
-    return [name for name in _table_names(folder) if name not in dated and not is_hidden(name)]
+    files = list_snapshots(folder)
+    dated, days = set(files.values()), {None, *files}
+    others = filter(is_unread_table, list_folder(folder) or ())
+    names = [*_table_names(folder), *(name for name in others if _date_in_name(name) not in days)]
+    return [name for name in names if name not in dated and not is_hidden(name)]
 
 
 def _table_names(folder: str) -> list[str]:

@@ -8,7 +8,14 @@ import pandas as pd
 
 from xvacube.data.market.snapshot import USUAL_RATE_VOLATILITY, Snapshot
 from xvacube.data.portfolio.trades import Trades, factor_columns
-from xvacube.data.problems import Problem, letters, name_some
+from xvacube.data.problems import (
+    Problem,
+    letters,
+    name_some,
+    numbered_apart,
+    shortenings,
+    within_one_typo,
+)
 from xvacube.data.settings.config import Config
 from xvacube.pricing.arrays import Flags, Floats
 from xvacube.pricing.market.today import Market
@@ -44,6 +51,25 @@ def _prices(trades: Trades, column: str, prices: Mapping[str, float]) -> Floats:
     """The price of what each row names in a column, or NaN."""
     codes, names = pd.factorize(trades.terms[column])
     return np.array([prices.get(name, np.nan) for name in names], dtype=float)[codes]
+
+
+def warn_of_stray_quotes(snapshot: Snapshot, market: Market) -> None:
+    """Unused quotes that would fill a gap in a curve whose name is one slip from theirs."""
+    used = market.curves.keys() | market.credit.keys()
+    curves: dict[tuple[str, str], list[str]] = {}
+    for kind, name in snapshot.quotes:
+        for short in shortenings(letters(name)) if name in used else ():
+            curves.setdefault((kind, short), []).append(name)
+    for (kind, name), rows in snapshot.quotes.items():
+        shorts = () if name in used else shortenings(letters(name))
+        for meant in sorted({own for short in shorts for own in curves.get((kind, short), ())}):
+            slip = within_one_typo(letters(name), letters(meant)) and not numbered_apart(
+                name, meant
+            )
+            pillars = snapshot.days[snapshot.quotes[kind, meant]]
+            if slip and not np.isin(snapshot.days[rows], pillars).any():
+                cause = f"'{name}' is not used, and '{meant}' has no {kind} quote of this tenor"
+                snapshot.table.warn_row(rows[0], "name", cause, "Correct it if they are one name")
 
 
 def doubtful_settings(config: Config, trades: Trades, snapshot: Snapshot) -> Iterator[Problem]:

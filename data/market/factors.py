@@ -61,7 +61,7 @@ def known_factors(trades: Trades, snapshot: Snapshot, bank: str | None) -> set[s
     everything = np.ones(len(trades.table.lines), dtype=bool)
     quoted = set(zip(snapshot.table.text("kind"), snapshot.table.text("name"), strict=True))
     currencies = currencies_of(trades, everything)
-    currencies |= {name[:3] for kind, name in quoted if kind in (*RATE_KINDS, "fx")}
+    currencies |= {name[:3] for kind, name in quoted if kind in (*RATE_KINDS, SWAPTION_KIND, "fx")}
     currencies |= {name[3:] for kind, name in quoted if kind == "fx"}
     shares = _named(trades, "equity", everything)
     shares |= {name for kind, name in quoted if kind == "equity"}

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -105,7 +106,9 @@ class Snapshot:
         cause, problems = f"'{name}' has no {what} on {self.day}", self.table.findings.problems
         if len(problems) < _MOST_SUGGESTIONS:
             match = nearest(name, {quoted for _, quoted in self.quotes}, likeness=0.8)
-            cause += f" ('{match}' is quoted)" if match and match != name else ""
+            if match and match != name:
+                twin = normalize("NFC", match) == normalize("NFC", name)
+                cause += f" ('{match}' is quoted{', with its accents encoded otherwise' * twin})"
         problems.append(Problem(self.table.file, None, None, cause, remedy, factor))
 
 

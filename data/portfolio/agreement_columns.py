@@ -13,6 +13,7 @@ from xvacube.data.tables.fields import (
     parse_amount,
     parse_currency,
     parse_date,
+    parse_limit,
     parse_number,
     parse_rate,
 )
@@ -26,7 +27,7 @@ _LONGEST_PERIOD = 365
 
 
 def _parse_days(text: str) -> float:
-    days = parse_amount(text)
+    days = parse_amount(text, "14, in calendar days")
     if not days.is_integer() or days > _LONGEST_PERIOD:
         remedy = f"Give whole calendar days, up to {_LONGEST_PERIOD}"
         raise BadValue(f"{text} is not a period in days", remedy)
@@ -34,7 +35,7 @@ def _parse_days(text: str) -> float:
 
 
 def _parse_share(text: str) -> float:
-    if (share := parse_amount(text)) > 1:
+    if (share := parse_amount(text, "0.02 or 2%")) > 1:
         raise BadValue(f"{text} would be {share:.0%}", "Give a decimal from 0 to 1: 0.02 for 2%")
     return share
 
@@ -48,7 +49,7 @@ def _checked_by(parse: Callable[[str], object]) -> Callable[[str], str]:
 
 
 _OF_EACH_SIDE = (
-    Field("threshold", parse_amount, math.inf),
+    Field("threshold", parse_limit, math.inf),
     Field("rating_thresholds", _checked_by(rating_steps)),
     Field("hazard_thresholds", _checked_by(hazard_steps)),
     Field("mta", parse_amount, 0.0),
@@ -56,7 +57,9 @@ _OF_EACH_SIDE = (
     Field("lockup", parse_amount, 0.0),
     Field("initial_margin", parse_amount, 0.0),
     Field("reuse_recovery", _parse_share, math.nan),
-    Field("haircut", _parse_share, 0.0),
+    Field(
+        "haircut", _parse_share, 0.0, usual=0.5, unit="off the value, not as the part that counts"
+    ),
     Field("collateral_spread", parse_rate, 0.0, usual=0.2),
 )
 _OF_BOTH = (

@@ -1,14 +1,13 @@
 """Netting sets whose names would cost their trades an agreement, or their netting."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from xvacube.data.portfolio.netting_sets import Listing
 from xvacube.data.portfolio.trades import Trades
-from xvacube.data.problems import letters, name_some
+from xvacube.data.problems import letters, name_some, numbered_apart, shortenings, within_one_typo
 from xvacube.pricing.arrays import Ints
 
 _SHORTEST_WITH_TYPO = 6  # shorter names differ by a letter on purpose
@@ -29,7 +28,7 @@ def check_set_names(trades: Trades, rows: Ints, listing: Listing) -> dict[_Set, 
     named = unlisted[~alone].drop_duplicates()
     index, meant = _index(listed), dict[_Set, str]()
     for _, party, name in named[named["party"].isin({party for party, _ in listed})].itertuples():
-        if slips := [n for n in _near_misses((party, name), index) if not _numbered_apart(name, n)]:
+        if slips := [n for n in _near_misses((party, name), index) if not numbered_apart(name, n)]:
             meant[party, name] = slips[0]
     _refuse(trades, unlisted.index.to_numpy(np.intp), meant)
     _warn_of_twins(trades, named[~named["name"].isin({name for _, name in meant})])
@@ -91,41 +90,21 @@ def _same_but_for_a_slip(first: str, second: str) -> bool:
     one, other = letters(first), letters(second)
     lettered = one[:-1] in (other, other[:-1]) or one == other[:-1]
     long = min(len(one), len(other)) >= _SHORTEST_WITH_TYPO
-    return one == other or (long and not lettered and not _numbered_apart(first, second))
+    return one == other or (long and not lettered and not numbered_apart(first, second))
 
 
 def _index(listed: Iterable[_Set]) -> dict[_Set, list[str]]:
     """Two names one typo apart share a shortening, so no name is compared with all the others."""
     index: dict[_Set, list[str]] = {}
     for party, name in listed:
-        for short in _shortenings(letters(name)):
+        for short in shortenings(letters(name)):
             index.setdefault((party, short), []).append(name)
     return index
-
-
-def _shortenings(word: str) -> Iterator[str]:
-    yield word
-    yield from (word[:at] + word[at + 1 :] for at in range(len(word)))
 
 
 def _near_misses(unlisted: _Set, index: dict[_Set, list[str]]) -> list[str]:
     """The listed names within one typo, whatever their case and punctuation; the nearest first."""
     party, word = unlisted[0], letters(unlisted[1])
-    found = {name for short in _shortenings(word) for name in index.get((party, short), ())}
-    near = (name for name in found if _within_one_typo(word, letters(name)))
+    found = {name for short in shortenings(word) for name in index.get((party, short), ())}
+    near = (name for name in found if within_one_typo(word, letters(name)))
     return sorted(near, key=lambda name: (letters(name) != word, name))
-
-
-def _within_one_typo(first: str, second: str) -> bool:
-    """One character added, dropped or changed, or two neighbours swapped."""
-    pairs = enumerate(zip(first, second, strict=False))
-    same = next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))
-    one, other = first[same:], second[same:]
-    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
-    return swapped or one[1:] in (other, other[1:]) or one == other[1:]
-
-
-def _numbered_apart(first: str, second: str) -> bool:
-    """Whether two names differ in their digits and in no letter, as NS_1 and NS_2 do."""
-    one, other = letters(first), letters(second)
-    return one != other and re.sub(r"\d", "", one) == re.sub(r"\d", "", other)

@@ -80,6 +80,8 @@ def _toml(value: object) -> str:
 
 
 def leaves(tree: Mapping[str, object], above: Key = ()) -> Iterator[tuple[Key, object]]:
+    if not isinstance(tree, Mapping):
+        raise TypeError(f"settings must be a mapping like {{'simulation.paths': 64}}, not {tree!r}")
     for name, value in tree.items():
         named = len(above) == 2 and above[0] == "models"  # a share such as BRK.B keeps its dot
         key = (*above, str(name)) if named else (*above, *_split_key(str(name)))

@@ -49,20 +49,20 @@ class Field:
     empty: str | float = ""
     required: bool = True
     usual: float = math.inf
+    unit: str = "a year"
 
     def blank(self, count: int) -> NDArray[Any]:
         """The values of so many empty cells."""
         return np.full(count, self.empty, dtype=object if isinstance(self.empty, str) else float)
 
 
-def parse_number(text: str) -> float:
+def parse_number(text: str, like: str = "1250000, or a rate like 0.025, 2.5% or 25bp") -> float:
     """A finite number in plain or scientific notation."""
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
         if signed := split_sign(text):
             cause = f"'{text}' is in {signed[0]}, which is not known to be this column's currency"
             raise BadValue(cause, "Give it in that currency, as a plain number")
-        remedy = "Write it like 1250000, or a rate like 0.025, 2.5% or 25bp"
-        raise BadValue(f"'{text}' is not a finite number", remedy)
+        raise BadValue(f"'{text}' is not a finite number", f"Write it like {like}")
     return number
 
 
@@ -73,11 +73,16 @@ def parse_positive(text: str) -> float:
     return number
 
 
-def parse_amount(text: str) -> float:
+def parse_amount(text: str, like: str = "1250000") -> float:
     """A number that is zero or more."""
-    if (number := parse_number(text)) < 0:
+    if (number := parse_number(text, like)) < 0:
         raise BadValue(f"{text} is negative", "Give zero or more")
     return number
+
+
+def parse_limit(text: str) -> float:
+    """An amount whose empty cell means that there is none."""
+    return parse_amount(text, "250000, or leave it empty for no limit")
 
 
 def parse_rate(text: str) -> float:
@@ -143,7 +148,7 @@ def forms_of(fields: Iterable[Field]) -> dict[str, Form]:
             forms[field.name] = Form("choice", earlier + field.parse.known)
         elif field.parse is parse_currency:
             forms[field.name] = CODE
-        elif field.parse in (parse_positive, parse_amount):
+        elif field.parse in (parse_positive, parse_amount, parse_limit):
             forms.setdefault(field.name, Form("amount"))
         elif not isinstance(field.empty, str):
             forms[field.name] = DATE if field.parse is parse_date else NUMBER
@@ -154,7 +159,7 @@ def intensity(limit: float) -> Callable[[str], float]:
     """A parser of hazard rates or credit spreads, from zero up to a limit."""
 
     def parse(text: str) -> float:
-        if (rate := parse_amount(text)) > limit:
+        if (rate := parse_amount(text, "0.012 or 120bp")) > limit:
             raise BadValue(f"{text} would be {rate:.0%} a year{_with_unit(rate)}", _AS_DECIMAL)
         return rate
 
@@ -194,7 +199,7 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
         table.refuse_row(row, field.name, *refusals[code])
     if field.usual < math.inf:
         for row in np.flatnonzero(np.abs(values) > field.usual).tolist():
-            cause = f"{values[row]:g} is read as {values[row]:.0%} a year"
+            cause = f"{values[row]:g} is read as {values[row]:.0%} {field.unit}"
             table.warn_row(row, field.name, cause, _CHECK_DECIMAL)
     return values
 

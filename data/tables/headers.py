@@ -1,5 +1,6 @@
 """A table's layout, and which of its columns each heading of a sheet names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from xvacube.data.tables.vocabulary import column_names
 
 _NEAR_MISS = 0.8
 _SIDES = ("_counterparty", "_bank")
+_UNIT = re.compile(r"[%(\[]|[ _](bps?|pct|k|m|mn|mio)$", re.IGNORECASE)
 _UNKNOWN = "the column is unknown"
 
 
@@ -61,7 +63,7 @@ def read_header(sheet: Sheet, layout: Layout, file: str, findings: Findings) -> 
         else:
             places |= {each: at for each in meant if name or each in absent}
             if not name:
-                findings.problems.append(about(heading, _UNKNOWN, _renaming(meant)))
+                findings.problems.append(about(heading, _UNKNOWN, _renaming(heading, meant)))
     if missing := [name for name in layout.required if name not in places]:
         remedy = f"Start with a header that has {','.join(layout.required)}"
         findings.problems.append(about(None, f"the header lacks {', '.join(missing)}", remedy))
@@ -85,10 +87,16 @@ def _meant(heading: str, known: tuple[str, ...], absent: list[str]) -> tuple[str
     return tuple(match + side for side in _SIDES) if match in terms else (match,)
 
 
-def _renaming(meant: tuple[str, ...]) -> str:
+def _renaming(heading: str, meant: tuple[str, ...]) -> str:
+    unit = ""
+    if _UNIT.search(heading):
+        unit = ", and move its unit into the cells, as in 2.5%, 15bp or 10000000"
     if len(meant) == 1:
-        return f"If it is '{meant[0]}', give it that name. If not, remove it or name it differently"
+        return (
+            f"If it is '{meant[0]}', give it that name{unit}. "
+            "If not, remove it or name it differently"
+        )
     return (
         f"Each party has its own: give both '{meant[0]}' and '{meant[1]}', with the same value "
-        "if the term holds for both"
+        f"if the term holds for both{unit}"
     )

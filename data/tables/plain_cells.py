@@ -101,8 +101,8 @@ class _Question:
             row = self.shown[self.answer].line
             cause += f': the setting is "{given}", but row {row} needs "{self.answer}"'
         remedy = (
-            f'Say which with a line like {self.setting} = "{self.answers[0]}" at the top of '
-            f"run.toml, or with --set {self.setting}={self.answers[0]}"
+            f"Say which with --set {self.setting}=ANSWER, or with the line "
+            f'{self.setting} = "ANSWER" at the top of run.toml'
         )
         return Problem(file, self.open.line, self.open.column, cause, remedy)
 
@@ -152,6 +152,9 @@ def plain_columns(
         usual = _mark_of_sums(marks, sums, beside, usual)
     faults = (
         marks.decide(findings.decimal_mark, usual, file),
+        _against_the_trades(marks, beside, file)
+        if borrowing and not findings.decimal_mark
+        else None,
         orders.decide(findings.date_order, None, file),
     )
     if any(faults):
@@ -179,6 +182,20 @@ def _mark_of_sums(
         return usual if usual in marks.shown else None
     grouped = all(column in sums and comma == (beside == "point") for column, comma in marks.needs)
     return beside if beside and grouped else None
+
+
+def _against_the_trades(marks: _Question, beside: str | None, file: str) -> Problem | None:
+    """One stray decimal mark must not make 250 of a sum that the trades' mark makes 250,000."""
+    if not (beside and marks.open) or marks.shown.keys() != set(marks.answers) - {beside}:
+        return None
+    ((mark, cell),), doubt = marks.shown.items(), marks.open
+    if ("," in doubt.text) != (mark == "comma"):
+        return None
+    cause = (
+        f"'{doubt.text}' would be {_shown(marks.read(doubt.text)[mark])}, since '{cell.text}' "
+        f"in row {cell.line} has a decimal {mark}, but the trades have a decimal {beside}"
+    )
+    return Problem(file, doubt.line, doubt.column, cause, "Write it with no thousands separator")
 
 
 def _parts(

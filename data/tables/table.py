@@ -126,8 +126,10 @@ def read_table(source: TableSource | None, layout: Layout, findings: Findings) -
         file, sheet = f"{layout.role} (DataFrame)", frame_sheet(source)
         findings.hashes[layout.role] = sheet.digest()
         findings.inputs.pop(layout.role, None)
-    else:
+    elif isinstance(source, str | os.PathLike):
         file, sheet = os.fspath(source), _file_sheet(source, layout, findings)
+    else:
+        raise TypeError(f"{layout.role} must be a path or a DataFrame, not {type(source).__name__}")
     if isinstance(sheet, OreRows):
         return _ore_table(sheet, layout, file, findings)
     whole = len(findings.problems) == known

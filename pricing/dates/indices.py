@@ -155,11 +155,14 @@ def _term(family: str, text: str) -> str:
 
 
 def _suggest(family: str, tenor: str) -> str:
-    currency = family[:3]
+    bare = re.fullmatch(r"(.*?)([0-9]+[DWMY])?", re.sub(r"\W|_", "", family + tenor))
+    assert bare is not None
+    currency, tenor = family[:3], bare[2] or tenor
     written = {name: f"{name}-{tenor or '3M'}" if name in _TERM else name for name in _FAMILIES}
     own = [name for name in _FAMILIES if name.startswith(currency)]
-    nearest = get_close_matches(family, own or _FAMILIES, n=1, cutoff=0.7)
-    hint = f"did you mean {written[nearest[0]]}? " if nearest else ""
+    named = [name for name in _FAMILIES if bare[1] in (name.replace("-", ""), name[4:])]
+    nearest = named or get_close_matches(family, own or _FAMILIES, n=1, cutoff=0.7)
+    hint = f"did you mean {' or '.join(written[name] for name in nearest)}? " if nearest else ""
     if currency in USUAL_INDICES:
         return f"{hint}{currency} has {', '.join(written[name] for name in own)}"
     return (

@@ -17,7 +17,8 @@ _LONGEST_CLOSURE = 31
 class Compounded:
     """For each period, the `growth` of 1 from its start `until` the first day not yet fixed.
 
-    `missing` is the first past day whose fixing the period needs and lacks, or NEVER.
+    `missing` [period, 2] has the first and last past day whose fixing it lacks; the first is NEVER
+    if there is none.
     """
 
     growth: Floats
@@ -41,7 +42,7 @@ def compound(trades: Trades, index: Index, periods: Periods) -> Compounded:
     """
     days, frontier = _fixed_days(trades, index, int(periods.start.min(initial=0)))
     until = np.clip(frontier, periods.start, periods.end)
-    growth, missing = np.ones(len(until)), np.full(len(until), NEVER)
+    growth, missing = np.ones(len(until)), np.full((len(until), 2), NEVER)
     begun = np.flatnonzero(until > periods.start)
     kept, ranks = distinct_rows([periods.start[begun], until[begun]])
     bounds = np.clip(
@@ -54,7 +55,9 @@ def compound(trades: Trades, index: Index, periods: Periods) -> Compounded:
         trades.valuation_date, starts[used], ends[used], index.day_count
     )
     growth[begun] = np.prod(1.0 + np.nan_to_num(rates) * fractions, axis=1)[ranks]
-    missing[begun] = np.where(used & np.isnan(rates), days, NEVER).min(axis=1, initial=NEVER)[ranks]
+    lacking = used & np.isnan(rates)
+    missing[begun, 0] = np.where(lacking, days, NEVER).min(axis=1, initial=NEVER)[ranks]
+    missing[begun, 1] = np.where(lacking, days, -NEVER).max(axis=1, initial=-NEVER)[ranks]
     return Compounded(growth, until, missing)
 
 

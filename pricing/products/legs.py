@@ -143,8 +143,8 @@ def _overnight_leg(dates: Schedules, notionals: Floats, index: Index, units: Flo
         cause = f"{index.name} compounds daily, and a fixing_lag (lookback) is not supported"
         raise TermsError("fixing_lag", cause, "set it to 0 for this trade")
     periods, past = dates.periods, compound(dates.trades, index, dates.periods)
-    missing, ahead = past.missing != NEVER, past.until < periods.end
-    report_missing(dates, index, periods.schedule[missing], past.missing[missing])
+    missing, ahead = past.missing[:, 0] != NEVER, past.until < periods.end
+    report_missing(dates, index, periods.schedule[missing].repeat(2), past.missing[missing].ravel())
     coupons = OvernightCoupons(
         dates.currency, periods.pay[ahead], index.name, past.until[ahead], past.growth[ahead]
     )
@@ -163,12 +163,16 @@ def past_fixings(dates: Schedules, index: Index, days: Ints) -> Floats:
 
 
 def report_missing(dates: Schedules, index: Index, patterns: Ints, days: Ints) -> None:
-    """Name, for each trade that follows one of the patterns, the fixing that it lacks."""
-    lacking = dict(zip(patterns[::-1].tolist(), days[::-1].tolist(), strict=True))
+    """Name, for each trade that follows one of the patterns, the fixings that it lacks."""
+    lacking: dict[int, list[int]] = {}
+    for pattern, day in zip(patterns.tolist(), days.tolist(), strict=True):
+        lacking.setdefault(pattern, []).append(day)
     trades = dates.trades
     for row in np.flatnonzero(np.isin(dates.patterns, patterns)):
-        day = trades.date_of(lacking[dates.patterns[row]])
-        cause = f"needs the {index.name} fixing of {day}"
+        first, last = min(own := lacking[dates.patterns[row]]), max(own)
+        cause = f"needs the {index.name} fixing of {trades.date_of(first)}"
+        if last > first:
+            cause += f", and more up to {trades.date_of(last)}"
         trades.faults.append(
             Fault(int(trades.positions[row]), "index", cause, "add it to fixings.csv")
         )

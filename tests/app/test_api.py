@@ -125,3 +125,9 @@ def test_every_stored_table_is_a_member(book):
     for file in results.path.glob("*.csv"):
         assert list(getattr(results, file.stem)) == list(pd.read_csv(file))
     assert results.calibration["model_volatility"].item() == pytest.approx(0.008)
+
+
+@pytest.mark.parametrize("given", [{"trades": []}, {"settings": "simulation.paths=64"}])
+def test_an_argument_of_the_wrong_type_is_named(book, given):
+    with pytest.raises(TypeError, match=f"{next(iter(given))} must be a"):
+        xvacube.check(book, **given)

@@ -22,6 +22,8 @@ SHARES = {
     "config": "models.equity.X.volatility = 0.3\n" + CONFIG,
 }
 CSA = "netting_set;counterparty;threshold_counterparty;threshold_bank;mpor_days\nNS;ACME;{};0;14\n"
+HAIRCUT = "netting_set,counterparty,threshold_counterparty,mpor_days,haircut_counterparty\n"
+HAIRCUT += "NS,ACME,0,14,{}\n"
 UNLISTED = "netting_set,counterparty\n"
 COMMAS = TRADES.replace(",", ";").replace(".", ",")
 CONTINUOUS = 'valuation = { default_model = "continuous", joint_recovery = 0.1 }\n' + CONFIG
@@ -52,6 +54,9 @@ def two_sets(first, second):
         ({"market": MARKET.replace("0.012", "0.45")}, "45% a year"),
         (changed(DOLLARS, "trades", "1.12", "112"), "price of 1.1 USD for one EUR"),
         (changed(SHARES, "trades", ",52", ",0.52"), "price of 50 EUR for one X"),
+        ({"market": MARKET + "zero,ERU,7Y,0.02\n"}, "'ERU' is not used, and 'EUR' has no zero"),
+        ({"market": MARKET + "cds,Acme,7Y,0.02\n"}, "'Acme' is not used, and 'ACME' has no cds"),
+        ({"netting_sets": HAIRCUT.format("98%")}, "98% off the value"),
         ({"config": CONFIG + "drift = 0.01\n"}, "models.rates.EUR.drift: it has no effect"),
         ({"config": CONTINUOUS}, "joint_recovery: it has no effect"),
         ({"config": CONFIG + '[conventions.EUT]\ncalendar = "none"\n'}, "EUT is in neither"),
@@ -97,6 +102,10 @@ ONE_COLUMN = "netting_set,counterparty,{},mta,mpor_days\nNS,ACME,0,5,14\n"
         ({"netting_sets": CSA.format("250.000")}, '250 ("point") or 250000 ("comma")'),
         ({"netting_sets": ("100000", "100.000")}, "--set inputs.decimal_mark="),
         ({"netting_sets": CSA.format("250,000"), "trades": COMMAS}, "could be"),
+        ({"netting_sets": CSA.format("250.000")[:-1] + ".0", "trades": COMMAS}, "would be 250,"),
+        ({"netting_sets": CSA.format("unlimited")}, "leave it empty"),
+        ({"netting_sets": CSA.format("0").replace(";14", ";2W")}, "calendar days"),
+        ({"trades": ("fixed_rate", "Fixed rate (%)")}, "move its unit into the cells"),
         ({"netting_sets": CSA.format("$250000")}, "is in $"),
         ({"trades": ("1000000", "£1000000")}, "is in £"),
         (changed(DOLLARS, "trades", "1.12", "€1.12"), "is in €"),
@@ -186,3 +195,17 @@ def test_a_malformed_row_keeps_what_can_be_told(tmp_path, line, names):
 def test_a_set_whose_trades_come_later_is_not_idle(tmp_path):
     trades = with_column("trade_date", "2026-07-01", "", "").replace("ACME,NS,EUR,2", "ACME,,EUR,2")
     assert load(tmp_path, trades=trades).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("EURIBOR 6M", "EUR-EURIBOR-6M"), ("Euribor3M", "EUR-EURIBOR-3M"), ("ESTR", "EUR-ESTR")],
+)
+def test_an_index_without_its_currency_is_steered_to_itself(tmp_path, typed, meant):
+    found = problems(tmp_path, trades=("EUR-EURIBOR-6M", typed))
+    assert f"did you mean {meant}?" in str(found[0])
+
+
+def test_a_run_of_missing_fixings_is_named_at_once(tmp_path):
+    (problem,) = problems(tmp_path, trades=("EUR-EURIBOR-6M", "EUR-ESTR"))
+    assert "more up to 2026-06-29" in problem.cause

@@ -76,3 +76,14 @@ def test_results_are_not_a_book(tmp_path, within):
 
 def test_a_date_with_no_snapshot_asks_for_no_fixings(tmp_path):
     assert "no snapshot for 2027" in refusal(BookSource(write_book(tmp_path)), date(2027, 6, 30))
+
+
+def test_a_dated_file_in_a_form_that_is_not_read_is_named(tmp_path):
+    source = BookSource(str(write_book(tmp_path)))
+    for name in ("2026-06-30.xls", "2026-07-01.xls"):
+        (tmp_path / "market" / name).touch()
+    (warning,) = load_book(source, None, {}).warnings
+    assert "2026-07-01.xls" in warning
+    (tmp_path / "trades").mkdir()
+    (tmp_path / "trades" / "2026-06-01.xlsm").touch()
+    assert "2026-06-01.xlsm: a file of this kind is not read" in refusal(source)

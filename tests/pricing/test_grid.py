@@ -27,7 +27,7 @@ def test_the_last_step_goes_on_to_maturity_and_through_the_margin_period():
 
 
 def test_only_the_default_grid_stops_with_the_book():
-    assert grid_days(TODAY, None, 10, 10).tolist() == [*range(8), 14]
+    assert grid_days(TODAY, None, 10, 10).tolist() == [*range(11)]
     assert grid_days(TODAY, "1W:3W", 10, 10).tolist() == [0, 7, 14, 21]
 
 
