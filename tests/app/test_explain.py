@@ -20,7 +20,7 @@ from tests.books import (
     swap,
 )
 
-pytestmark = pytest.mark.filterwarnings("error:Rebuilt from")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error:Rebuilt from")]
 
 LATER = date(2026, 7, 7)
 STEPS = ["time", "market", "credit", "trades", "terms"]
@@ -71,7 +71,6 @@ def explained(earlier, later, out):
     ],
     ids=["rates", "spread", "margin", "model", "new name and currency", "departed name"],
 )
-@pytest.mark.slow
 def test_one_change_falls_in_one_part(part, earlier, later, tmp_path):
     table, aged = explained(earlier, later, tmp_path), run(earlier, LATER)
     figures = table[MEASURES]

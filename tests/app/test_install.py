@@ -93,7 +93,8 @@ def test_installed_package_runs_the_example(package, checkout, tmp_path):
     empty.mkdir()
 
     program = environment / "bin" / "xvacube"
-    assert "Portfolio" in call(program, "run", "--example", "--out", "out", "--direct", cwd=empty)
-    (folder,) = (empty / "out").glob("[0-9]*")
-    assert xvacube.open_results(folder).xva["cva"].sum() > 0
-    call(environment / "bin" / "python", "-c", "import xvacube.flows.risk_run", cwd=empty)
+    assert "is valid" in call(program, "check", "--example", cwd=empty)
+    if package is as_wheel:  # a git URL is built into the same wheel
+        call(program, "run", "--example", "--out", "out", "--direct", cwd=empty)
+        assert xvacube.open_results(empty / "out").xva["cva"].sum() > 0
+        call(environment / "bin" / "python", "-c", "import xvacube.flows.risk_run", cwd=empty)

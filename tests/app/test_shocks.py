@@ -47,10 +47,11 @@ class Book:
         market.loc[rows, "value"] = market.loc[rows, "value"] * factor + shift
         return self.run(market)
 
-    def assert_change(self, found, factor, tenor, after, rel):
-        """Set by set, to a share of the bump's largest effect."""
-        before, after = (r.xva.set_index("netting_set")[MEASURES] for r in (self.base, after))
-        expected = after - before
+    def assert_change(self, found, factor, tenor, after, rel, before=None, bumps=1):
+        """Set by set, to a share of the bump's largest effect. The runs are `bumps` apart."""
+        runs = before or self.base, after
+        before, after = (r.xva.set_index("netting_set")[MEASURES] for r in runs)
+        expected = (after - before) / bumps
         own = found[(found["factor"] == factor) & (found["tenor"] == tenor)]
         sets = own[own["level"] == "netting_set"].set_index("name")[CHANGES]
         assert expected.abs().to_numpy().max() > 0
@@ -99,8 +100,10 @@ def test_one_pass_over_the_stored_cubes_equals_full_runs(folder, settings, compu
     found = xvacube.sensitivities(book.base, only="credit")
     assert not computed
     # The second-order term is half of the bump's cumulative hazard: 3e-4 of the first.
+    # A rerun jumps when a path changes its piece of the settlement, so the runs are far apart.
     for name, tenor, kind in (("ACME", "3Y", "cds"), ("BANK", "1Y", "hazard")):
-        book.assert_change(found, name, tenor, book.bumped(name, tenor, kind, 1e-4), rel=2e-3)
+        down, up = (book.bumped(name, tenor, kind, shift) for shift in (-1e-3, 1e-3))
+        book.assert_change(found, name, tenor, up, rel=2e-3, before=down, bumps=20)
 
 
 def test_a_bond_has_its_closed_form(book):

@@ -9,6 +9,8 @@ from xvacube.pipeline.papers import xiao
 from xvacube.pricing.cds.deal import DealError, Name
 from xvacube.pricing.cds.joint_bernoulli import JointBernoulli
 
+pytestmark = pytest.mark.slow
+
 KEYS = ("bank_counterparty", "bank_reference", "counterparty_reference", "comrelation")
 CASES = [(None, None), *((q, None) for q in range(4)), *((None, q) for q in range(4)), (1, 0)]
 PUBLISHED = (2700, 2703, 2708, 2713, 2717, 2695, 2687, 2680, 2672, 2703)

@@ -9,6 +9,8 @@ import xvacube
 from tests import books
 from tests.books import TODAY, Book, margin, swap
 
+pytestmark = pytest.mark.slow
+
 LATER = date(2026, 7, 7)
 FIRST = swap("FIRST", "2028-09-30", start="2026-09-30", netting_set="CSA", fixed_rate=0.022)
 EMPTY = {

@@ -10,6 +10,8 @@ from tests.combinations.random_books import day
 from tests.pipeline.mixed_books import STILL
 from tests.products.test_cds import joint
 
+pytestmark = pytest.mark.slow
+
 NOTIONAL, LOSS, SHOCK = 1e7, 0.6, 0.01
 HAZARDS = {"BANK": 0.02, "ACME": 0.04, "OTHER": 0.02, "REF": 0.03}
 MARKET = books.quotes("zero", "EUR", {"1Y": 0.0})
@@ -78,7 +80,6 @@ def test_a_shock_to_three_names_is_a_shock_to_any_two_of_them(name, pair):
     assert three != pytest.approx(none, rel=0.05)
 
 
-@pytest.mark.slow
 def test_under_the_copula_cva_ignores_the_bank():
     """On each date, the loss times the chance that the reference fails later, by maturity."""
     rows = ("BANK", "ACME", 0.7), ("ACME", "REF", 0.2), ("BANK", "REF", 0.8)

@@ -10,6 +10,8 @@ from tests import books
 from tests.books import Book, bond, margin
 from tests.combinations.random_books import day
 
+pytestmark = pytest.mark.slow
+
 LIVES = [1, 3, 10, 13, 14, 20, 34, 111]
 LONG = bond("LONG", "2029-06-30")
 STILL = {"rates.EUR": {"model": "deterministic"}}

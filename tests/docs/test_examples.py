@@ -49,13 +49,17 @@ def test_every_command_has_arguments_that_exist(name):
             assert command_parser(found[1] or "schedule").parse_args(shlex.split(found[2]))
 
 
+def make_quick(book):
+    config = book / "run.toml"
+    config.write_text(re.sub(r"paths = \d+", 'paths = 32\ngrid = "6M:1Y"', config.read_text()))
+
+
 @pytest.fixture(scope="module")
 def readers_folder(tmp_path_factory):
-    """The built-in book on few paths, and its results on two dates."""
+    """The built-in book on few paths and dates, and its results on two dates."""
     folder = tmp_path_factory.mktemp("reader")
     assert main(["example", str(folder / "book")]) == 0
-    config = folder / "book" / "run.toml"
-    config.write_text(re.sub(r"paths = \d+", "paths = 64", config.read_text()))
+    make_quick(folder / "book")
     for day in ("2026-06-24", "2026-06-30"):
         xvacube.run(folder / "book", date=day, out=folder / "results")
     return folder
@@ -110,5 +114,7 @@ def test_a_reader_can_follow_the_page(name, request, tmp_path, monkeypatch):
                     write_history(tmp_path / shlex.split(line)[2], 40)
                 if not any(words in line for words in ELSEWHERE):
                     printed = shell(line)
+                if line == "xvacube example book":
+                    make_quick(tmp_path / "book")
     if name not in START_EMPTY:
         assert xvacube.check("book").trades

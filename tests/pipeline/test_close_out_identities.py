@@ -10,6 +10,8 @@ from tests import books
 from tests.oracles.replacement import Terms
 from tests.pipeline.close_out_books import ACME, BANK, SWAP, TERMS, book, compared, run
 
+pytestmark = pytest.mark.slow
+
 CHAIN = {"rank": 3, "contagion_factor": 1.5}
 COMPARE = CHAIN | {"compare_close_outs": True}
 RANKED = ["b", "c", "c'"]

@@ -10,6 +10,8 @@ from tests.books import Book, credit, hull_white, in_set, margin, swap
 from tests.pipeline.mixed_books import DOLLAR, FLAT, cir, equity_forward, fx_forward, share
 from xvacube.pipeline.stages import margin_calls
 
+pytestmark = pytest.mark.slow
+
 DIVIDEND = 0.05
 TRADES = [
     swap("S", "2026-12-30", start="2026-08-30", fixed_rate=0.03),

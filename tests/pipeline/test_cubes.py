@@ -13,6 +13,8 @@ from tests.books import TODAY, Book, bond, cube, in_set, margin, swap
 from tests.oracles import instruments, pathwise
 from tests.oracles.hull_white import Curve, HullWhite, ql_date
 
+pytestmark = pytest.mark.slow
+
 CONVENTIONS = books.PLAIN_CONVENTIONS | {
     "calendar": "TARGET",
     "business_day": "modified-following",

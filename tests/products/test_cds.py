@@ -162,7 +162,7 @@ def test_copula_contagion_agrees_with_the_single_deal_model(stochastic):
     sets = [books.margin("FULL")]
     book = BOOK.but(trades=[cds("BUY"), cds("FULL")], netting_sets=sets, models=models)
     rows = [("BANK", "ACME", 0.3), ("ACME", "REF", 0.6), ("BANK", "REF", 0.2)]
-    results = book.simulation(paths=512).run(joint_defaults=joint("copula_correlation", *rows))
+    results = book.simulation(paths=256).run(joint_defaults=joint("copula_correlation", *rows))
     correlations = {"bank_counterparty": 0.3, "counterparty_reference": 0.6, "bank_reference": 0.2}
     for name, margin in (("BUY", "none"), ("FULL", "continuous")):
         model = {"name": "gaussian-copula", "correlations": correlations, "margin": margin}

@@ -9,6 +9,8 @@ from tests.books import PLAIN_CONVENTIONS, TODAY, cube, grid_days, npv, profile,
 from tests.oracles.hull_white import HullWhite, ql_date
 from tests.products.linear import BOOK, CURVES, EURUSD
 
+pytestmark = pytest.mark.slow
+
 PLAIN = BOOK.but(conventions={"EUR": PLAIN_CONVENTIONS, "USD": PLAIN_CONVENTIONS})
 EURO, DOLLAR = HullWhite(CURVES["EUR"]), HullWhite(CURVES["USD"], 0.05, 0.011)
 CORRELATIONS = {("rates:EUR", "fx:USD"): -0.3, ("rates:USD", "fx:USD"): 0.25}

@@ -12,6 +12,8 @@ from tests.oracles import instruments
 from tests.oracles.hull_white import Curve, ql_date
 from xvacube.pricing.swaptions import claim as claims
 
+pytestmark = pytest.mark.slow
+
 CURVE = Curve(TODAY, ZERO_RATES)
 YEARS = range(2028, 2036)
 CIR = {"initial": 0.02, "mean_reversion": 0.3, "long_term": 0.03, "volatility": 0.08}
