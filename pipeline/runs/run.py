@@ -33,7 +33,7 @@ from xvacube.pipeline.report.earlier_dates import earlier_dates
 from xvacube.pipeline.report.page import REPORT, report_page
 from xvacube.pipeline.runs.disk_space import require_room
 from xvacube.pipeline.runs.finished_stages import StoredStage
-from xvacube.pipeline.runs.result_tables import result_tables
+from xvacube.pipeline.runs.result_tables import as_csv, result_tables
 from xvacube.pipeline.runs.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.runs.target_error import settled, target_report, with_more_paths
 from xvacube.pipeline.stages import scenarios
@@ -171,7 +171,7 @@ class Run:
         priced.store.seal()
         tables, manifest = self._tables(), self._manifest()
         hashes = {}
-        files = {name: table.to_csv(index=False).encode() for name, table in tables.items()}
+        files = {name: as_csv(table) for name, table in tables.items()}
         for name, content in (files | input_files(self._plan.book)).items():
             self._work.write(name, content)
             hashes[name] = sha256(content).hexdigest()
