@@ -95,6 +95,7 @@ def test_installed_package_runs_the_example(package, checkout, tmp_path):
     program = environment / "bin" / "xvacube"
     assert "is valid" in call(program, "check", "--example", cwd=empty)
     if package is as_wheel:  # a git URL is built into the same wheel
-        call(program, "run", "--example", "--out", "out", "--direct", cwd=empty)
+        quick = "--set", "simulation.paths=32", "--set", "simulation.grid=6M:1Y"
+        call(program, "run", "--example", "--out", "out", "--direct", *quick, cwd=empty)
         assert xvacube.open_results(empty / "out").xva["cva"].sum() > 0
         call(environment / "bin" / "python", "-c", "import xvacube.flows.risk_run", cwd=empty)

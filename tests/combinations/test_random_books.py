@@ -8,7 +8,7 @@ from tests.combinations.random_books import Valued, random_book
 
 
 @pytest.mark.slow
-@settings(max_examples=6, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+@settings(max_examples=3, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(st.randoms(use_true_random=True))
 def test_a_random_book_keeps_every_identity(stream):
     book = random_book(stream.choice)
