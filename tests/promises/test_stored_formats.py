@@ -83,7 +83,8 @@ def test_it_answers_questions(stored):
     out = stored / "results"
     before = contents(out)
     same = pd.DataFrame({"netting_set": ["CSA"], "mta": [1000]})
-    assert xvacube.what_if(out, terms=same)["cva_change"].abs().max() < 1e-3
+    with pytest.warns(UserWarning, match="other versions of xvacube"):
+        assert xvacube.what_if(out, terms=same)["cva_change"].abs().max() < 1e-3
     wider = pd.DataFrame([{"scenario": "Wider", "kind": "cds", "shift": 0.01}])
     assert (xvacube.stress(out, wider)["cva_change"] > 0).all()
     assert (xvacube.sensitivities(out, only="credit")["cva_change"] > 0).any()
