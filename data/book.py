@@ -171,7 +171,9 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     outline, config = _outline(inputs, booked, skips), inputs.config
     if inputs.day is None:
         raise InputError(findings.problems)
-    portfolio, agreements, used = _contracts(inputs, outline, inputs.day)
+    running = booked & (inputs.trades.terms["maturity"] > inputs.day.toordinal())
+    portfolio, agreements = _contracts(inputs, outline, inputs.day)
+    used = factors_in_use(inputs.trades, running, portfolio, agreements)
     check_models(config, used, outline.known, inputs.snapshot)
     market, joint_defaults = _market(inputs, outline, used)
     settings, fit = (
@@ -179,7 +181,6 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     )
     if findings.problems or market is None:
         raise InputError(findings.problems)
-    running = booked & (inputs.trades.terms["maturity"] > inputs.day.toordinal())
     warn_of_far_strikes(inputs.trades, running, market)
     warn_of_stray_quotes(inputs.snapshot, market)
     findings.warnings.extend(doubtful_settings(config, inputs.trades, inputs.snapshot))
@@ -231,21 +232,20 @@ def _outline(inputs: _Inputs, booked: Flags, skips: Skips) -> _Outline:
 
 def _contracts(
     inputs: _Inputs, outline: _Outline, day: datetime.date
-) -> tuple[Portfolio, tuple[Agreement, ...], InUse]:
-    """The trades' claims and the sets' agreements on a day, and the factors that they use."""
+) -> tuple[Portfolio, tuple[Agreement, ...]]:
+    """The trades' claims and the sets' agreements on a day."""
     trades, listing, settings = inputs.trades, outline.listing, inputs.config.settings
     currency = settings.currency
     for table in (trades.table, listing.table):
         table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
     _check_horizon(trades, outline.booked, day)
     portfolio = _resolve(inputs, outline.rows[~trades.table.faulty[outline.rows]], day)
-    running = outline.booked & (trades.terms["maturity"] > day.toordinal())
     names = outline.netting_sets["netting_set"].tolist()
     check_asset_currencies(listing, names, portfolio.equities, currency)
     agreements = build_agreements(
         listing, names, Circumstances(day, inputs.config, outline.ratings)
     )
-    return portfolio, agreements, factors_in_use(trades, running, portfolio, agreements)
+    return portfolio, agreements
 
 
 def _market(

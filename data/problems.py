@@ -8,6 +8,9 @@ from difflib import get_close_matches
 _SHOWN_OF_A_KIND = 10
 _NAMES_SHOWN = 5
 
+_Grouped = tuple[str, str]
+"""A group, such as a counterparty or a kind of quote, and a name within it."""
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -91,12 +94,29 @@ def letters(word: str) -> str:
     return "".join(filter(str.isalnum, word.casefold()))
 
 
-def shortenings(word: str) -> Iterator[str]:
+def index_names(names: Iterable[_Grouped]) -> dict[_Grouped, list[str]]:
+    """Two names one typo apart share a shortening, so no name is compared with all the others."""
+    index: dict[_Grouped, list[str]] = {}
+    for group, name in names:
+        for short in _shortenings(letters(name)):
+            index.setdefault((group, short), []).append(name)
+    return index
+
+
+def near_misses(stray: _Grouped, index: dict[_Grouped, list[str]]) -> list[str]:
+    """Its group's names within one typo, whatever their case and punctuation; the nearest first."""
+    group, word = stray[0], letters(stray[1])
+    found = {name for short in _shortenings(word) for name in index.get((group, short), ())}
+    near = (name for name in found if _within_one_typo(word, letters(name)))
+    return sorted(near, key=lambda name: (letters(name) != word, name))
+
+
+def _shortenings(word: str) -> Iterator[str]:
     yield word
     yield from (word[:at] + word[at + 1 :] for at in range(len(word)))
 
 
-def within_one_typo(first: str, second: str) -> bool:
+def _within_one_typo(first: str, second: str) -> bool:
     """One character added, dropped or changed, or two neighbours swapped."""
     pairs = enumerate(zip(first, second, strict=False))
     same = next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))

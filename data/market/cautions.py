@@ -10,11 +10,11 @@ from xvacube.data.market.snapshot import USUAL_RATE_VOLATILITY, Snapshot
 from xvacube.data.portfolio.trades import Trades, factor_columns
 from xvacube.data.problems import (
     Problem,
+    index_names,
     letters,
     name_some,
+    near_misses,
     numbered_apart,
-    shortenings,
-    within_one_typo,
 )
 from xvacube.data.settings.config import Config
 from xvacube.pricing.arrays import Flags, Floats
@@ -56,18 +56,11 @@ def _prices(trades: Trades, column: str, prices: Mapping[str, float]) -> Floats:
 def warn_of_stray_quotes(snapshot: Snapshot, market: Market) -> None:
     """Unused quotes that would fill a gap in a curve whose name is one slip from theirs."""
     used = market.curves.keys() | market.credit.keys()
-    curves: dict[tuple[str, str], list[str]] = {}
-    for kind, name in snapshot.quotes:
-        for short in shortenings(letters(name)) if name in used else ():
-            curves.setdefault((kind, short), []).append(name)
+    curves = index_names((kind, name) for kind, name in snapshot.quotes if name in used)
     for (kind, name), rows in snapshot.quotes.items():
-        shorts = () if name in used else shortenings(letters(name))
-        for meant in sorted({own for short in shorts for own in curves.get((kind, short), ())}):
-            slip = within_one_typo(letters(name), letters(meant)) and not numbered_apart(
-                name, meant
-            )
+        for meant in () if name in used else near_misses((kind, name), curves):
             pillars = snapshot.days[snapshot.quotes[kind, meant]]
-            if slip and not np.isin(snapshot.days[rows], pillars).any():
+            if not (numbered_apart(name, meant) or np.isin(snapshot.days[rows], pillars).any()):
                 cause = f"'{name}' is not used, and '{meant}' has no {kind} quote of this tenor"
                 snapshot.table.warn_row(rows[0], "name", cause, "Correct it if they are one name")
 

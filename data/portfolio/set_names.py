@@ -1,13 +1,11 @@
 """Netting sets whose names would cost their trades an agreement, or their netting."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from xvacube.data.portfolio.netting_sets import Listing
 from xvacube.data.portfolio.trades import Trades
-from xvacube.data.problems import letters, name_some, numbered_apart, shortenings, within_one_typo
+from xvacube.data.problems import index_names, letters, name_some, near_misses, numbered_apart
 from xvacube.pricing.arrays import Ints
 
 _SHORTEST_WITH_TYPO = 6  # shorter names differ by a letter on purpose
@@ -26,9 +24,9 @@ def check_set_names(trades: Trades, rows: Ints, listing: Listing) -> dict[_Set, 
         return {}
     alone = (trades.table.text("netting_set") == "")[unlisted.index]
     named = unlisted[~alone].drop_duplicates()
-    index, meant = _index(listed), dict[_Set, str]()
+    index, meant = index_names(listed), dict[_Set, str]()
     for _, party, name in named[named["party"].isin({party for party, _ in listed})].itertuples():
-        if slips := [n for n in _near_misses((party, name), index) if not numbered_apart(name, n)]:
+        if slips := [n for n in near_misses((party, name), index) if not numbered_apart(name, n)]:
             meant[party, name] = slips[0]
     _refuse(trades, unlisted.index.to_numpy(np.intp), meant)
     _warn_of_twins(trades, named[~named["name"].isin({name for _, name in meant})])
@@ -72,10 +70,10 @@ def _warn_of_twins(trades: Trades, named: pd.DataFrame) -> None:
     """Warn where two unlisted sets of a counterparty look like two spellings of one."""
     digits = named["name"].str.replace(r"\D", "", regex=True)
     alike = named[named.assign(name=digits).duplicated(keep=False)]
-    index = _index(zip(alike["party"], alike["name"], strict=True))
+    index = index_names(zip(alike["party"], alike["name"], strict=True))
     first = dict(zip(alike["name"], alike.index, strict=True))
     for row, party, name in alike.itertuples():
-        earlier = (other for other in _near_misses((party, name), index) if first[other] < row)
+        earlier = (other for other in near_misses((party, name), index) if first[other] < row)
         if twin := next((other for other in earlier if _same_but_for_a_slip(name, other)), None):
             cause = (
                 f"'{name}' is much like '{twin}' in row {trades.table.lines[first[twin]]}, but "
@@ -91,20 +89,3 @@ def _same_but_for_a_slip(first: str, second: str) -> bool:
     lettered = one[:-1] in (other, other[:-1]) or one == other[:-1]
     long = min(len(one), len(other)) >= _SHORTEST_WITH_TYPO
     return one == other or (long and not lettered and not numbered_apart(first, second))
-
-
-def _index(listed: Iterable[_Set]) -> dict[_Set, list[str]]:
-    """Two names one typo apart share a shortening, so no name is compared with all the others."""
-    index: dict[_Set, list[str]] = {}
-    for party, name in listed:
-        for short in shortenings(letters(name)):
-            index.setdefault((party, short), []).append(name)
-    return index
-
-
-def _near_misses(unlisted: _Set, index: dict[_Set, list[str]]) -> list[str]:
-    """The listed names within one typo, whatever their case and punctuation; the nearest first."""
-    party, word = unlisted[0], letters(unlisted[1])
-    found = {name for short in shortenings(word) for name in index.get((party, short), ())}
-    near = (name for name in found if within_one_typo(word, letters(name)))
-    return sorted(near, key=lambda name: (letters(name) != word, name))
