@@ -32,37 +32,37 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from xvacube.api import BookSummary, backfill, check, run
+    from xvacube.api.cds import cds
+    from xvacube.api.explain import explain
+    from xvacube.api.run import BookSummary, backfill, check, run
+    from xvacube.api.sensitivities import sensitivities, stress
+    from xvacube.api.what_if import what_if
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.store.results import Results, open_results
-    from xvacube.deals import cds
-    from xvacube.explanations import explain
-    from xvacube.increments import what_if
+    from xvacube.data.results.results import Results, open_results
     from xvacube.pipeline.report.stored import report
     from xvacube.pipeline.runs.backfill import BackfillError, DateOutcome
     from xvacube.pricing.cds.bernoulli import comrelation
     from xvacube.pricing.cds.deal import CdsValuation
-    from xvacube.shocks import sensitivities, stress
 else:
     _MODULES = {
         "BackfillError": "xvacube.pipeline.runs.backfill",
-        "BookSummary": "xvacube.api",
+        "BookSummary": "xvacube.api.run",
         "CdsValuation": "xvacube.pricing.cds.deal",
         "DateOutcome": "xvacube.pipeline.runs.backfill",
         "InputError": "xvacube.data.problems",
         "Problem": "xvacube.data.problems",
-        "Results": "xvacube.data.store.results",
-        "backfill": "xvacube.api",
-        "cds": "xvacube.deals",
-        "check": "xvacube.api",
+        "Results": "xvacube.data.results.results",
+        "backfill": "xvacube.api.run",
+        "cds": "xvacube.api.cds",
+        "check": "xvacube.api.run",
         "comrelation": "xvacube.pricing.cds.bernoulli",
-        "explain": "xvacube.explanations",
-        "open_results": "xvacube.data.store.results",
+        "explain": "xvacube.api.explain",
+        "open_results": "xvacube.data.results.results",
         "report": "xvacube.pipeline.report.stored",
-        "run": "xvacube.api",
-        "sensitivities": "xvacube.shocks",
-        "stress": "xvacube.shocks",
-        "what_if": "xvacube.increments",
+        "run": "xvacube.api.run",
+        "sensitivities": "xvacube.api.sensitivities",
+        "stress": "xvacube.api.sensitivities",
+        "what_if": "xvacube.api.what_if",
     }
 
     def __getattr__(name: str) -> object:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     import pandas as pd
 
-    from xvacube.data.store.results import Results
+    from xvacube.data.results.results import Results
 
 LISTED_COUNTERPARTIES = 20
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -8,8 +8,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from benchmarks.measure import time_process
+from xvacube.api.cds_valuation import value_deal
 from xvacube.data.example import example_deal
-from xvacube.pipeline.deals.valuation import value_deal
 from xvacube.pricing.cds.models import CDS_MODELS
 
 _COMMAND = (sys.executable, "-m", "xvacube", "cds", "--example")

@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace, _: Path) -> None:
-    from tests.pipeline.coverage_study import coverage
+    from tests.pipeline.stages.coverage_study import coverage
 
     for case in arguments.cases:
         print(f"{case}: bias and spread are in standard errors")

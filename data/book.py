@@ -24,7 +24,11 @@ from xvacube.data.market.factors import (
 from xvacube.data.market.fixings import FixingHistory, read_fixings
 from xvacube.data.market.rate_curves import RATE_KINDS
 from xvacube.data.market.snapshot import Snapshot, read_snapshot
-from xvacube.data.market.swaption_quotes import FittedQuote, calibrate_rates, with_quoted_models
+from xvacube.data.market.swaption_calibration import (
+    FittedQuote,
+    calibrate_rates,
+    with_quoted_models,
+)
 from xvacube.data.market.today import build_market
 from xvacube.data.ore.record import Occasion
 from xvacube.data.portfolio.agreements import (

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from xvacube.data.file_names import DATED, FILES, TABLES, Contents, is_hidden, is_unread_table
+from xvacube.data.files.reading import list_folder
 from xvacube.data.problems import Findings, InputError, Problem
 from xvacube.data.settings.tree import ConfigSource
-from xvacube.data.storage.files import list_folder
 from xvacube.data.tables.fields import parse_date
 from xvacube.data.tables.table import TableSource
 

@@ -4,10 +4,10 @@ import time
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from xvacube.data.files.folder import locate
+from xvacube.data.files.retries import is_passing
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.sources import list_snapshots
-from xvacube.data.storage.folder import locate
-from xvacube.data.storage.retries import is_passing
 
 POLL_SECONDS = 3.0
 

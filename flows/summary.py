@@ -4,7 +4,7 @@ import json
 
 from prefect.artifacts import create_table_artifact
 
-from xvacube.data.store.results import open_results
+from xvacube.data.results.results import open_results
 
 ARTIFACT_KEY = "xvacube-summary"
 

@@ -29,8 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from xvacube.api.date_runs import execute_backfill
     from xvacube.data.book import parse_override
-    from xvacube.date_runs import execute_backfill
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.pipeline.runs.backfill import Backfill, BackfillError, DateRange
 
@@ -53,7 +53,7 @@ def _print_date(outcome: "DateOutcome") -> None:
 
 
 def _print_counts(outcomes: "tuple[DateOutcome, ...]", out: str) -> None:
-    from xvacube.data.store.result_store import ResultStore
+    from xvacube.data.results.result_store import ResultStore
     from xvacube.pipeline.report.page import REPORT
 
     counts, root = Counter(outcome.status for outcome in outcomes), ResultStore(out).root

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from xvacube.terminal import print_table, print_warnings, printable
 
 if TYPE_CHECKING:
-    from xvacube.pipeline.deals.valuation import Sweep
+    from xvacube.api.cds_valuation import Sweep
 
 SUMMARY = "value one credit default swap under a model of joint default"
 _MOST_POINTS = 1000
@@ -72,7 +72,7 @@ def execute(arguments: Namespace) -> None:
 
 
 def _survival(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> None:
-    from xvacube.pipeline.deals.valuation import survival_at_default
+    from xvacube.api.cds_valuation import survival_at_default
 
     curves = survival_at_default(deal, overrides, arguments.survival_at)
     if arguments.json:
@@ -97,7 +97,7 @@ def _sweep_range(text: str) -> tuple[str, list[float]]:
 
 
 def _value(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> None:
-    from xvacube.pipeline.deals.valuation import FIGURES, figures_of, value_deal
+    from xvacube.api.cds_valuation import FIGURES, figures_of, value_deal
 
     valuation = value_deal(deal, overrides)
     print_warnings(valuation.warnings)
@@ -116,9 +116,9 @@ def _value(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> 
 
 
 def _sweep(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> None:
+    from xvacube.api.cds_chart import sweep_page
+    from xvacube.api.cds_valuation import sweep_deal
     from xvacube.data.problems import InputError, Problem
-    from xvacube.pipeline.deals.sweep_chart import sweep_page
-    from xvacube.pipeline.deals.valuation import sweep_deal
 
     chart = Path(arguments.chart or f"{Path(deal).stem}-sweep.html")
     if chart.suffix.lower() not in (".html", ".htm") or chart.is_dir() or not chart.parent.is_dir():
@@ -143,7 +143,7 @@ def _sweep(deal: str, overrides: Mapping[str, object], arguments: Namespace) -> 
 
 
 def _print_sweep(sweep: "Sweep") -> None:
-    from xvacube.pipeline.deals.valuation import FIGURES
+    from xvacube.api.cds_valuation import FIGURES
 
     names = list(dict.fromkeys(name for point in sweep.points for name in point.figures))
     rows = [[sweep.key, *(FIGURES.get(name, "s.e.") for name in names)]]

@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.api import summarise
+    from xvacube.api.run import summarise
 
     plan = plan_book(arguments)
     summary = summarise(book_source(arguments), plan)

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.explanations import open_ends
+    from xvacube.api.explain import open_ends
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.pipeline.questions.explanation import explain_change
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from xvacube.terminal import ADJUSTMENTS, print_warnings, printable
 
 if TYPE_CHECKING:
-    from xvacube.data.storage.folder import Folder
-    from xvacube.data.store.results import Results
+    from xvacube.data.files.folder import Folder
+    from xvacube.data.results.results import Results
     from xvacube.pipeline.questions.answer import Answer
 
 RESULTS_HELP = "a run's folder, DIR/DATE, or DIR for its latest date"
@@ -34,7 +34,7 @@ def comma_list(text: str) -> list[str]:
 def check_out(out: str | None, runs: "Sequence[Results]", inputs: Sequence[str] = ()) -> None:
     """Refuse, before anything is computed, a file that cannot or must not be written."""
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.store.stored_inputs import is_input
+    from xvacube.data.results.stored_inputs import is_input
 
     if out is None:
         return
@@ -73,8 +73,8 @@ def finish(answer: "Answer", out: str | None, sheet: str) -> None:
 
 
 def _split(file: str) -> "tuple[Folder, str]":
-    from xvacube.data.storage.folder import Folder
-    from xvacube.data.store.result_store import ResultStore
+    from xvacube.data.files.folder import Folder
+    from xvacube.data.results.result_store import ResultStore
 
     parent, _, name = ResultStore(file).root.url.rpartition("/")
     return Folder(parent or "/"), name
@@ -82,10 +82,10 @@ def _split(file: str) -> "tuple[Folder, str]":
 
 def _is_stored(folder: "Folder", name: str) -> bool:
     """Whether a file is a store's history, or lies in the folder of any run."""
-    from xvacube.data.storage.folder import Folder
-    from xvacube.data.store.history import HISTORY
-    from xvacube.data.store.result_store import CUBES, MANIFEST, ResultStore
-    from xvacube.data.store.stored_inputs import INPUTS
+    from xvacube.data.files.folder import Folder
+    from xvacube.data.results.history import HISTORY
+    from xvacube.data.results.result_store import CUBES, MANIFEST, ResultStore
+    from xvacube.data.results.stored_inputs import INPUTS
 
     if name == HISTORY and ResultStore(folder.url).dates():
         return True

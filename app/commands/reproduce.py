@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.pipeline.papers.validation import load_paper, validation_page
+    from xvacube.validation.page import load_paper, validation_page
 
     keys = [arguments.paper] if arguments.paper else PAPERS
     print(validation_page([load_paper(key) for key in keys]))

@@ -10,7 +10,7 @@ from xvacube.terminal import print_totals, print_warnings, printable, progress_b
 if TYPE_CHECKING:
     from argparse import _ArgumentGroup
 
-    from xvacube.data.store.results import Results
+    from xvacube.data.results.results import Results
     from xvacube.pipeline.planning.plan import Plan
 
 SUMMARY = "simulate a book, and write its exposures, CVA, DVA and risky values"
@@ -42,9 +42,9 @@ def execute(arguments: Namespace) -> None:
 
 def simulate(plan: "Plan", arguments: Namespace, show: Callable[["Results"], None]) -> None:
     """Carry out a plan where the options say, show its figures, and say where they are."""
-    from xvacube.data.store.result_store import ResultStore
-    from xvacube.data.store.results import open_results
-    from xvacube.execution import execute_plan
+    from xvacube.api.execution import execute_plan
+    from xvacube.data.results.result_store import ResultStore
+    from xvacube.data.results.results import open_results
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.pipeline.report.page import REPORT
 

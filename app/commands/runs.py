@@ -16,7 +16,7 @@ from xvacube.terminal import (
 )
 
 if TYPE_CHECKING:
-    from xvacube.data.store.result_store import ResultStore
+    from xvacube.data.results.result_store import ResultStore
 
 SUMMARY = "list the stored runs in a results folder, or prune them"
 _HEADER = ["Date", "Sets", "Currency", *ADJUSTMENTS.values(), "Warnings", "MiB", "Cubes"]
@@ -59,9 +59,9 @@ def execute(arguments: Namespace) -> None:
 
 
 def _located(results: str) -> "tuple[ResultStore, date | None]":
-    from xvacube.data.storage.files import list_folder
-    from xvacube.data.store.result_store import MANIFEST
-    from xvacube.data.store.results import locate, not_stored
+    from xvacube.data.files.reading import list_folder
+    from xvacube.data.results.result_store import MANIFEST
+    from xvacube.data.results.results import locate, not_stored
 
     store, day = locate(results)
     if list_folder(store.root.url) is None:
@@ -75,8 +75,8 @@ def _located(results: str) -> "tuple[ResultStore, date | None]":
 
 
 def _print_runs(store: "ResultStore", only: date | None) -> None:
-    from xvacube.data.store.history import xva_rows
-    from xvacube.data.store.result_store import DamagedResultError
+    from xvacube.data.results.history import xva_rows
+    from xvacube.data.results.result_store import DamagedResultError
 
     days = store.dates() if only is None else [only]
     sets, totals = {}, {}
@@ -115,7 +115,7 @@ def _has_cubes(store: "ResultStore", day: date) -> bool:
 
 
 def _prune_dates(store: "ResultStore", arguments: Namespace) -> None:
-    from xvacube.data.store.history import update_history
+    from xvacube.data.results.history import update_history
 
     days = store.dates()
     if arguments.keep is None:

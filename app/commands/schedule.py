@@ -69,9 +69,9 @@ def execute(arguments: Namespace) -> None:
 
 def _standing_order(arguments: Namespace) -> "StandingOrder":
     from xvacube.data.book import parse_override
+    from xvacube.data.files.reading import list_folder
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.storage.files import list_folder
-    from xvacube.data.store.result_store import ResultStore
+    from xvacube.data.results.result_store import ResultStore
     from xvacube.flows.schedule import StandingOrder
     from xvacube.pipeline.cluster.connection import ClusterChoice
 

@@ -24,10 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.data.store.results import open_results
+    from xvacube.api.sensitivities import find_sensitivities
+    from xvacube.data.results.results import open_results
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.pipeline.questions.bumps import RISKS
-    from xvacube.shocks import find_sensitivities
 
     results = open_results(arguments.results)
     check_out(arguments.out, [results])

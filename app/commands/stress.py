@@ -19,9 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     import pandas as pd
 
-    from xvacube.data.store.results import open_results
+    from xvacube.api.sensitivities import find_stresses
+    from xvacube.data.results.results import open_results
     from xvacube.pipeline.cluster.connection import ClusterChoice
-    from xvacube.shocks import find_stresses
 
     results = open_results(arguments.results)
     check_out(arguments.out, [results], [arguments.scenarios])

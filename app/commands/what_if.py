@@ -27,9 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.data.changes.amendments import Amendments
     from xvacube.data.problems import InputError, Problem
-    from xvacube.data.store.results import open_results
+    from xvacube.data.results.results import open_results
+    from xvacube.pipeline.questions.variants.amendments import Amendments
     from xvacube.pipeline.questions.what_if import increment_of
 
     add, change, terms = (_one_file(arguments, name) for name in ("add", "change", "terms"))

@@ -11,6 +11,7 @@ import tomlkit
 from xvacube.data.book import reporting_currency
 from xvacube.data.calibration.estimated_models import Estimation
 from xvacube.data.calibration.market_history import read_history
+from xvacube.data.files.reading import read_text
 from xvacube.data.market.correlations import read_entries
 from xvacube.data.market.factors import currencies_of
 from xvacube.data.market.snapshot import read_snapshot
@@ -20,7 +21,6 @@ from xvacube.data.settings.config import read_config
 from xvacube.data.settings.schema import Settings
 from xvacube.data.settings.tree import MISSING_SETTING, as_decimals
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs
-from xvacube.data.storage.files import read_text
 from xvacube.pricing.calibration.history import FEWEST_CHANGES
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.simulation.dependence import Pair

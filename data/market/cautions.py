@@ -19,8 +19,6 @@ from xvacube.data.problems import (
 from xvacube.data.settings.config import Config
 from xvacube.pricing.arrays import Flags, Floats
 from xvacube.pricing.market.today import Market
-from xvacube.pricing.models.hull_white import HullWhiteParameters
-from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.products.columns import NOTIONAL, STRIKE
 
 _FAR_FROM_SPOT = 3.0
@@ -72,18 +70,10 @@ def doubtful_settings(config: Config, trades: Trades, snapshot: Snapshot) -> Ite
         remedy = f'If that is the bank, put bank = "{name}" at the top of run.toml'
         yield Problem(config.file, None, "bank", cause, remedy)
     for currency, model in config.settings.models.get("rates", {}).items():
-        if (highest := _normal_volatility(model)) > USUAL_RATE_VOLATILITY:
+        if (highest := max(model.normal_volatilities, default=0.0)) > USUAL_RATE_VOLATILITY:
             cause = f"{highest:g} is read as {highest * 1e4:,.0f} basis points a year"
             remedy = "It is absolute, not a share of the rate: 0.008 is usual"
             yield Problem(config.file, None, f"models.rates.{currency}.volatility", cause, remedy)
-
-
-def _normal_volatility(model: Parameters) -> float:
-    """The highest that is given; 0 for a model whose volatility is in other units."""
-    if not isinstance(model, HullWhiteParameters) or isinstance(model.volatility, str):
-        return 0.0
-    given = model.volatility
-    return max(given.values()) if isinstance(given, dict) else given
 
 
 def _likely_bank(trades: Trades, snapshot: Snapshot) -> str | None:

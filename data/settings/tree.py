@@ -13,8 +13,8 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 from pydantic import ValidationError
 
+from xvacube.data.files.reading import Location, read_text
 from xvacube.data.problems import Findings, InputError, Problem, nearest, offer
-from xvacube.data.storage.files import Location, read_text
 from xvacube.pricing.models.parameters import Parameters
 
 MISSING_SETTING = "the setting is missing"

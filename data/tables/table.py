@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from xvacube.data.files.reading import Location, decode, read_bytes
 from xvacube.data.ore.elements import Refusal
 from xvacube.data.ore.record import Occasion
 from xvacube.data.ore.rows import OreRows, is_ore, read_ore
 from xvacube.data.problems import Findings, Problem
-from xvacube.data.storage.files import Location, decode, read_bytes
 from xvacube.data.tables.currency_signs import without_signs
 from xvacube.data.tables.headers import Header, Layout, read_header
 from xvacube.data.tables.notation import number_readings

@@ -8,7 +8,7 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.task_guard import guarded, stop_tasks
 from xvacube.pipeline.cluster.tasks import Outcome, Piece, StageRunner
 from xvacube.pipeline.cluster.watch import describe_workers, outcomes

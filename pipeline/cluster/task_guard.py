@@ -8,7 +8,7 @@ from typing import Any
 from distributed import Client, Future, Reschedule, Worker, get_worker
 from distributed.core import Status
 
-from xvacube.data.store.cubes import CubeStore, Region
+from xvacube.data.results.cube_store import CubeStore, Region
 from xvacube.pipeline.cluster import watch
 from xvacube.pipeline.cluster.tasks import Outcome, Piece
 from xvacube.pipeline.cluster.worker_checks import require_code

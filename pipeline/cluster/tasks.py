@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.planning.job import Job
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.simulation.sampling import BLOCK_PATHS

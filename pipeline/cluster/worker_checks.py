@@ -13,8 +13,8 @@ from typing import Any
 
 from distributed import Client, Worker
 
+from xvacube.data.files.folder import locate
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.storage.folder import locate
 from xvacube.pipeline.cluster.watch import ask, describe_workers
 
 _PACKAGE = "xvacube"

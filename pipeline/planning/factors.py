@@ -9,8 +9,8 @@ from xvacube.data.book import Book
 from xvacube.data.problems import InputError, Problem, name_some
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.credit import StochasticHazard
-from xvacube.pricing.models.hull_white import DeterministicParameters
 from xvacube.pricing.models.prices import PriceModel
 from xvacube.pricing.models.short_rate import ShortRateParameters
 from xvacube.pricing.simulation.economy import Asset, Economy
@@ -26,7 +26,7 @@ def build_economy(book: Book, horizon: int) -> Economy:
     foreign = sorted(used - {home})
     # A book with no flows in its reporting currency may have neither a model nor a curve for it.
     flat = DiscountCurve.from_zero_rates(np.ones(1), np.zeros(1))
-    given = {home: DeterministicParameters(), **models.get("rates", {})}
+    given = {home: MODELS["rates"]["deterministic"](), **models.get("rates", {})}
     rates = {
         currency: cast("ShortRateParameters", given[currency]).fit(
             market.curves.get(currency, flat), book.valuation_date, horizon

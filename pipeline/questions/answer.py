@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xvacube.data.portfolio.skipped import incomplete_run
-from xvacube.data.store.results import Results
+from xvacube.data.results.results import Results
 
 
 @dataclass(frozen=True)

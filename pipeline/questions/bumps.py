@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xvacube.data.changes.shocks import VOLATILITY, Shock, ShockableBook
 from xvacube.data.market.rate_curves import RATE_KINDS
 from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.questions.variants.shocks import VOLATILITY, Shock, ShockableBook
 from xvacube.pricing.market.curves import HazardCurve
 from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
-from xvacube.pricing.models.hull_white import HullWhiteParameters
 
 RISKS = ("credit", "rates", "fx", "equity", "volatility")
 BASIS_POINT, PERCENT = 1e-4, 1e-2
@@ -60,7 +59,7 @@ def _volatility_bumps(base: ShockableBook, job: Job) -> list[Bump]:
     for factor in base.volatilities["name"].unique():
         if factor in used or factor in job.economy.factors:
             kind, _, name = factor.partition(":")
-            size = BASIS_POINT if isinstance(models[kind][name], HullWhiteParameters) else PERCENT
+            size = BASIS_POINT if models[kind][name].normal_volatilities else PERCENT
             shock = Shock(VOLATILITY, factor, shift=size)
             bumps.append(Bump(VOLATILITY, VOLATILITY, factor, "", size, (shock,)))
     return bumps

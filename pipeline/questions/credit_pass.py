@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.planning.job import Job, NettingSet
 from xvacube.pipeline.stages.valuation import netted_inductions
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints

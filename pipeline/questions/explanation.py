@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import load_book
-from xvacube.data.changes.book_steps import End, steps_between
-from xvacube.data.changes.left_out import load_variant
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.store.results import Results
-from xvacube.data.store.stored_inputs import stored_source
+from xvacube.data.results.results import Results
+from xvacube.data.results.stored_inputs import stored_source
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, added_up, estimates
 from xvacube.pipeline.questions.reruns import open_reruns
+from xvacube.pipeline.questions.variants.book_steps import End, steps_between
+from xvacube.pipeline.questions.variants.left_out import load_variant
 from xvacube.pipeline.runs.stage_keys import stage_keys
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.simulation.sampling import Sampling

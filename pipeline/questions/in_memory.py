@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xvacube.data.store.cubes import CubeStore, Region
+from xvacube.data.results.cube_store import CubeStore, Region
 from xvacube.pipeline.cluster.tasks import Outcome, Piece, StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.order import STAGE_WORK

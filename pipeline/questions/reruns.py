@@ -12,9 +12,9 @@ from typing import TypeVar
 import numpy as np
 from distributed import Client
 
-from xvacube.data.storage.folder import Folder
-from xvacube.data.store.cubes import CubeStore
-from xvacube.data.store.result_store import CUBES
+from xvacube.data.files.folder import Folder
+from xvacube.data.results.cube_store import CubeStore
+from xvacube.data.results.result_store import CUBES
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.finished_stages import StoredStage

@@ -7,13 +7,13 @@ from itertools import groupby, zip_longest
 import numpy as np
 import pandas as pd
 
-from xvacube.data.changes.shocks import ShockableBook
 from xvacube.data.problems import InputError
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.questions.bumps import Bump, bumped_hazard, list_bumps
 from xvacube.pipeline.questions.credit_pass import credit_changes, serves
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, estimates
 from xvacube.pipeline.questions.reruns import Reruns
+from xvacube.pipeline.questions.variants.shocks import ShockableBook
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.market.curves import HazardCurve
 from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote

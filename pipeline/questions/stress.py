@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from xvacube.data.changes.shocks import Shock, ShockableBook
 from xvacube.data.problems import InputError, Problem
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.questions.differences import SetSums, differences
 from xvacube.pipeline.questions.reruns import Reruns
+from xvacube.pipeline.questions.variants.shocks import Shock, ShockableBook
 from xvacube.pipeline.runs.stage_keys import stage_keys
 
 Scenarios = Mapping[str, Sequence[Shock]]

@@ -10,18 +10,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from xvacube.data.changes.amendments import Amendments, BookTables, amend
+from xvacube.data.files.folder import Folder
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.storage.folder import Folder
-from xvacube.data.store.result_store import CUBES
-from xvacube.data.store.results import Results
-from xvacube.data.store.stored_inputs import INPUTS, stored_source
+from xvacube.data.results.result_store import CUBES
+from xvacube.data.results.results import Results
+from xvacube.data.results.stored_inputs import INPUTS, stored_source
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, differences
 from xvacube.pipeline.questions.in_memory import run_in_memory
 from xvacube.pipeline.questions.kept_paths import KeptDays, RememberingJob
+from xvacube.pipeline.questions.variants.amendments import Amendments, BookTables, amend
 from xvacube.pipeline.runs.finished_stages import StoredStage
 from xvacube.pipeline.runs.stage_keys import package_versions
 from xvacube.pricing.simulation.sampling import Sampling

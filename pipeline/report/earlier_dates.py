@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from xvacube.data.store.result_store import DamagedResultError, ResultStore
+from xvacube.data.results.result_store import DamagedResultError, ResultStore
 
 HEADLINES = ["cva", "dva", "bilateral_cva"]
 _MOST_DATES = 260

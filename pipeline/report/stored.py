@@ -7,11 +7,11 @@ from datetime import date
 
 import pandas as pd
 
+from xvacube.data.files.folder import Folder
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.storage.folder import Folder
-from xvacube.data.store.result_store import MANIFEST, ResultStore
-from xvacube.data.store.results import Results, Stored, locate, open_results
-from xvacube.data.store.stored_inputs import is_input
+from xvacube.data.results.result_store import MANIFEST, ResultStore
+from xvacube.data.results.results import Results, Stored, locate, open_results
+from xvacube.data.results.stored_inputs import is_input
 from xvacube.pipeline.report.earlier_dates import EarlierDates, earlier_dates
 from xvacube.pipeline.report.export import parquet_files, workbook
 from xvacube.pipeline.report.page import REPORT, report_page

@@ -9,9 +9,9 @@ from typing import Literal
 
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.problems import InputError, Problem
+from xvacube.data.results.history import update_history
+from xvacube.data.results.result_store import DamagedResultError, ResultStore
 from xvacube.data.sources import book_folder, list_snapshots, undated_names
-from xvacube.data.store.history import update_history
-from xvacube.data.store.result_store import DamagedResultError, ResultStore
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.report.stored import refresh_reports
 from xvacube.pipeline.runs.stage_keys import run_key

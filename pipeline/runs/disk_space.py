@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
+from xvacube.data.files.folder import Folder
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.storage.folder import Folder
 from xvacube.pipeline.planning.plan import Plan
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from xvacube.data.storage.folder import Folder
-from xvacube.data.store.cubes import CubeStore, DamagedCubeError, Region
-from xvacube.data.store.result_store import MARKERS
+from xvacube.data.files.folder import Folder
+from xvacube.data.results.cube_store import CubeStore, DamagedCubeError, Region
+from xvacube.data.results.result_store import MARKERS
 from xvacube.pipeline.cluster.tasks import StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.set_figures import SetFigures

@@ -13,18 +13,18 @@ import numpy as np
 import pandas as pd
 from distributed import Client, Future
 
-from xvacube.data.market.swaption_quotes import fit_check
-from xvacube.data.storage.folder import Folder
-from xvacube.data.store.cubes import CubeStore, DamagedCubeError
-from xvacube.data.store.history import update_history
-from xvacube.data.store.result_store import (
+from xvacube.data.files.folder import Folder
+from xvacube.data.market.swaption_calibration import fit_check
+from xvacube.data.results.cube_store import CubeStore, DamagedCubeError
+from xvacube.data.results.history import update_history
+from xvacube.data.results.result_store import (
     CUBES,
     FORMAT_VERSION,
     MANIFEST,
     ResultStore,
     encode_manifest,
 )
-from xvacube.data.store.stored_inputs import input_files
+from xvacube.data.results.stored_inputs import input_files
 from xvacube.pipeline.cluster.runner import ClusterRunner, Progress
 from xvacube.pipeline.cluster.worker_checks import check_store
 from xvacube.pipeline.planning.job import Job

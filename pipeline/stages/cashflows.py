@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.tasks import StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.scenarios import interpolate, read_nodes

@@ -1,6 +1,6 @@
 """Stage 4: the collateral that each set holds on each date, and the flows left unpaid."""
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.cashflows import read_paths

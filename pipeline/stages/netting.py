@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from xvacube.data.problems import name_some
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.cashflows import read_paths

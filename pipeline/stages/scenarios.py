@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.stage_report import StageReport

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xvacube.data.problems import name_some
-from xvacube.data.store.cubes import CubeStore
+from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.cluster.tasks import StageRunner, span
 from xvacube.pipeline.planning.job import Job, NettingSet
 from xvacube.pipeline.stages.allocation import Allocator, shares

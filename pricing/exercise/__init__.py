@@ -1,1 +1,1 @@
-"""Early exercise, on tables of a short-rate model's state."""
+"""Early exercise: when a right is used, and the swaptions that are built on such rights."""

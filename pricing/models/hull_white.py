@@ -45,6 +45,13 @@ class HullWhiteParameters(ShortRateParameters):
                 )
         return given
 
+    @property
+    def normal_volatilities(self) -> tuple[float, ...]:
+        given = self.volatility
+        if isinstance(given, str):
+            return ()
+        return tuple(given.values()) if isinstance(given, dict) else (given,)
+
     def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
         if isinstance(self.volatility, str):
             raise ValueError("the volatility has not been calibrated")

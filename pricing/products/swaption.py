@@ -9,11 +9,11 @@ from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.conventions import Convention
 from xvacube.pricing.dates.schedules import Periods
+from xvacube.pricing.exercise.swaptions import Swaptions
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import Column
 from xvacube.pricing.products.product import Product, Trades
 from xvacube.pricing.products.swap import SWAP_COLUMNS
-from xvacube.pricing.swaptions.claim import Swaptions
 
 
 @dataclass(frozen=True)

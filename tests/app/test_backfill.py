@@ -10,8 +10,8 @@ import pytest
 
 import xvacube
 from tests.app.small_book import MARKET, assert_same_figures, replace_in, run_process, write_book
-from xvacube import date_runs
-from xvacube.data.store.history import update_history
+from xvacube.api import date_runs
+from xvacube.data.results.history import update_history
 
 pytestmark = pytest.mark.slow
 

@@ -5,7 +5,7 @@ import pytest
 
 import xvacube
 from tests.app.small_book import DATE, MARKET, TRADES, write_book
-from tests.data import test_ore as ore
+from tests.data.ore import test_ore as ore
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 

@@ -9,9 +9,9 @@ import pytest
 import xvacube
 from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, HAZARD, RECOVERY, write_book
 from xvacube.cli import main
-from xvacube.data.changes.shocks import ShockableBook, read_scenarios
 from xvacube.data.example import example_folder
 from xvacube.data.sources import BookSource
+from xvacube.pipeline.questions.variants.shocks import ShockableBook, read_scenarios
 from xvacube.pipeline.runs.run import Simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

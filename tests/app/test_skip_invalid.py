@@ -120,7 +120,7 @@ def test_too_many_trades_are_refused(book, monkeypatch):
 
 
 def test_too_large_a_file_is_refused(book, monkeypatch):
-    monkeypatch.setattr("xvacube.data.storage.files.MOST_FILE_BYTES", len(TRADES) - 1)
+    monkeypatch.setattr("xvacube.data.files.reading.MOST_FILE_BYTES", len(TRADES) - 1)
     with pytest.raises(xvacube.InputError, match=r"trades\.csv.*limit"):
         xvacube.check(book)
 

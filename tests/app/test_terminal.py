@@ -2,7 +2,7 @@ import io
 
 import pandas as pd
 
-from xvacube.data.store.results import Results
+from xvacube.data.results.results import Results
 from xvacube.terminal import print_totals, print_warnings, progress_bars
 
 

@@ -8,8 +8,8 @@ import pytest
 import xvacube
 from xvacube.cli import main
 from xvacube.data.book import load_book
-from xvacube.data.store.result_store import ResultStore
-from xvacube.data.store.stored_inputs import stored_source
+from xvacube.data.results.result_store import ResultStore
+from xvacube.data.results.stored_inputs import stored_source
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 SETTINGS = {"simulation.paths": 32, "simulation.seed": 5, "valuation.allocate": False}

@@ -13,12 +13,12 @@ import pandas as pd
 import pytest
 
 from xvacube.data.book import BookSource, load_book
-from xvacube.data.changes.shocks import ShockableBook, read_scenarios
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings, InputError
+from xvacube.data.results.stored_inputs import input_files
 from xvacube.data.settings.schema import Inputs
-from xvacube.data.store.stored_inputs import input_files
 from xvacube.data.tables.table import read_table
+from xvacube.pipeline.questions.variants.shocks import ShockableBook, read_scenarios
 
 EXAMPLE, DAY = files("xvacube.data") / "examples" / "book", date(2026, 6, 30)
 TABLES = ["trades", "netting_sets", "fixings", "correlations", "counterparties", "stress"]

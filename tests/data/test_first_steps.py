@@ -3,7 +3,7 @@
 import pytest
 
 from tests.data.books import CONFIG, MARKET, TRADES, load, problems, with_column
-from xvacube.data.store.stored_inputs import input_files
+from xvacube.data.results.stored_inputs import input_files
 
 FORWARD = (
     "trade_id,type,counterparty,netting_set,currency,notional,maturity,direction,other_currency,"

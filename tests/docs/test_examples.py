@@ -18,7 +18,7 @@ from xvacube.cli import command_parser, main
 # The commands that are only parsed or passed over here, and where their like is run.
 ELSEWHERE = {
     "--scheduler": "tests/app/test_workers.py",
-    "s3://": "tests/pipeline/test_store_faults.py",
+    "s3://": "tests/pipeline/runs/test_store_faults.py",
     "xvacube schedule": "tests/flows/test_schedule.py",
     "prefect server": "tests/deploy",
     "export PREFECT": "tests/deploy",

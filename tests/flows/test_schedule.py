@@ -6,7 +6,7 @@ import pytest
 from tests.app.small_book import DATE, MARKET, write_book
 from xvacube.cli import main
 from xvacube.data.problems import InputError
-from xvacube.data.store.cubes import DamagedCubeError
+from xvacube.data.results.cube_store import DamagedCubeError
 from xvacube.flows import schedule_rules
 from xvacube.flows.schedule_rules import business_date, may_pass, wait_for_snapshot
 

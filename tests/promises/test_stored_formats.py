@@ -16,7 +16,7 @@ from scipy import stats
 
 import xvacube
 from xvacube.cli import main
-from xvacube.data.store.result_store import FORMAT_VERSION
+from xvacube.data.results.result_store import FORMAT_VERSION
 
 STORED = sorted(Path(__file__).parent.glob("format_*"))
 EARLIER, LATER = "2026-06-29", "2026-06-30"

@@ -1,6 +1,6 @@
 """In ORE's files a calendar's name means what it means to ORE."""
 
-from tests.data.test_ore import fixed, floating, portfolio, read
+from tests.data.ore.test_ore import fixed, floating, portfolio, read
 
 
 def test_usny_is_the_settlement_calendar(tmp_path):

@@ -1,0 +1,38 @@
+"""The Python API for a what-if against a stored run."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from xvacube.data.results.results import Stored, open_results
+from xvacube.data.tables.table import TableSource
+from xvacube.pipeline.questions.variants.amendments import Amendments
+from xvacube.pipeline.questions.what_if import increment_of
+
+
+def what_if(
+    results: Stored,
+    *,
+    add: TableSource | None = None,
+    remove: str | Iterable[str] = (),
+    change: TableSource | None = None,
+    terms: TableSource | None = None,
+) -> pd.DataFrame:
+    """CVA, DVA and bilateral CVA before and after a change, on a stored run's paths.
+
+    There is a row, by `level` and `name`, for each netting set and counterparty that is touched,
+    and for the portfolio. For CVA the columns are `base_cva`, `cva` (after), `cva_change` and its
+    standard error `cva_change_se`. Warnings are issued as Python's.
+
+    Args:
+        results: a run's results, its folder DIR/DATE, or DIR for the latest date.
+        add: new trades, as a path or a DataFrame with the columns of trades.csv.
+        remove: the id of a trade to take out, or several.
+        change: `trade_id` and the columns to override. An empty cell clears the trade's.
+        terms: `netting_set` and the columns of netting_sets.csv to override, likewise.
+
+    Raises:
+        InputError: with the problems of the input, before anything is simulated.
+    """
+    ids = [str(name).strip() for name in ([remove] if isinstance(remove, str | int) else remove)]
+    return increment_of(open_results(results), Amendments(add, ids, change, terms)).issued()

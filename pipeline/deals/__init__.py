@@ -1,1 +1,0 @@
-"""One credit default swap, valued from its deal file."""

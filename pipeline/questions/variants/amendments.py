@@ -1,0 +1,235 @@
+"""Trades added, removed or changed, and new margin terms, laid over a stored run's tables."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.portfolio.netting_sets import LAYOUT
+from xvacube.data.portfolio.trades import trade_layout
+from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
+from xvacube.data.settings.config import read_config
+from xvacube.data.tables.table import Layout, Table, TableSource, read_table
+from xvacube.pipeline.questions.variants.left_out import left_out, load_variant
+
+_FILE, _ROW = "from_file", "from_row"
+_ROLES = {"trades (DataFrame)": "trades", "netting_sets (DataFrame)": "netting_sets"}
+
+
+@dataclass(frozen=True)
+class Amendments:
+    """A row of `change` or `terms` overrides the columns that its table has, and no others."""
+
+    add: TableSource | None = None
+    remove: Sequence[str] = ()
+    change: TableSource | None = None
+    terms: TableSource | None = None
+
+
+@dataclass(frozen=True)
+class BookTables:
+    """A book's trades and netting sets as text, indexed by name, with where each row came from.
+
+    `skipped` has the trades that the run left out, which are not among `trades`.
+    """
+
+    source: BookSource
+    day: date
+    currency: str
+    trades: pd.DataFrame
+    netting_sets: pd.DataFrame
+    skipped: pd.DataFrame
+
+    @classmethod
+    def read(cls, source: BookSource, day: date, manifest: Mapping[str, Any]) -> "BookTables":
+        findings = Findings()
+        table = read_table(source.trades, trade_layout(), findings)
+        listed = _rows(read_table(source.netting_sets, LAYOUT, findings), LAYOUT)
+        # The manifest's rows are those of the user's file, which a stored table may not share.
+        lines = set(load_book(source, day, {}).skipped["row"] if manifest.get("skipped") else ())
+        if faults := [p for p in findings.problems if p.file != table.file or p.row not in lines]:
+            raise InputError(faults)
+        trades = _rows(table, trade_layout())
+        gone = trades[_ROW].isin(lines).to_numpy()
+        return cls(source, day, manifest["currency"], trades[~gone], listed, trades[gone])
+
+    def only(self, sets: Collection[str]) -> "BookTables":
+        trades, listed = self.trades, self.netting_sets
+        kept = trades[_sets_of(trades).isin(sets)]
+        return replace(self, trades=kept, netting_sets=listed[listed.index.isin(sets)])
+
+    def load(self) -> Book:
+        """Problems and warnings name the file and row that each trade or set came from.
+
+        No further trade is skipped, whatever the run's setting.
+        """
+        trades, listed = (self._table(role).drop(columns=[_FILE, _ROW]) for role in _ROLES.values())
+        parties = dict(zip(_sets_of(self.trades), self.trades["counterparty"], strict=True))
+        source = replace(self.source, trades=trades, netting_sets=with_parties(listed, parties))
+        try:
+            book = load_variant(source, self.day, {"currency": self.currency})
+        except InputError as error:
+            raise InputError(map(self._traced, error.problems)) from None
+        return replace(book, warnings=tuple(map(self._traced_warning, book.warnings)))
+
+    def _table(self, role: str) -> pd.DataFrame:
+        if role == "netting_sets":
+            return self.netting_sets
+        return _joined(self.trades, left_out(self.skipped)) if len(self.skipped) else self.trades
+
+    def _origin(self, role: str, row: int) -> tuple[str, int]:
+        found = self._table(role).iloc[row - 2]
+        return found[_FILE], int(found[_ROW])
+
+    def _traced(self, problem: Problem) -> Problem:
+        if (role := _ROLES.get(problem.file)) is None or (problem.row or 0) < 2:
+            return problem
+
+        def other_row(match: re.Match[str]) -> str:
+            file, row = self._origin("trades" if match[2] else role, int(match[1]))
+            return f"in row {row} of {file}"
+
+        file, row = self._origin(role, problem.row or 0)
+        cause = re.sub(r"in row (\d+)( of the trades)?$", other_row, problem.cause)
+        return replace(problem, file=file, row=row, cause=cause)
+
+    def _traced_warning(self, warning: str) -> str:
+        def origin(match: re.Match[str]) -> str:
+            return "{}, row {}".format(*self._origin(match[1], int(match[2])))
+
+        return re.sub(r"^(trades|netting_sets) \(DataFrame\), row (\d+)", origin, warning)
+
+
+@dataclass(frozen=True)
+class Amended:
+    """The tables afterwards, and the netting sets that may differ, emptied ones included."""
+
+    tables: BookTables
+    touched: frozenset[str]
+    warnings: tuple[str, ...]
+
+
+def amend(tables: BookTables, amendments: Amendments) -> Amended:
+    """Raises InputError for a name that fits nothing. `load` checks the cells."""
+    inputs = read_config(tables.source.config, {}, Findings()).settings.inputs
+    findings, old = inputs.applied_to(Findings()), tables.trades
+    removed = _removed(old, amendments.remove, findings)
+    kept = old.drop(index=removed)
+    change = _read(amendments.change, _partial(trade_layout(), "change"), findings)
+    _refuse_unknown(change, "trade_id", kept.index, "is not in the run, or is being removed")
+    add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
+    ids = add.text("trade_id")
+    add.refuse(ids == "", "trade_id", lambda _: "the cell is empty", "Give the trade an id")
+    add.refuse(
+        pd.Index(ids).isin(kept.index),
+        "trade_id",
+        lambda row: f"the run already has a trade '{ids[row]}'",
+        "Give it a new id, or change that trade",
+    )
+    terms = _read(amendments.terms, _partial(LAYOUT, "terms"), findings)
+    if findings.problems:
+        raise InputError(findings.problems)
+    trades = _joined(_overridden(kept, change, "trade_id"), _rows(add, trade_layout()))
+    sets = _sets_of(trades)
+    _refuse_unknown(terms, "netting_set", pd.Index(sets.unique()), "has no trades")
+    if findings.problems:
+        raise InputError(findings.problems)
+
+    changed, named = list(change.text("trade_id")), list(terms.text("netting_set"))
+    was, now = old.loc[[*removed, *changed]], trades.loc[[*changed, *ids]]
+    touched = frozenset({*_sets_of(was), *_sets_of(now), *named})
+    if not touched:
+        cause, remedy = "nothing would change", "Give a trade to add, remove or change, or terms"
+        raise InputError([Problem("what-if", None, None, cause, remedy)])
+    listed = _overridden(_with_rows_for(named, tables.netting_sets, trades), terms, "netting_set")
+    warnings = describe(findings.warnings)
+    if new := sorted(set(_sets_of(now)) - set(_sets_of(old)) - set(listed.index)):
+        warnings.append(f"New and with no margin terms: the netting set {name_some(new)}.")
+    both = _joined(was, now)
+    if "trade_date" in both and (late := list(both.index[both["trade_date"] > str(tables.day)])):
+        warnings.append(f"Not counted while traded after {tables.day}: {name_some(late)}.")
+    return Amended(replace(tables, trades=trades, netting_sets=listed), touched, tuple(warnings))
+
+
+def _partial(layout: Layout, role: str) -> Layout:
+    """Only the first column, the name, is needed. An unknown one would change nothing."""
+    return Layout(
+        role,
+        layout.required[:1],
+        layout.required[1:] + layout.optional,
+        closed=True,
+        forms=layout.forms,
+    )
+
+
+def _read(source: TableSource | None, layout: Layout, findings: Findings) -> Table:
+    table = read_table(source, layout, findings)
+    table.refuse_repeats(layout.required[0])
+    return table
+
+
+def _rows(table: Table, layout: Layout) -> pd.DataFrame:
+    cells = {name: table.text(name) for name in (*layout.required, *table.cells)}
+    index = pd.Index(table.text(layout.required[0]), dtype=object)
+    return pd.DataFrame(cells | {_FILE: table.file, _ROW: table.lines}, index, dtype=object)
+
+
+def with_parties(listed: pd.DataFrame, parties: Mapping[str, str]) -> pd.DataFrame:
+    """ORE's netting sets name no counterparty. One with no trades either becomes an empty row."""
+    given = zip(listed["netting_set"], listed["counterparty"], strict=True)
+    named = listed.assign(counterparty=[party or parties.get(name, "") for name, party in given])
+    named.loc[(named["counterparty"] == "").to_numpy(), :] = ""
+    return named
+
+
+def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    columns = first.columns.union(second.columns, sort=False)
+    parts = [part.reindex(columns=columns, fill_value="") for part in (first, second)]
+    return pd.concat([part.astype(object) for part in parts])
+
+
+def _sets_of(trades: pd.DataFrame) -> "pd.Series[str]":
+    return trades["netting_set"].where(trades["netting_set"] != "", trades["trade_id"])
+
+
+def _removed(trades: pd.DataFrame, ids: Sequence[str], findings: Findings) -> list[str]:
+    for name in ids:
+        if name not in trades.index:
+            cause, remedy = f"the run has no trade '{name}'", _suggestion(name, trades.index)
+            findings.problems.append(Problem("remove", None, None, cause, remedy))
+    return [name for name in dict.fromkeys(ids) if name in trades.index]
+
+
+def _refuse_unknown(table: Table, column: str, known: pd.Index, cause: str) -> None:
+    for row, name in enumerate(table.text(column)):
+        if name not in known:
+            table.refuse_row(row, column, f"'{name}' {cause}", _suggestion(name, known))
+
+
+def _suggestion(name: str, known: pd.Index) -> str:
+    match = nearest(name, known)
+    return f"The nearest known is '{match}'" if match else "Check the name"
+
+
+def _overridden(rows: pd.DataFrame, table: Table, key: str) -> pd.DataFrame:
+    if not len(table.lines):
+        return rows
+    columns = rows.columns.union(list(table.cells), sort=False)
+    rows = rows.reindex(columns=columns, fill_value="").astype(object)
+    for column, cells in (table.cells | {_FILE: table.file, _ROW: table.lines}).items():
+        rows.loc[table.text(key).tolist(), column] = np.asarray(cells)
+    return rows
+
+
+def _with_rows_for(sets: list[str], listed: pd.DataFrame, trades: pd.DataFrame) -> pd.DataFrame:
+    """The listing, with an empty row for each of the sets that it lacks."""
+    if not (new := [name for name in sets if name not in listed.index]):
+        return listed
+    parties = dict(zip(_sets_of(trades), trades["counterparty"], strict=True))
+    rows = {"netting_set": new, "counterparty": [parties[name] for name in new]}
+    return _joined(listed, pd.DataFrame(rows, index=new))

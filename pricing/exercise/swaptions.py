@@ -1,0 +1,148 @@
+"""The right to enter a swap, or to be paid its value, on one of some days."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.claims.claim import Claims, Rows
+from xvacube.pricing.claims.portfolio import Leg, Portfolio
+from xvacube.pricing.exercise.boundary import fit_boundaries
+from xvacube.pricing.exercise.rights import Policy
+from xvacube.pricing.exercise.swaption_rows import HeldOptions, SwaptionFlows, SwaptionValues
+from xvacube.pricing.exercise.underlying import Underlyings
+from xvacube.pricing.models.short_rate import ShortRate
+from xvacube.pricing.models.state_grid import StateGrid
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Observations, merge_observations
+from xvacube.pricing.simulation.timeline import Timeline
+
+_LARGEST_SHORTFALL = 0.005
+_FURTHEST_DRIFT = 0.32
+"""Of a table's width: it leaves two standard deviations of a Gaussian state inside."""
+_NEGLIGIBLE = 1e-6
+"""Of the notional: a shortfall that is not worth a warning, however small the option's value."""
+
+
+@dataclass(frozen=True)
+class Swaptions(Claims):
+    """A row is a bought option on the swap of unit notional that is that row's trade in `legs`.
+
+    `sides` is 1 where the holder would pay fixed, and -1 otherwise. The swap that is entered on
+    one of a row's `exercise_days` has the flows that are paid after that day. A leg is of cash
+    options only, or of physical ones only. `prepared` fills in the `policies`.
+    """
+
+    kind = "swaption"
+    names: tuple[str, ...]
+    sides: Floats
+    cash: Flags
+    exercise_days: tuple[Ints, ...]
+    legs: tuple[Leg, ...]
+    policies: tuple[Policy, ...] = ()
+
+    @property
+    def family(self) -> tuple[Hashable, ...]:
+        return (self.kind, self.currency)
+
+    @classmethod
+    def distinct(cls, tables: Sequence[Self]) -> tuple[Self, Ints]:
+        """Every option keeps a row of its own."""
+        firsts = np.cumsum([0, *map(len, tables)])
+        merged = cls(
+            tables[0].currency,
+            np.concatenate([table.pay for table in tables]),
+            tuple(name for table in tables for name in table.names),
+            np.concatenate([table.sides for table in tables]),
+            np.concatenate([table.cash for table in tables]),
+            tuple(days for table in tables for days in table.exercise_days),
+            tuple(
+                replace(leg, trades=leg.trades + first)
+                for table, first in zip(tables, firsts, strict=False)
+                for leg in table.legs
+            ),
+        )
+        return merged, np.arange(firsts[-1])
+
+    @cached_property
+    def _swaps(self) -> Portfolio:
+        return Portfolio.from_legs(self.legs, len(self))
+
+    @cached_property
+    def _deliverable(self) -> Portfolio:
+        physical = [leg for leg in self.legs if not self.cash[leg.trades].any()]
+        return Portfolio.from_legs(physical, len(self))
+
+    @property
+    def known(self) -> Ints:
+        return np.array([days[-1] for days in self.exercise_days])
+
+    @property
+    def first_pay(self) -> Ints:
+        return np.array([days[0] for days in self.exercise_days])
+
+    @property
+    def horizon(self) -> Ints:
+        return self._swaps.last_days()
+
+    def observations(self, timeline: Timeline, economy: Economy) -> Observations:
+        series = [f"rates:{self.currency}", *economy.deflator_series(self.currency)]
+        decisions = dict.fromkeys(series, np.unique(np.concatenate(self.exercise_days)))
+        return merge_observations([decisions, self._deliverable.observations(timeline, economy)])
+
+    def prepared(self, economy: Economy) -> Self:
+        model = economy.rates[self.currency]
+        underlyings = Underlyings(self._swaps, economy, self.currency)
+        policies = (self._policy(row, model, underlyings) for row in range(len(self)))
+        return replace(self, policies=tuple(policies))
+
+    def _policy(self, row: int, model: ShortRate, underlyings: Underlyings) -> Policy:
+        days, side = self.exercise_days[row].tolist(), float(self.sides[row])
+        swaps = [(underlyings.value(row, day), StateGrid.on(model, day)) for day in days]
+        values = np.array([value(grid.nodes) for value, grid in swaps])
+        roots = np.array([value.root(grid, side) for value, grid in swaps])
+        boundaries = fit_boundaries(model, days, side, values, roots)
+        return Policy.following(model, days, side, values, boundaries)
+
+    def present_values(self, economy: Economy) -> Floats:
+        return np.array([policy.value for policy in self.policies])
+
+    def gross_values(self, economy: Economy) -> Floats:
+        return self._swaps.gross_values(economy) / economy.spot(self.currency)
+
+    def follows_drift(self, economy: Economy) -> bool:
+        """The tables span the risk-neutral states, and go on in a line beyond them."""
+        model, last = economy.rates[self.currency], int(self.known.max())
+        low, high = model.state_range(last)
+        moved = economy.drifts.get(f"rates:{self.currency}", 0.0) * model.slopes[last]
+        return bool(abs(moved) <= _FURTHEST_DRIFT * (high - low))
+
+    def warnings(self, economy: Economy) -> list[str]:
+        warnings = [w for family in self._swaps.families for w in family.warnings(economy)]
+        shortfalls = [
+            (1.0 - policy.value / policy.best, name)
+            for name, policy in zip(self.names, self.policies, strict=True)
+            if policy.best - policy.value > max(_LARGEST_SHORTFALL * policy.best, _NEGLIGIBLE)
+        ]
+        if shortfalls:
+            share, name = max(shortfalls)
+            warnings.append(
+                f"The fitted exercise rule is worth over {_LARGEST_SHORTFALL:.1%} less than the "
+                f"best one for {len(shortfalls)} of the {self.currency} swaptions, so their "
+                f"values are too small. The largest gap is {share:.1%}, for {name}."
+            )
+        return warnings
+
+    def _held(self, held: Ints) -> HeldOptions:
+        policies = [self.policies[row] for row in held]
+        return HeldOptions(self.currency, held, self.cash[held], policies, self._deliverable)
+
+    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        return SwaptionValues(self._held(held), economy, timeline)
+
+    def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        underlyings = Underlyings(self._swaps, economy, self.currency)
+        return SwaptionFlows(self._held(held), economy, timeline, underlyings)

@@ -1,1 +1,0 @@
-"""The claim of a swaption, which is a right to enter a portfolio of other claims."""
