@@ -12,8 +12,8 @@ from typing import TypedDict, Unpack
 
 import pandas as pd
 
-from xvacube.api.date_runs import as_date, execute_backfill
-from xvacube.api.execution import execute_plan
+from xvacube.api.date_runs import as_date
+from xvacube.api.execution import execute_backfill, execute_plan
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.problems import Findings, InputError, Problem
 from xvacube.data.results.result_store import ResultStore

@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from xvacube.api.date_runs import execute_backfill
+    from xvacube.api.execution import execute_backfill
     from xvacube.data.book import parse_override
     from xvacube.pipeline.cluster.connection import ClusterChoice
     from xvacube.pipeline.runs.backfill import Backfill, BackfillError, DateRange

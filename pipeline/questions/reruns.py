@@ -18,7 +18,7 @@ from xvacube.data.results.result_store import CUBES
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.finished_stages import StoredStage
-from xvacube.pipeline.runs.run import Simulation, share_job
+from xvacube.pipeline.runs.simulation import Simulation, share_job
 from xvacube.pipeline.runs.stage_keys import stage_keys
 from xvacube.pipeline.stages.order import STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures

@@ -1,21 +1,17 @@
 """One run: its five stages in order, each computed or reused, then its results published whole."""
 
-import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any
 
-import dask
 import numpy as np
 import pandas as pd
-from distributed import Client, Future
+from distributed import Client
 
 from xvacube.data.files.folder import Folder
 from xvacube.data.market.swaption_calibration import fit_check
-from xvacube.data.results.cube_store import CubeStore, DamagedCubeError
 from xvacube.data.results.history import update_history
 from xvacube.data.results.result_store import (
     CUBES,
@@ -25,108 +21,28 @@ from xvacube.data.results.result_store import (
     encode_manifest,
 )
 from xvacube.data.results.stored_inputs import input_files
-from xvacube.pipeline.cluster.runner import ClusterRunner, Progress
+from xvacube.pipeline.cluster.runner import Progress
 from xvacube.pipeline.cluster.worker_checks import check_store
-from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.report.earlier_dates import earlier_dates
 from xvacube.pipeline.report.page import REPORT, report_page
 from xvacube.pipeline.runs.disk_space import require_room
-from xvacube.pipeline.runs.finished_stages import StoredStage
 from xvacube.pipeline.runs.result_tables import as_csv, result_tables
+from xvacube.pipeline.runs.simulation import Simulation, share_job
 from xvacube.pipeline.runs.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.runs.target_error import settled, target_report, with_more_paths
-from xvacube.pipeline.stages import scenarios
 from xvacube.pipeline.stages.netting import EXPECTED_FLOWS
-from xvacube.pipeline.stages.order import STAGE_WORK, STAGES
+from xvacube.pipeline.stages.order import STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures
-from xvacube.pipeline.stages.stage_report import StageReport
 
 _REAL_WORLD_CUBES = "real_world.zarr"
 
 
-def _shared(job: Job) -> Job:
-    """As a task's result, unlike scattered data, the job comes back after a worker is lost."""
-    return job
-
-
-def share_job(client: Client, job: Job) -> Future[Job]:
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-        return client.submit(_shared, job, pure=False)
-
-
-@dataclass
-class Simulation:
-    """The stages of one job, under one measure."""
-
-    job: Job
-    shared_job: Future[Job]
-    work: Folder
-    cubes: str
-    client: Client
-    progress: Progress
-    keys: dict[str, str]
-    reports: dict[str, StageReport] = field(default_factory=dict)
-    reused: set[str] = field(default_factory=set)
-    redone: set[str] = field(default_factory=set)
-
-    @property
-    def store(self) -> CubeStore:
-        return CubeStore((self.work / self.cubes).url)
-
-    def stored(self, stage: str) -> StoredStage:
-        return StoredStage(self.work, self.cubes, stage)
-
-    def runner(self, stage: str) -> ClusterRunner:
-        return ClusterRunner(
-            stage, self.job, self.store, self.client, self.shared_job, self.progress
-        )
-
-    def reuse(self, stage: str, folders: list[Folder]) -> bool:
-        for folder in folders:
-            report = self.stored(stage).take_from(folder, self.keys[stage], self.runner(stage))
-            if report:
-                if stage == "scenarios":
-                    scenarios.write_survival(self.job, self.store)
-                self._finish(stage, report)
-                self.reused.add(stage)
-                return True
-        return False
-
-    def compute(self, stage: str) -> None:
-        def attempt() -> None:
-            self.stored(stage).unmark()
-            self.reused.discard(stage)
-            self._finish(stage, STAGE_WORK[stage](self.runner(stage)))
-
-        self._mending(attempt)
-
-    def require_whole(self) -> None:
-        def check() -> None:
-            for stage in STAGES:
-                self.store.require_whole(stage)
-
-        self._mending(check)
-
-    def _mending(self, action: Callable[[], None]) -> None:
-        """Redo the stage of a damaged chunk, once a stage, and try again."""
-        while True:
-            try:
-                return action()
-            except DamagedCubeError as error:
-                if error.group not in self.reports or error.group in self.redone:
-                    raise
-                self.redone.add(error.group)
-                logging.getLogger(__name__).warning("%s; redoing its stage", error)
-                self.compute(error.group)
-
-    def _finish(self, stage: str, report: StageReport) -> None:
-        self.stored(stage).finish(self.keys[stage], report)
-        self.reports[stage] = report
-
-
 class Run:
-    """Works in a hidden folder beside the result's, which `publish` moves into place."""
+    """A risk run in progress: one book on one valuation date, from scenarios to result tables.
+
+    It works in a hidden folder beside the result's, which `publish` moves into place.
+    """
 
     def __init__(
         self, plan: Plan, results: ResultStore, work: Folder, client: Client, progress: Progress

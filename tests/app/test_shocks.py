@@ -12,7 +12,7 @@ from xvacube.cli import main
 from xvacube.data.example import example_folder
 from xvacube.data.sources import BookSource
 from xvacube.pipeline.questions.variants.shocks import ShockableBook, read_scenarios
-from xvacube.pipeline.runs.run import Simulation
+from xvacube.pipeline.runs.simulation import Simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
