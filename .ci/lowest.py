@@ -25,9 +25,12 @@ TOOLS = ("hypothesis", "moto[server]", "playwright", "psutil", "pytest", "pytest
 
 # The tests that use each dependency. A new dependency needs a place here.
 TESTS = {
-    "dask distributed threadpoolctl": ["tests/app/test_workers.py"],
+    "dask distributed threadpoolctl": ["tests/app/api/test_workers.py"],
     "fsspec s3fs": ["tests/pipeline/runs/test_store_faults.py::test_a_book_and_its_results_on_s3"],
-    "google-crc32c xarray zarr": ["tests/data/results/test_cube_store.py", "tests/app/test_api.py"],
+    "google-crc32c xarray zarr": [
+        "tests/data/results/test_cube_store.py",
+        "tests/app/api/test_run.py",
+    ],
     "httpx prefect": ["tests/flows/test_risk_run.py", "tests/flows/test_schedule.py"],
     "numba numpy scipy": [
         "tests/pipeline/stages/test_swap_book.py",
@@ -35,10 +38,10 @@ TESTS = {
     ],
     "openpyxl pandas pydantic": ["tests/data/test_file_forms.py", "tests/data/test_book.py"],
     "plotly": ["tests/pipeline/report/test_report_page.py"],
-    "pyarrow xlsxwriter": ["tests/app/test_report.py"],
+    "pyarrow xlsxwriter": ["tests/app/api/test_report.py"],
     "QuantLib": ["tests/pricing/dates"],
-    "rich": ["tests/app/test_terminal.py"],
-    "tomlkit": ["tests/app/test_calibrate.py"],
+    "rich": ["tests/app/api/test_progress.py"],
+    "tomlkit": ["tests/app/cli/test_calibrate.py"],
 }
 
 

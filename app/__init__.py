@@ -13,62 +13,90 @@ from typing import TYPE_CHECKING
 __all__ = [
     "BackfillError",
     "BookSummary",
+    "Calibration",
     "CdsValuation",
     "DateOutcome",
     "InputError",
     "Problem",
     "Results",
     "backfill",
+    "calibrate",
     "cds",
+    "cds_survival",
+    "cds_sweep",
     "check",
+    "close_outs",
     "comrelation",
+    "example",
     "explain",
     "open_results",
+    "prune",
     "report",
+    "reproduce",
     "run",
+    "runs",
+    "schedule",
     "sensitivities",
     "stress",
     "what_if",
 ]
 
 if TYPE_CHECKING:
-    from xvacube.api.cds import cds
+    from xvacube.api.backfill import BackfillError, DateOutcome, backfill
+    from xvacube.api.calibrate import Calibration, calibrate
+    from xvacube.api.cds import CdsValuation, cds, cds_survival
+    from xvacube.api.cds_sweep import cds_sweep
+    from xvacube.api.check import BookSummary, check
+    from xvacube.api.close_outs import close_outs
+    from xvacube.api.comrelation import comrelation
+    from xvacube.api.errors import InputError, Problem
+    from xvacube.api.example import example
     from xvacube.api.explain import explain
-    from xvacube.api.run import BookSummary, backfill, check, run
-    from xvacube.api.sensitivities import sensitivities, stress
+    from xvacube.api.report import report
+    from xvacube.api.reproduce import reproduce
+    from xvacube.api.results import Results, open_results
+    from xvacube.api.run import run
+    from xvacube.api.runs import prune, runs
+    from xvacube.api.schedule import schedule
+    from xvacube.api.sensitivities import sensitivities
+    from xvacube.api.stress import stress
     from xvacube.api.what_if import what_if
-    from xvacube.data.problems import InputError, Problem
-    from xvacube.data.results.results import Results, open_results
-    from xvacube.pipeline.report.stored import report
-    from xvacube.pipeline.runs.backfill import BackfillError, DateOutcome
-    from xvacube.pricing.cds.bernoulli import comrelation
-    from xvacube.pricing.cds.deal import CdsValuation
 else:
     _MODULES = {
-        "BackfillError": "xvacube.pipeline.runs.backfill",
-        "BookSummary": "xvacube.api.run",
-        "CdsValuation": "xvacube.pricing.cds.deal",
-        "DateOutcome": "xvacube.pipeline.runs.backfill",
-        "InputError": "xvacube.data.problems",
-        "Problem": "xvacube.data.problems",
-        "Results": "xvacube.data.results.results",
-        "backfill": "xvacube.api.run",
-        "cds": "xvacube.api.cds",
-        "check": "xvacube.api.run",
-        "comrelation": "xvacube.pricing.cds.bernoulli",
-        "explain": "xvacube.api.explain",
-        "open_results": "xvacube.data.results.results",
-        "report": "xvacube.pipeline.report.stored",
-        "run": "xvacube.api.run",
-        "sensitivities": "xvacube.api.sensitivities",
-        "stress": "xvacube.api.sensitivities",
-        "what_if": "xvacube.api.what_if",
+        "BackfillError": "backfill",
+        "BookSummary": "check",
+        "Calibration": "calibrate",
+        "CdsValuation": "cds",
+        "DateOutcome": "backfill",
+        "InputError": "errors",
+        "Problem": "errors",
+        "Results": "results",
+        "backfill": "backfill",
+        "calibrate": "calibrate",
+        "cds": "cds",
+        "cds_survival": "cds",
+        "cds_sweep": "cds_sweep",
+        "check": "check",
+        "close_outs": "close_outs",
+        "comrelation": "comrelation",
+        "example": "example",
+        "explain": "explain",
+        "open_results": "results",
+        "prune": "runs",
+        "report": "report",
+        "reproduce": "reproduce",
+        "run": "run",
+        "runs": "runs",
+        "schedule": "schedule",
+        "sensitivities": "sensitivities",
+        "stress": "stress",
+        "what_if": "what_if",
     }
 
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module 'xvacube' has no attribute {name!r}")
-        return getattr(import_module(_MODULES[name]), name)
+        return getattr(import_module(f"xvacube.api.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from benchmarks.measure import time_process
-from xvacube.api.cds_valuation import value_deal
+from xvacube.api.cds import value_deal
 from xvacube.data.example import example_deal
 from xvacube.pricing.cds.models import CDS_MODELS
 

@@ -25,8 +25,8 @@ def write_example(folder: Path) -> None:
     """Copy the book into a folder, which must be new or empty, and the deals into its deals/."""
     book = example_folder()
     try:
-        if folder.exists() and any(folder.iterdir()):
-            raise _unusable(folder, "the folder is not empty")
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise _unusable(folder, "exists and is not an empty folder")
         for file in (*book.glob("*.toml"), *book.rglob("*.csv"), *_deal_files()):
             copy = folder / file.relative_to(book if book in file.parents else _EXAMPLES)
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -1,1 +1,1 @@
-"""The Python API: the only way in, with a module for each subject."""
+"""The Python API: the only way in, for users and for the commands, with a module a subject."""

@@ -1,23 +1,23 @@
-"""The Python API for what moved the adjustments between two stored dates."""
-
-import datetime
+"""`explain`: what moved the adjustments between two stored dates."""
 
 import pandas as pd
 
-from xvacube.api.date_runs import as_date
-from xvacube.data.problems import InputError, Problem
+from xvacube.api.answers import deliver
+from xvacube.api.arguments import Day, Location, as_date
+from xvacube.api.caller import current_caller
+from xvacube.api.errors import refusal
+from xvacube.api.table_file import table_file
 from xvacube.data.results.results import Results, Stored, locate, not_stored, open_results
 from xvacube.pipeline.cluster.connection import ClusterChoice
 from xvacube.pipeline.questions.explanation import explain_change
-
-Day = datetime.date | str | None
 
 
 def explain(
     results: Stored,
     *,
-    start: Day = None,
-    end: Day = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    out: Location | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
     """Split the change in CVA, DVA and bilateral CVA into time, market, credit, trades and terms.
@@ -26,6 +26,7 @@ def explain(
         results: the folder of the stored dates, DIR; or a run's results or folder, for `end`.
         start: the earlier date; by default the last one stored before `end`.
         end: the later date; by default the last one stored.
+        out: a .csv or .xlsx file to write the table to as well.
         workers: threads to compute on; by default one for a small book, else one a core.
 
     Returns:
@@ -35,29 +36,34 @@ def explain(
     Raises:
         InputError: if a date is not stored, or a step's book cannot be valued.
     """
-    return explain_change(*open_ends(results, start, end), ClusterChoice(workers)).issued()
+    ends = open_ends(results, start, end)
+    file = table_file(out, "explain", ends)
+    with current_caller() as caller:
+        cluster = ClusterChoice(workers, processes=caller.processes)
+        return deliver(explain_change(*ends, cluster), caller, file)
 
 
-def open_ends(results: Stored, start: Day, end: Day) -> tuple[Results, Results]:
+def open_ends(results: Stored, start: Day | None, end: Day | None) -> tuple[Results, Results]:
     """The earlier and the later stored result."""
     store, named = locate(results)
     first = None if start is None else as_date(start, "start")
     last = named if end is None else as_date(end, "end")
-
-    def refusal(cause: str, remedy: str) -> InputError:
-        return InputError([Problem(store.root.url, None, None, cause, remedy)])
-
+    root = store.root.url
     if named not in (None, last):
-        raise refusal(f"the later date is both {named} and {last}", "Name the folder of all dates")
+        raise refusal(
+            root, f"the later date is both {named} and {last}", "Name the folder of all dates"
+        )
     if len(dates := store.dates()) < 2:
-        raise refusal("it has fewer than two stored dates", "Run or backfill two dates into it")
+        raise refusal(
+            root, "it has fewer than two stored dates", "Run or backfill two dates into it"
+        )
     for day in (first, last):
         if day and day not in dates:
             raise not_stored(store, day)
     last = last or dates[-1]
     first = first or max((day for day in dates if day < last), default=None)
     if first is None:
-        raise refusal(f"no date before {last} is stored", "Name a later date")
+        raise refusal(root, f"no date before {last} is stored", "Name a later date")
     if first >= last:
-        raise refusal(f"{first} is not before {last}", "Start from the earlier date")
+        raise refusal(root, f"{first} is not before {last}", "Start from the earlier date")
     return open_results(store.folder(first)), open_results(results if named else store.folder(last))

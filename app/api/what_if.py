@@ -1,9 +1,13 @@
-"""The Python API for a what-if against a stored run."""
+"""`what_if`: a stored run's adjustments with other trades or margin terms."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
+from xvacube.api.answers import deliver
+from xvacube.api.arguments import Location
+from xvacube.api.caller import current_caller
+from xvacube.api.table_file import table_file
 from xvacube.data.results.results import Stored, open_results
 from xvacube.data.tables.table import TableSource
 from xvacube.pipeline.questions.variants.amendments import Amendments
@@ -17,6 +21,7 @@ def what_if(
     remove: str | Iterable[str] = (),
     change: TableSource | None = None,
     terms: TableSource | None = None,
+    out: Location | None = None,
 ) -> pd.DataFrame:
     """CVA, DVA and bilateral CVA before and after a change, on a stored run's paths.
 
@@ -30,9 +35,13 @@ def what_if(
         remove: the id of a trade to take out, or several.
         change: `trade_id` and the columns to override. An empty cell clears the trade's.
         terms: `netting_set` and the columns of netting_sets.csv to override, likewise.
+        out: a .csv or .xlsx file to write the table to as well.
 
     Raises:
         InputError: with the problems of the input, before anything is simulated.
     """
     ids = [str(name).strip() for name in ([remove] if isinstance(remove, str | int) else remove)]
-    return increment_of(open_results(results), Amendments(add, ids, change, terms)).issued()
+    stored = open_results(results)
+    file = table_file(out, "what-if", [stored], [add, change, terms])
+    with current_caller() as caller:
+        return deliver(increment_of(stored, Amendments(add, ids, change, terms)), caller, file)

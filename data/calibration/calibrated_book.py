@@ -29,13 +29,13 @@ _SHORT_HISTORY_DAYS = 360
 _OUTPUTS = ("run.toml", "correlations.csv", "estimates.csv")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calibration:
-    """The dates of the snapshots that were used, the table of estimates, and the warnings."""
+    """Model parameters estimated from the snapshots of `dates`. `estimates` is estimates.csv."""
 
-    days: list[date]
+    dates: tuple[date, ...]
     estimates: pd.DataFrame
-    warnings: list[str]
+    warnings: tuple[str, ...]
 
 
 def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibration:
@@ -73,7 +73,8 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
     for name, content in zip(_OUTPUTS, texts, strict=True):
         (out / name).write_text(content, encoding="utf-8", newline="")
     warnings = [*describe(findings.warnings), *_remarks(estimation)]
-    return Calibration(days, estimates, warnings + _cautions(days, settings, {*traded, *history}))
+    warnings += _cautions(days, settings, {*traded, *history})
+    return Calibration(tuple(days), estimates, tuple(warnings))
 
 
 def _protect_books(book: Path, out: Path, findings: Findings) -> None:
@@ -108,7 +109,7 @@ def _snapshots_between(folder: str, first: date, last: date, findings: Findings)
             f"the history is too short: it has {len(files)} of the {FEWEST_CHANGES + 1} snapshots "
             f"that an estimate needs (the book's run from {min(every)} to {max(every)})"
         )
-        remedy = "Add snapshots" if files.keys() == every.keys() else "Widen --from and --to"
+        remedy = "Add snapshots" if files.keys() == every.keys() else "Widen the range of dates"
         findings.problems.append(Problem(folder, None, None, cause, remedy))
     return files
 

@@ -131,12 +131,12 @@ class ResultStore:
         found = []
         for name in self._work_names():
             with try_lease(self.root, name) as abandoned:
-                if abandoned and self.root / name != self._incoming(_day_of(name)):
+                if abandoned and self.root / name != self._incoming(work_date(name)):
                     found.append((self.root / name).url)
         return found
 
     def remove_unfinished(self) -> None:
-        for day in {_day_of(name) for name in self._work_names()}:
+        for day in {work_date(name) for name in self._work_names()}:
             with self.locked(day):
                 self._remove_abandoned(day)
 
@@ -222,7 +222,7 @@ class ResultStore:
 
     def _work_names(self, day: date | None = None) -> list[str]:
         names = (name for name in self.root.names() if _WORK.fullmatch(name))
-        return [name for name in names if day in (None, _day_of(name))]
+        return [name for name in names if day in (None, work_date(name))]
 
     def _remove_abandoned(self, day: date) -> None:
         for name in self._work_names(day):
@@ -231,5 +231,6 @@ class ResultStore:
                     (self.root / name).remove()
 
 
-def _day_of(work_name: str) -> date:
-    return date.fromisoformat(work_name[1:11])
+def work_date(work: str) -> date:
+    """The valuation date of a work folder, given by its name or its URL."""
+    return date.fromisoformat(work.rpartition("/")[2][1:11])

@@ -30,11 +30,17 @@ def parse_override(text: str) -> tuple[str, object]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         remedy = "Write it like simulation.paths=1024"
-        raise InputError([Problem("--set", None, None, f"'{text}' is not KEY=VALUE", remedy)])
+        raise InputError([Problem("settings", None, None, f"'{text}' is not KEY=VALUE", remedy)])
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
+
+
+def format_override(key: Key, value: object) -> str:
+    """The KEY=VALUE that `parse_override` reads back as this setting."""
+    dotted = ".".join(f'"{name}"' if "." in name else name for name in key)
+    return f"{dotted}={_toml(value)}"
 
 
 def read_tree(source: ConfigSource | None, findings: Findings) -> dict[str, Any] | None:
@@ -123,7 +129,7 @@ class Check:
 
     def refuse(self, key: Key, cause: str, remedy: str) -> None:
         overridden = any(change[: len(key)] == key for change in self.overridden)
-        file = "--set" if overridden else self.file
+        file = "settings" if overridden else self.file
         self.findings.problems.append(Problem(file, None, ".".join(key), cause, remedy))
         self.doubtful.add(nearest(key[0], self.sections) or key[0])
 

@@ -1,6 +1,5 @@
 """What every question about a stored run gives: a table, and what to know before using it."""
 
-import warnings
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,7 +10,7 @@ from xvacube.data.results.results import Results
 
 @dataclass(frozen=True)
 class Answer:
-    """`table` has rows by `level` and `name`."""
+    """The answer to a question about a stored run. `table` has rows by `level` and `name`."""
 
     table: pd.DataFrame
     warnings: tuple[str, ...]
@@ -26,12 +25,6 @@ class Answer:
         table = self.table.assign(incomplete=[label in lacking for label in labels])
         cautions = (text for run in marked for text in incomplete_run(run.manifest))
         return Answer(table, (*self.warnings, *cautions))
-
-    def issued(self) -> pd.DataFrame:
-        """The table, with the warnings issued as Python's at the caller of the API."""
-        for warning in self.warnings:
-            warnings.warn(warning, stacklevel=3)
-        return self.table
 
 
 def _incomplete(run: Results) -> list[tuple[str, str]]:

@@ -1,6 +1,5 @@
-"""The report and the exports of a stored result, which need no cubes."""
+"""The report of a stored run, written again from its tables and without its cubes."""
 
-import os
 from collections.abc import Collection
 from contextlib import nullcontext
 from datetime import date
@@ -9,54 +8,13 @@ import pandas as pd
 
 from xvacube.data.files.folder import Folder
 from xvacube.data.problems import InputError, Problem
-from xvacube.data.results.result_store import MANIFEST, ResultStore
-from xvacube.data.results.results import Results, Stored, locate, open_results
-from xvacube.data.results.stored_inputs import is_input
+from xvacube.data.results.result_store import ResultStore
+from xvacube.data.results.results import Results, open_results
 from xvacube.pipeline.report.earlier_dates import EarlierDates, earlier_dates
-from xvacube.pipeline.report.export import parquet_files, workbook
 from xvacube.pipeline.report.page import REPORT, report_page
 
-_Location = str | os.PathLike[str]
 _TABLES = ("totals", "xva", "npv", "exposure", "counterparty_exposure", "cashflows")
 _OPTIONAL = ("allocation", "close_outs", "skipped", "calibration")
-
-
-def report(
-    results: Stored,
-    *,
-    excel: _Location | None = None,
-    parquet: _Location | None = None,
-) -> str:
-    """Write a stored result's report.html again, and return where it is.
-
-    Args:
-        results: a date's folder or `Results`; or the folder of all dates, for the latest.
-        excel: a file NAME.xlsx to write the result tables to, a sheet each.
-        parquet: a folder to write them to, a file each. Needs the extra `parquet`.
-
-    Raises:
-        InputError: if there is no whole result there.
-    """
-    if excel is not None and not os.fspath(excel).lower().endswith(".xlsx"):
-        cause = "is not the name of a workbook"
-        raise InputError([Problem(os.fspath(excel), None, None, cause, "end it with .xlsx")])
-    stored = open_results(results)
-    if excel is not None:
-        parent, _, file = Folder.at(excel).url.rpartition("/")
-        if is_input(stored, Folder(parent or "/").read(file)):
-            cause = "is an input of the run"
-            raise InputError([Problem(os.fspath(excel), None, None, cause, "name another file")])
-    store, day = locate(results)
-    if day is None and store.root.read(MANIFEST) is None:
-        day = date.fromisoformat(stored.manifest["valuation_date"])
-    folder = store.root if day is None else store.root / str(day)
-    tables = _rewrite(folder)
-    if parquet is not None:
-        for name, content in parquet_files(tables).items():
-            Folder.at(parquet).write(name, content)
-    if excel is not None:
-        Folder(parent or "/").write(file, workbook(tables))
-    return (folder / REPORT).url
 
 
 def refresh_reports(store: ResultStore, computed: Collection[date]) -> list[str]:
@@ -65,13 +23,13 @@ def refresh_reports(store: ResultStore, computed: Collection[date]) -> list[str]
     for day in store.dates():
         if day not in computed and any(new < day for new in computed):
             try:
-                _rewrite(store.root / str(day))
+                rewrite_report(store.root / str(day))
             except (InputError, OSError) as error:
                 faults.append(f"the report of {day} is out of date: {error}")
     return faults
 
 
-def _rewrite(folder: Folder) -> dict[str, pd.DataFrame]:
+def rewrite_report(folder: Folder) -> dict[str, pd.DataFrame]:
     """Returns the result's tables. A folder that is not named for its date has no history."""
     parent, _, name = folder.url.rpartition("/")
     store = ResultStore(parent or "/")

@@ -150,7 +150,7 @@ def test_overrides(tmp_path):
     assert in_force["models"] == {"rates": {"EUR": {"model": "deterministic", "drift": None}}}
     assert load(tmp_path, {"bank": None}).settings.bank is None
     (problem,) = problems(tmp_path, {"simulation.pathz": 10})
-    assert problem.file == "--set"
+    assert problem.file == "settings"
     with pytest.raises(InputError, match="KEY=VALUE"):
         parse_override("paths")
 
@@ -160,5 +160,5 @@ def test_the_example_is_clean_and_overwrites_nothing(tmp_path):
     book = load_book(BookSource(str(tmp_path / "book")), None, {})
     assert book.warnings == ()
     assert book.hashes == load_book(BookSource(str(example_folder())), None, {}).hashes
-    with pytest.raises(InputError, match="not empty"):
+    with pytest.raises(InputError, match="not an empty folder"):
         write_example(tmp_path / "book")

@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 
 import xvacube
-from tests.app.test_calibrate import write_history
+from tests.app.cli.test_calibrate import write_history
 from tests.docs.pages import PAGES, blocks
 from xvacube.cli import command_parser, main
 
 # The commands that are only parsed or passed over here, and where their like is run.
 ELSEWHERE = {
-    "--scheduler": "tests/app/test_workers.py",
+    "--scheduler": "tests/app/api/test_workers.py",
     "s3://": "tests/pipeline/runs/test_store_faults.py",
     "xvacube schedule": "tests/flows/test_schedule.py",
     "prefect server": "tests/deploy",

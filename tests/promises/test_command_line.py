@@ -5,8 +5,8 @@ import re
 import pytest
 
 from tests.promises.listings import USAGE, assert_kept, assert_listed, read_listing, usage_row
-from xvacube.cli import build_parser, command_parser
-from xvacube.commands import COMMANDS
+from xvacube.cli.commands import COMMANDS
+from xvacube.cli.parser import build_parser, command_parser
 
 LISTING = "command_line.txt"
 VALUES = {0: "no value", None: "one value", "?": "one value or none"}

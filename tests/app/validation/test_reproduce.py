@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from xvacube.commands.reproduce import PAPERS
+import xvacube
+from xvacube.api.reproduce import PAPERS
 from xvacube.validation.page import validation_page
 from xvacube.validation.paper import Paper, Row
 
@@ -41,3 +42,8 @@ def test_the_validation_page_is_current(command, paper):
     _, section = out.split("\n## ")
     stored = PAGE.read_text(encoding="utf-8").split("\n## ")[1 + PAPERS.index(paper)]
     assert without_computed(stored) == without_computed(section)
+
+
+def test_an_unknown_paper_is_refused():
+    with pytest.raises(xvacube.InputError, match="nearest known is 'brigo'"):
+        xvacube.reproduce("Brigg")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from xvacube.api.cds_valuation import figures_of, value_deal
+from xvacube.api.cds import figures_of, value_deal
 from xvacube.data.problems import InputError
 from xvacube.pricing.cds.deal import ROLES
 from xvacube.pricing.cds.models import CDS_MODELS

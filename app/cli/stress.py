@@ -1,0 +1,37 @@
+"""`xvacube stress`: print the portfolio's adjustments under each scenario."""
+
+from argparse import ArgumentParser, Namespace
+
+import xvacube
+from xvacube.cli.question_options import CHANGES, add_question_options, print_written
+from xvacube.cli.run_options import WORKERS_HELP
+from xvacube.cli.terminal import ADJUSTMENTS, decimals_for, print_figures, print_heading
+
+SUMMARY = "revalue a stored run under named shocks, side by side with the base"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_question_options(parser)
+    text = "a table with the columns scenario, kind, name, tenor, shift and factor"
+    parser.add_argument("scenarios", metavar="SCENARIOS", help=text)
+    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
+
+
+def execute(arguments: Namespace) -> None:
+    import pandas as pd
+
+    results = xvacube.open_results(arguments.results)
+    table = xvacube.stress(
+        results, arguments.scenarios, out=arguments.out, workers=arguments.workers
+    )
+    whole = table[table["level"] == "portfolio"]
+    whole = whole.assign(name=whole["scenario"])
+    base = whole.head(1).filter(regex="^(base_|incomplete)")
+    base = base.rename(columns=lambda column: column.removeprefix("base_")).assign(name="Base")
+    levels = pd.concat([base, whole])
+    decimals = decimals_for(levels[list(ADJUSTMENTS)].to_numpy().ravel())
+    print_heading(results)
+    print_figures("Portfolio", levels, ADJUSTMENTS, decimals)
+    print()
+    print_figures("Change", whole, CHANGES, decimals)
+    print_written(arguments.out)
