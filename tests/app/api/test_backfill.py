@@ -56,11 +56,11 @@ def test_a_repeat_computes_what_is_missing_or_changed_on_one_cluster(command, st
     ]
     assert f"Report: {out / THIRD / 'report.html'}" in printed
     assert not list(out.rglob("*.zarr"))
-    assert_same_figures(xvacube.open_results(out / THIRD), xvacube.run(book))
     assert (
         "0 computed, 3 unchanged" in command("backfill", book, *RANGE, "--out", out, "--direct")[1]
     )
     assert len(opened) == 1
+    assert_same_figures(xvacube.open_results(out / THIRD), xvacube.run(book))
 
 
 def test_a_damaged_date_is_named_and_computed_again(command, stored, caplog):
