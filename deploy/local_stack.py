@@ -16,7 +16,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from xvacube.cli import command_parser
-from xvacube.flows.environment import configure_prefect
+from xvacube.flows.environment import NO_TELEMETRY, quiet_levels
 
 HOST = "127.0.0.1"
 PASSWORD_FILE = "password"
@@ -110,7 +110,7 @@ def set_environment(state: Path, api: str) -> None:
         PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="INFO",
         DASK_TEMPORARY_DIRECTORY=str(state),
     )
-    configure_prefect()
+    os.environ.update(NO_TELEMETRY | quiet_levels())
 
 
 def run_stack(state: Path, workers: int, schedule: list[str]) -> None:

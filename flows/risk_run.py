@@ -1,44 +1,68 @@
-"""The risk run as a Prefect flow: one task a stage, each of which submits a Dask graph."""
+"""The Prefect flow of a risk run: one book on one valuation date."""
 
-from collections.abc import Callable
+import datetime
+from pathlib import Path
+from typing import Any
 
-from distributed import Client
+from xvacube.data.book import BookSource, load_book
+from xvacube.flows.importing import importing_prefect
+from xvacube.pipeline.cluster.connection import Cluster, ClusterChoice
+from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.runs.session import RunSession
 
-from xvacube.flows.log_handlers import log_handlers_kept
-from xvacube.pipeline.planning.plan import Plan
-from xvacube.pipeline.runs.run import open_run
-from xvacube.pipeline.stages.order import STAGES
+with importing_prefect():
+    from prefect.runtime import flow_run
 
-with log_handlers_kept():
-    from prefect import flow, task
-    from prefect.cache_policies import NO_CACHE
+    from xvacube.flows.console import quiet_console
+    from xvacube.flows.private_flow import private_flow
+    from xvacube.flows.retries import USUAL_RETRIES, Retries
+    from xvacube.flows.tasks import SESSIONS, run_tasks
 
-    from xvacube.flows.server import start_embedded_server
-    from xvacube.flows.summary import leave_summary
+FLOW_NAME = "xvacube-risk-run"
 
 
-def run_as_flow(
-    plan: Plan, out: str, client: Client, progress: Callable[[str, int, int], None]
+def _run_name() -> str:
+    return str(flow_run.parameters.get("date") or "latest snapshot")
+
+
+@private_flow(FLOW_NAME, _run_name)
+def run_book(
+    book: str | Path,
+    out: str | Path,
+    date: datetime.date | None = None,
+    settings: dict[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> str:
-    """Run every stage under Prefect and return the results' folder.
+    """Simulate a book on one date, and return the folder of its results.
 
-    The plan and the client reach the tasks by closure. As arguments, Prefect would walk through
-    them and send the book to its server.
+    Args:
+        book: the book's folder, as a path or URL.
+        out: results go to `out`/DATE.
+        date: the valuation date; by default that of the latest snapshot.
+        settings: overrides of run.toml, with dotted or nested keys.
+        workers: threads to compute on; by default one for a small run, else one a core.
+        scheduler: the address of an existing Dask cluster, in place of `workers`.
     """
-    start_embedded_server()
 
-    @flow(name="xvacube-risk-run", flow_run_name="{valuation_date}", persist_result=False)
-    def risk_run(valuation_date: str, out: str) -> str:
-        with open_run(plan, out, client, progress) as run:
+    def read_plan() -> Plan:
+        return plan_run(load_book(BookSource(str(book)), date, settings or {}))
 
-            @task(cache_policy=NO_CACHE, persist_result=False)
-            def execute(stage: str) -> None:
-                run.execute(stage)
+    with (
+        Cluster(ClusterChoice(workers, scheduler)) as cluster,
+        RunSession(read_plan, str(out), cluster) as session,
+        SESSIONS.holding(session) as key,
+    ):
+        return run_tasks(key, USUAL_RETRIES)
 
-            for stage in STAGES:
-                execute.with_options(name=stage, task_run_name=stage)(stage)
-            folder = run.publish()
-        leave_summary(folder)
-        return folder
 
-    return risk_run(plan.book.valuation_date.isoformat(), out)
+@private_flow(FLOW_NAME, _run_name)
+def _run_session(key: str, date: datetime.date, out: str, retries: Retries) -> str:
+    """Simulate a book that the calling process holds. `date` and `out` label the run."""
+    return run_tasks(key, retries)
+
+
+def run_as_flow(session: RunSession, day: datetime.date, retries: Retries = USUAL_RETRIES) -> str:
+    """Run the tasks of `run_book` on a book that plain parameters cannot name, like DataFrames."""
+    with quiet_console(), SESSIONS.holding(session) as key:
+        return _run_session(key, day, session.results.root.url, retries)

@@ -1,26 +1,34 @@
 """The Prefect deployment that values a book on a cron schedule."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from datetime import date
-from typing import Any
+from functools import partial
 from zoneinfo import available_timezones
 
 from httpx import HTTPError, HTTPStatusError, InvalidURL
-from prefect import flow, get_client, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.schedules import CronSchedule
-from prefect.runtime import flow_run
-from prefect.schedules import Cron
-from prefect.settings import get_current_settings
-from prefect.types.entrypoint import EntrypointType
 
 from xvacube.data.book import BookSource, load_book, parse_override
 from xvacube.data.problems import InputError, Problem, nearest
-from xvacube.flows.risk_run import run_as_flow
-from xvacube.flows.schedule_rules import business_date, may_pass, wait_for_snapshot
-from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
+from xvacube.flows.environment import NO_TELEMETRY, quiet_levels
+from xvacube.flows.importing import importing_prefect
+from xvacube.flows.schedule_rules import business_date, wait_for_snapshot
+from xvacube.pipeline.cluster.connection import Cluster, ClusterChoice
+from xvacube.pipeline.cluster.variables import variables_set
 from xvacube.pipeline.planning.plan import Plan, plan_run
+from xvacube.pipeline.runs.session import RunSession
+
+with importing_prefect():
+    from prefect import get_client, get_run_logger
+    from prefect.client.schemas.schedules import CronSchedule
+    from prefect.runtime import flow_run
+    from prefect.schedules import Cron
+    from prefect.settings import get_current_settings
+    from prefect.types.entrypoint import EntrypointType
+
+    from xvacube.flows.console import quiet_console
+    from xvacube.flows.private_flow import private_flow
+    from xvacube.flows.retries import Retries
+    from xvacube.flows.risk_run import run_as_flow
 
 FLOW_NAME = "xvacube-schedule"
 RETRY_SECONDS = 60
@@ -30,7 +38,7 @@ _START_SERVER = "DO_NOT_TRACK=1 PREFECT_SERVER_ANALYTICS_ENABLED=false prefect s
 
 @dataclass(frozen=True)
 class StandingOrder:
-    """What every run of a schedule does. The Prefect server stores it, so it is plain values.
+    """The parameters of every run of a schedule, as plain values that the Prefect server stores.
 
     `files` stand in for the book's own, by `BookSource` field. `overrides` are KEY=VALUE.
     """
@@ -82,7 +90,7 @@ def check_server() -> None:
         remedy = f"run '{_START_SERVER}', and set it to the API address that is printed"
         raise InputError([Problem("PREFECT_API_URL", None, None, cause, remedy)])
     try:
-        with get_client(sync_client=True) as client:
+        with quiet_console(), get_client(sync_client=True) as client:
             client.read_flows(limit=1)
     except HTTPStatusError as error:
         cause = f"the server at {url} answers with status {error.response.status_code}"
@@ -94,19 +102,21 @@ def check_server() -> None:
 
 def serve(order: StandingOrder, name: str, cron: str) -> None:
     """Create or update the deployment, and carry out its runs, one at a time, until stopped."""
-    scheduled_run.serve(
-        name=name,
-        schedule=Cron(cron, timezone=order.timezone),
-        parameters={"order": asdict(order)},
-        limit=1,
-        # Left on, the schedule shows a night without this process as a late run, not as nothing.
-        pause_on_shutdown=False,
-        print_starting_message=False,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
+    # Each run is a process of its own, which inherits the variables.
+    with quiet_console(), variables_set(NO_TELEMETRY | quiet_levels()):
+        scheduled_run.serve(
+            name=name,
+            schedule=Cron(cron, timezone=order.timezone),
+            parameters={"order": asdict(order)},
+            limit=1,
+            # Left on, the schedule shows a night without this process as a late run.
+            pause_on_shutdown=False,
+            print_starting_message=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
 
 
-@flow(name=FLOW_NAME, persist_result=False)
+@private_flow(FLOW_NAME)
 def scheduled_run(order: StandingOrder) -> str:
     """Wait for the snapshot of the scheduled date, value the book, and name the results' folder."""
     day = business_date(flow_run.scheduled_start_time, order.timezone)
@@ -114,32 +124,8 @@ def scheduled_run(order: StandingOrder) -> str:
         "Waiting up to %g minutes for the snapshot of %s", order.wait_minutes, day
     )
     wait_for_snapshot(order.book, day, order.wait_minutes)
-    return with_retries(lambda: _value(order, day), order.retries)
-
-
-def with_retries(work: Callable[[], str], retries: int) -> str:
-    """Do the work as a task that Prefect repeats, up to `retries` times, after a passing fault."""
-
-    def should_retry(task: Any, task_run: Any, state: Any) -> bool:
-        return may_pass(state.data)
-
-    @task(
-        retries=retries,
-        retry_delay_seconds=RETRY_SECONDS,
-        retry_condition_fn=should_retry,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-    )
-    def attempt() -> str:
-        return work()
-
-    return attempt()
-
-
-def _value(order: StandingOrder, day: date) -> str:
-    plan = order.plan(day)
-    for warning in plan.warnings:
-        get_run_logger().warning("%s", warning)
-    cluster = ClusterChoice(order.workers, order.scheduler, processes=True)
-    with open_cluster(cluster, plan.cube_bytes) as client:
-        return run_as_flow(plan, order.out, client, lambda stage, done, total: None)
+    with (
+        Cluster(ClusterChoice(order.workers, order.scheduler, processes=True)) as cluster,
+        RunSession(partial(order.plan, day), order.out, cluster) as session,
+    ):
+        return run_as_flow(session, day, Retries(order.retries, RETRY_SECONDS))

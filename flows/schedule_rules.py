@@ -1,4 +1,4 @@
-"""What a scheduled run decides for itself: its date, how long to wait, and whether to try again."""
+"""The valuation date of a scheduled run, and its wait for that date's market snapshot."""
 
 import time
 from datetime import date, datetime
@@ -57,8 +57,3 @@ def _look(folder: str, day: date) -> tuple[int, Exception | None]:
         if not is_passing(error):
             raise
         return 0, error
-
-
-def may_pass(error: object) -> bool:
-    """Whether another attempt could end differently. Bad input stays bad."""
-    return not isinstance(error, InputError)

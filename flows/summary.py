@@ -4,14 +4,13 @@ import json
 
 from prefect.artifacts import create_table_artifact
 
-from xvacube.data.results.results import open_results
+from xvacube.data.results.results import Results
 
 ARTIFACT_KEY = "xvacube-summary"
 
 
-def leave_summary(folder: str) -> None:
-    """Attach the totals of the results in `folder` to the current flow run."""
-    results = open_results(folder)
+def leave_summary(results: Results) -> None:
+    """Attach the results' totals to the current flow run."""
     manifest = results.manifest
     description = f"{manifest['valuation_date']}, in {manifest['currency']}"
     if results.warnings:

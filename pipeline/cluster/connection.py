@@ -1,9 +1,11 @@
 """The Dask cluster that a run uses: an existing one, or a private one on this machine."""
 
+import asyncio
 import logging
 import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from xvacube.data.problems import InputError, Problem
 from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.pipeline.cluster.process_change import ProcessChange
+from xvacube.pipeline.cluster.variables import variables_kept
 from xvacube.pipeline.cluster.watch import describe_workers
 from xvacube.pipeline.cluster.worker_checks import check_code
 
@@ -23,11 +27,11 @@ SMALL_RUN_BYTES = 2**30
 CONNECT_SECONDS = 10
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
+_LARGE_GRAPH = "distributed.admin.large-graph-warning-threshold"
 _LOCAL_CONFIG: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.large-graph-warning-threshold": "1TB",
     # Dask's default hands every freed array back to the system, which slows NumPy down.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
@@ -61,22 +65,51 @@ class ClusterChoice:
         return self.workers or (1 if cube_bytes < SMALL_RUN_BYTES else CPU_COUNT)
 
 
+class Cluster(ExitStack):
+    """The Dask cluster of one or more runs, opened when first needed and again after a close.
+
+    `fault` is the error of the last attempt to open it, if that failed.
+    """
+
+    def __init__(self, choice: ClusterChoice) -> None:
+        super().__init__()
+        self._choice = choice
+        self._client: Client | None = None
+        self.fault: Exception | None = None
+
+    def client(self, cube_bytes: int) -> Client:
+        """A private cluster that this call starts is sized for cubes of `cube_bytes`."""
+        if self._client is None:
+            try:
+                self._client = self.enter_context(open_cluster(self._choice, cube_bytes))
+            except Exception as error:
+                self.fault = error
+                raise
+            self.fault = None
+            self.callback(setattr, self, "_client", None)
+        return self._client
+
+
 @contextmanager
 def open_cluster(choice: ClusterChoice, cube_bytes: int) -> Iterator[Client]:
-    """Give a client. A cluster started here stops on exit; an existing one is left running."""
+    """Give a client. A cluster started here stops on exit; an existing one is left running.
+
+    Dask's configuration and log levels are as they were once the last open cluster has closed.
+    """
     with ExitStack() as stack:
-        if not os.environ.get("XVACUBE_DEBUG"):
-            stack.enter_context(_quiet_logs())
+        stack.enter_context(_QUIET_DASK)
         if choice.scheduler is not None:
-            yield stack.enter_context(_connect(choice.scheduler))
-            return
-        stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-        stack.enter_context(threadpool_limits(limits=1))
-        workers = choice.local_workers(cube_bytes)
-        processes = choice.processes and workers > 1
-        with children_ignore_ctrl_c() if processes else nullcontext():
-            cluster = stack.enter_context(_local_cluster(workers, processes))
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+            client = stack.enter_context(_connect(choice.scheduler))
+        else:
+            stack.enter_context(_LOCAL_SETTINGS)
+            workers = choice.local_workers(cube_bytes)
+            processes = choice.processes and workers > 1
+            with children_ignore_ctrl_c() if processes else nullcontext():
+                cluster = stack.enter_context(_local_cluster(workers, processes))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        own_loop: Any = client.loop
+        own_loop.asyncio_loop.set_exception_handler(_ignore_abandoned_timer)
+        yield client
 
 
 def _local_cluster(workers: int, processes: bool) -> LocalCluster:
@@ -92,7 +125,7 @@ def _local_cluster(workers: int, processes: bool) -> LocalCluster:
         # The scheduler opens an HTTP port even with no dashboard; left alone it takes 8787.
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.WARNING if os.environ.get("XVACUBE_DEBUG") else logging.CRITICAL,
+        silence_logs=_log_level() if processes else False,
     )
 
 
@@ -123,23 +156,43 @@ def _wait_for_a_worker(client: Client, address: str) -> None:
         time.sleep(0.1)
 
 
+def _log_level() -> int:
+    """Dask's own log is not shown: a failed task reaches the caller as an exception anyway."""
+    return logging.WARNING if os.environ.get("XVACUBE_DEBUG") else logging.CRITICAL
+
+
 @contextmanager
-def _quiet_logs() -> Iterator[None]:
-    """Silence Dask's own log: a failed task reaches the caller as an exception anyway."""
-    # This filter stays, as the record comes whenever the garbage collector finds the timer.
-    logging.getLogger("asyncio").addFilter(_is_not_abandoned_timer)
-    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
-    for logger in levels:
-        logger.setLevel(logging.CRITICAL)
-    try:
+def _quiet_dask() -> Iterator[None]:
+    with ExitStack() as undo:
+        undo.enter_context(dask.config.set({_LARGE_GRAPH: "1TB"}))
+        for logger in map(logging.getLogger, _LOGGERS):
+            undo.callback(logger.setLevel, logger.level)
+            logger.setLevel(_log_level())
         yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)
 
 
-def _is_not_abandoned_timer(record: logging.LogRecord) -> bool:
+@contextmanager
+def _local_settings() -> Iterator[None]:
+    # Dask sets the variables of its worker processes in this one, and leaves them set.
+    spawned = dask.config.get("distributed.nanny.pre-spawn-environ")
+    with (
+        variables_kept(["PYTHONHASHSEED", "__DASK_PARENT_PID", *spawned]),
+        dask.config.set(_LOCAL_CONFIG),
+        ThreadPoolExecutor(1) as owner,  # only the thread that limits OpenBLAS can lift the limit
+    ):
+        limits = owner.submit(threadpool_limits, limits=1).result()
+        try:
+            yield
+        finally:
+            owner.submit(limits.__exit__, None, None, None).result()
+
+
+_QUIET_DASK, _LOCAL_SETTINGS = ProcessChange(_quiet_dask), ProcessChange(_local_settings)
+
+
+def _ignore_abandoned_timer(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """Dask's message batcher can leave an expired Tornado timer behind when a cluster closes."""
-    error = record.exc_info[1] if record.exc_info else None
+    error = context.get("exception")
     timer = isinstance(error, TimeoutError) and error.args == ("Timeout",)
-    return not (timer and record.getMessage().startswith("Future exception was never retrieved"))
+    if not (timer and context["message"].startswith("Future exception was never retrieved")):
+        loop.default_exception_handler(context)

@@ -5,6 +5,7 @@ import logging
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from xvacube.data.book import BookSource, load_book
@@ -12,14 +13,22 @@ from xvacube.data.problems import InputError, Problem
 from xvacube.data.results.history import update_history
 from xvacube.data.results.result_store import DamagedResultError, ResultStore
 from xvacube.data.sources import book_folder, list_snapshots, undated_names
+from xvacube.pipeline.cluster.connection import Cluster, ClusterChoice
+from xvacube.pipeline.cluster.runner import Progress
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.report.stored import refresh_reports
+from xvacube.pipeline.runs.session import RunSession
 from xvacube.pipeline.runs.stage_keys import run_key
+
+Compare = Callable[[RunSession, datetime.date], bool]
+"""Reads a date's book, and says whether its stored result is up to date."""
+Compute = Callable[[RunSession], object]
+"""Takes a date's run through its steps."""
 
 
 @dataclass(frozen=True)
 class DateRange:
-    """A book from `start` to `end`, both included."""
+    """A book over the valuation dates from `start` to `end`, both included."""
 
     source: BookSource
     start: datetime.date
@@ -39,6 +48,10 @@ class DateRange:
         else:
             remedy = "Give a book whose market folder has files named YYYY-MM-DD.csv"
         raise InputError([Problem(self._market, None, None, cause, remedy)])
+
+    def plan(self, day: datetime.date) -> Plan:
+        """Read the book as it was known on one date."""
+        return plan_run(load_book(self.source, day, self.overrides))
 
     def warnings(self) -> list[str]:
         """One for each file that may be meant as a snapshot, and so as a date to run."""
@@ -83,24 +96,35 @@ class BackfillError(Exception):
 
 @dataclass(frozen=True)
 class Backfill:
-    """The results of a range of dates go to `out`; `report` hears of each date as it ends."""
+    """A risk run for each date of a range, into `out`. `report` hears of each date as it ends."""
 
     book: DateRange
     out: str
     drop_cubes: bool
     report: Callable[[DateOutcome], None]
 
-    def run(self, runner: Callable[[Plan], Callable[[], object]]) -> tuple[DateOutcome, ...]:
+    def check(self) -> None:
+        """Refuse an empty range, before anything is written, and then an unusable `out`."""
+        self.book.dates()
+        ResultStore(self.out).require_writable()
+
+    def run(
+        self, choice: ClusterChoice, progress: Progress, compare: Compare, compute: Compute
+    ) -> tuple[DateOutcome, ...]:
         """Go through every date, and then raise BackfillError if any failed.
 
-        `runner(plan)` gets the cluster ready and gives the call that computes the plan. A failure
-        of that call is the date's. One of `runner` would be every date's, and ends the backfill.
+        The first date that has to be computed starts the cluster, and sizes it. A cluster that
+        cannot be had would fail every date, so its error ends the backfill.
         """
         outcomes = []
-        ResultStore(self.out).dates()  # refuses a newer format once, and not for every date
-        for day in self.book.dates():
-            outcomes.append(self._bring_up_to_date(day, runner))
-            self.report(outcomes[-1])
+        with Cluster(choice) as cluster:
+            for day in self.book.dates():
+                with RunSession(partial(self.book.plan, day), self.out, cluster, progress) as run:
+                    outcome = self._bring_up_to_date(run, day, compare, compute)
+                if cluster.fault is not None:
+                    raise cluster.fault
+                outcomes.append(outcome)
+                self.report(outcome)
         if any(outcome.status == "unchanged" for outcome in outcomes):
             update_history(self.out)  # a run may have been killed between its result and this
         computed = {outcome.date for outcome in outcomes if outcome.status == "computed"}
@@ -111,19 +135,14 @@ class Backfill:
         return tuple(outcomes)
 
     def _bring_up_to_date(
-        self, day: datetime.date, runner: Callable[[Plan], Callable[[], object]]
+        self, run: RunSession, day: datetime.date, compare: Compare, compute: Compute
     ) -> DateOutcome:
+        store = run.results
         try:
-            plan = plan_run(load_book(self.book.source, day, self.book.overrides))
-            store = ResultStore(self.out)
-            unchanged = _is_stored(plan, store)
+            unchanged = compare(run, day)
             replaced = not unchanged and store.manifest(day) is not None
-        except Exception as error:
-            return _failed(day, error)
-        compute = None if unchanged else runner(plan)
-        try:
-            if compute:
-                compute()
+            if not unchanged:
+                compute(run)
             if self.drop_cubes:
                 store.drop_cubes(day)
             warnings = tuple((store.manifest(day) or {}).get("warnings", ()))
@@ -132,8 +151,9 @@ class Backfill:
         return DateOutcome(day, "unchanged" if unchanged else "computed", warnings, None, replaced)
 
 
-def _is_stored(plan: Plan, store: ResultStore) -> bool:
-    """Whether the store has this plan's result, with none of its files lost or altered."""
+def is_stored(run: RunSession) -> bool:
+    """Whether the store has this run's result, with none of its files lost or altered."""
+    plan, store = run.plan, run.results
     day = plan.book.valuation_date
     manifest = store.manifest(day) or {}
     if manifest.get("key") != run_key(plan):

@@ -73,6 +73,10 @@ class Run:
             for again in STAGES:
                 self._execute(again)
 
+    def reused(self, stage: str) -> bool:
+        """Whether a finished stage was taken from an earlier run, and not computed."""
+        return all(stage in simulation.reused for simulation in self._simulations)
+
     def _execute(self, stage: str) -> None:
         started = time.perf_counter()
         folders = self._results.earlier_work(self._plan.book.valuation_date)
@@ -154,11 +158,3 @@ def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterat
         check_store(client, results.root.url)
     with results.work_folder(plan.book.valuation_date) as work:
         yield Run(plan, results, work, client, progress)
-
-
-def run_directly(plan: Plan, out: str, client: Client, progress: Progress) -> str:
-    """Run every stage without Prefect, and return the results' folder."""
-    with open_run(plan, out, client, progress) as run:
-        for stage in STAGES:
-            run.execute(stage)
-        return run.publish()

@@ -10,7 +10,7 @@ import yaml
 from distributed.cli import dask_scheduler, dask_worker
 
 from xvacube.cli import command_parser
-from xvacube.flows.environment import _NO_TELEMETRY
+from xvacube.flows.environment import NO_TELEMETRY
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
@@ -36,7 +36,7 @@ def test_every_password_must_be_given():
 
 
 def test_the_image_has_its_sources_and_no_telemetry():
-    assert all(f"{name}={value}" in DOCKERFILE for name, value in _NO_TELEMETRY.items())
+    assert all(f"{name}={value}" in DOCKERFILE for name, value in NO_TELEMETRY.items())
     copied = " ".join(re.findall(r"^COPY (?!--)(.+) \S+$", DOCKERFILE, re.MULTILINE)).split()
     assert {"app", "data", "flows", "pipeline", "pricing"} < set(copied)
     assert all((DEPLOY.parent / name).exists() for name in copied)

@@ -1,11 +1,9 @@
 """The schedule, on a real Prefect server and Dask cluster."""
 
 import json
-import os
 import runpy
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,39 +13,12 @@ import pytest
 
 import xvacube
 from tests.app.small_book import BOND_VALUE, DATE, assert_same_figures, replace_in, write_book
+from tests.flows.prefect_server import eventually
 
 pytestmark = pytest.mark.slow
 
 SCRIPT = Path(__file__).parents[2] / "deploy" / "local_stack.py"
 PASSWORD = ".stack/password"
-COUNT_ATTEMPTS = """
-from unittest.mock import Mock
-from xvacube.data.problems import InputError
-from xvacube.flows import schedule
-
-schedule.RETRY_SECONDS = 0
-for fault in (ConnectionError(), InputError([])):
-    work = Mock(side_effect=fault)
-    try:
-        schedule.with_retries(lambda: work(), 2)
-    except type(fault):
-        print(work.call_count)
-"""
-
-
-def attempts_on(url, password):
-    """How often Prefect tries a lost connection and bad input, given two retries."""
-    server = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": password}
-    command = [sys.executable, "-c", COUNT_ATTEMPTS]
-    return subprocess.check_output(command, env=os.environ | server, text=True).split()
-
-
-def eventually(look):
-    deadline = time.monotonic() + 240
-    while not (found := look()):
-        assert time.monotonic() < deadline
-        time.sleep(0.5)
-    return found
 
 
 @contextmanager
@@ -117,7 +88,6 @@ def test_the_stack_values_the_zones_date_and_names_a_missing_snapshot(tmp_path):
         assert missing["type"] == "FAILED"
         assert "2026-07-01.csv" in missing["message"]
         (artifact,) = post("artifacts/filter", artifacts={"key": {"any_": ["xvacube-summary"]}})
-        assert attempts_on(str(api.base_url), (tmp_path / PASSWORD).read_text()) == ["3", "1"]
 
     assert [folder.name for folder in (tmp_path / "out").glob("2*")] == [DATE]
     results = xvacube.open_results(tmp_path / "out" / DATE)

@@ -1,5 +1,6 @@
 """What a run through Prefect does to the process that calls it, and what its server gives away."""
 
+import json
 import os
 import subprocess
 import sys
@@ -11,66 +12,92 @@ from tests.app.small_book import write_book
 pytestmark = pytest.mark.slow
 
 CALLER = """
-import logging, logging.handlers, os, httpx, xvacube
+import json, logging, logging.handlers, os, sys, httpx, psutil
 logging.basicConfig(filename="own.log", filemode="w", level=logging.INFO)
 batch = logging.handlers.MemoryHandler(99, target=logging.FileHandler("batch.log", "w"))
 logging.getLogger("caller").addHandler(batch)
 logging.getLogger("caller").info("before the run")
-xvacube.run("book", out="out", direct=False, settings={"simulation.paths": 32})
+
+import dask.config, distributed
+environment = dict(os.environ)
+import xvacube, xvacube.flows
+found = {"prefect imported early": "prefect" in sys.modules}
+from xvacube.flows import run_book
+from prefect._internal.analytics import milestones, service
+from prefect.settings import get_current_settings
+
+tracked = []
+milestones._is_interactive_terminal = lambda: True
+service.is_ci_environment = lambda: False
+service.AnalyticsService.enqueue = lambda own, event: tracked.append(own._quick_enabled_check())
+
+def state():
+    loggers = map(logging.getLogger, ["", "asyncio", "distributed", "prefect", "prefect._internal"])
+    logs = [(g.level, [*g.filters], [(h.level, [*h.filters]) for h in g.handlers]) for g in loggers]
+    return logs, get_current_settings().model_dump(), repr(dask.config.config)
+
+before, quick = state(), {"simulation.paths": 32}
+run_book.with_options(name="own")("book", "out", settings=quick)
+xvacube.run("book", out="out", direct=False, settings=quick)
 logging.getLogger("caller").info("after the run")
+found["tracked"] = tracked
+found["kept"] = [own == earlier for own, earlier in zip(state(), before)]
+found["variables"] = sorted(name for name, _ in os.environ.items() ^ environment.items())
+found["levels"] = [logging.getLogger(f"prefect.{name}").level for name in ("_internal", "server")]
 
-from prefect import get_client
-with get_client(sync_client=True) as client:
-    url = f"{str(client.api_url).rstrip('/')}/artifacts/filter"
-    print(httpx.post(url, json={}, trust_env=False).status_code)
-    print(*(artifact.key for artifact in client.read_artifacts()))
-print([name for name in os.environ if "AUTH_STRING" in name and name.startswith("PREFECT")])
+(server,) = (child for child in psutil.Process().children() if "uvicorn" in child.cmdline())
+(port,) = (c.laddr.port for c in server.net_connections() if c.status == "LISTEN")
+with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False) as api:
+    found["without password"] = api.post("artifacts/filter", json={}).status_code
+    from xvacube.flows.server import server_ready
+    with server_ready():
+        api.auth = tuple(get_current_settings().api.auth_string.get_secret_value().split(":"))
+    found["artifacts"] = [own["key"] for own in api.post("artifacts/filter", json={}).json()]
+    found["analytics"] = api.get("admin/settings").json()["server"]["analytics_enabled"]
+print(json.dumps(found))
 """
-PASSWORDS = """
-from prefect.settings import get_current_settings, temporary_settings
-from xvacube.flows import server
-
-server.get_client = lambda sync_client: None
-for given in (
-    {},
-    {"api.url": "http://127.0.0.1:0/api"},
-    {"api.auth_string": "own:client"},
-    {"api.auth_string": "own:client", "server.api.auth_string": "own:server"},
-):
-    with temporary_settings(given) as settings:
-        server.start_embedded_server()
-        found = settings.api.auth_string, settings.server.api.auth_string
-        print(*(secret and secret.get_secret_value() for secret in found))
-"""
-
-
-def lines_printed(code, folder):
-    environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
-    command = [sys.executable, "-c", code]
-    return subprocess.check_output(command, cwd=folder, env=environment, text=True).splitlines()
 
 
 @pytest.fixture(scope="module")
-def caller(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("caller")
-    write_book(folder / "book")
-    return folder, lines_printed(CALLER, folder)
+def folder(tmp_path_factory):
+    return write_book(tmp_path_factory.mktemp("caller") / "book").parent
 
 
-def test_only_the_calling_process_reads_the_figures(caller):
-    assert caller[1] == ["401", "xvacube-summary", "[]"]
+@pytest.fixture(scope="module")
+def found(folder):
+    environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
+    environment.pop("DO_NOT_TRACK", None)
+    command = [sys.executable, "-c", CALLER]
+    return json.loads(subprocess.check_output(command, cwd=folder, env=environment, text=True))
 
 
-@pytest.mark.parametrize("name", ["own.log", "batch.log"])
-def test_the_callers_log_goes_on(caller, name):
-    text = (caller[0] / name).read_text()
-    assert "before the run" in text
-    assert "after the run" in text
+def test_the_caller_is_left_as_it_was_and_nothing_is_given_away(folder, found):
+    assert found == {
+        "prefect imported early": False,
+        "tracked": [False, False],
+        "kept": [True, True, True],
+        "variables": [],
+        "levels": [40, 30],
+        "without password": 401,
+        "artifacts": ["xvacube-summary"] * 2,
+        "analytics": False,
+    }
+    for name in ("own.log", "batch.log"):
+        text = (folder / name).read_text()
+        assert "before the run" in text
+        assert "after the run" in text
 
 
-def test_the_users_server_and_passwords_stay(tmp_path):
-    made, *kept = lines_printed(PASSWORDS, tmp_path)
-    client, server = made.split()
-    assert client == server
-    assert len(client) > 40
-    assert kept == ["None None", "own:client own:client", "own:client own:server"]
+def test_the_users_server_and_passwords_stay(monkeypatch):
+    from prefect.settings import get_current_settings, temporary_settings
+
+    from xvacube.flows import server
+
+    monkeypatch.setattr(server, "_embedded_server", pytest.fail)
+    for given in ({"api.url": "http://127.0.0.1:0/api"}, {"server.ephemeral.enabled": False}):
+        with temporary_settings(given) as settings, server.server_ready():
+            assert get_current_settings() is settings
+    assert len(server._password()) > 40
+    for name in ("api.auth_string", "server.api.auth_string"):
+        with temporary_settings({name: "own:password"}):
+            assert server._password() == "own:password"

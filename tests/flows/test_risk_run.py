@@ -8,6 +8,7 @@ import pytest
 
 import xvacube
 from tests.app.small_book import DATE, assert_same_figures, replace_in, run_process, write_book
+from tests.flows.prefect_server import TASKS
 
 pytestmark = pytest.mark.slow
 
@@ -21,8 +22,9 @@ def test_flow_equals_the_direct_run_and_has_a_task_a_stage(tmp_path):
         flows = database.execute("select name, state_type from flow_run").fetchall()
         tasks = database.execute("select name, state_type from task_run").fetchall()
     assert flows == [(DATE, "COMPLETED")]
-    stages = "scenarios", "cashflows", "netting", "margin", "valuation"
-    assert sorted(tasks) == sorted((stage, "COMPLETED") for stage in stages)
+    assert sorted((name.partition("-")[0], state) for name, state in tasks) == sorted(
+        (name, "COMPLETED") for name in TASKS
+    )
 
 
 def test_bad_input_stops_before_prefect_starts(tmp_path):
@@ -34,15 +36,12 @@ def test_bad_input_stops_before_prefect_starts(tmp_path):
     assert not home.exists()
 
 
-def test_telemetry_is_off_and_the_users_server_stays():
+def test_direct_runs_never_import_prefect(tmp_path):
+    write_book(tmp_path / "book")
     code = (
-        "import os, xvacube.flows.risk_run\n"
-        "from prefect.settings import get_current_settings\n"
-        "s = get_current_settings()\n"
-        "print(s.api.url, os.environ['DO_NOT_TRACK'], s.server.analytics_enabled,"
-        " s.cloud.enable_orchestration_telemetry, s.telemetry.enable_resource_metrics)"
+        "import sys, xvacube\n"
+        f"xvacube.backfill('book', start='{DATE}', end='{DATE}', out='out')\n"
+        "xvacube.run('book', out='out')\n"
+        "assert 'prefect' not in sys.modules"
     )
-    url = "http://127.0.0.1:0/api"
-    environment = os.environ | {"PREFECT_API_URL": url}
-    printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
-    assert printed.split() == [url, "1", "False", "False", "False"]
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

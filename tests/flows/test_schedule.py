@@ -6,9 +6,8 @@ import pytest
 from tests.app.small_book import DATE, MARKET, write_book
 from xvacube.cli import main
 from xvacube.data.problems import InputError
-from xvacube.data.results.cube_store import DamagedCubeError
 from xvacube.flows import schedule_rules
-from xvacube.flows.schedule_rules import business_date, may_pass, wait_for_snapshot
+from xvacube.flows.schedule_rules import business_date, wait_for_snapshot
 
 NEXT = date(2026, 7, 1)
 
@@ -88,11 +87,6 @@ def test_a_refusal_is_not_waited_out(book, clock, monkeypatch):
     fail_until(200, PermissionError(), clock, monkeypatch)
     with pytest.raises(PermissionError):
         wait_for_snapshot(str(book), NEXT, 5)
-
-
-def test_only_bad_input_is_final():
-    assert all(map(may_pass, [ConnectionError(), TimeoutError(), DamagedCubeError()]))
-    assert not may_pass(InputError([]))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from tests.app.dated_book import DATES, FIRST, SECOND, THIRD, history, write_dat
 from tests.app.small_book import assert_same_figures, replace_in, run_process
 from xvacube.api import execution
 from xvacube.data.results.history import update_history
+from xvacube.pipeline.cluster import connection
 
 pytestmark = pytest.mark.slow
 
@@ -43,8 +44,8 @@ def test_history_has_each_dates_rows_as_they_are_written(filled):
 
 def test_a_repeat_computes_what_is_missing_or_changed_on_one_cluster(command, stored, monkeypatch):
     book, out = stored
-    opened, open_cluster = [], execution.open_cluster
-    monkeypatch.setattr(execution, "open_cluster", lambda *a: opened.append(a) or open_cluster(*a))
+    opened, open_cluster = [], connection.open_cluster
+    monkeypatch.setattr(connection, "open_cluster", lambda *a: opened.append(a) or open_cluster(*a))
     shutil.rmtree(out / FIRST)
     replace_in(book / "market" / f"{THIRD}.csv", "ACME,,0.02", "ACME,,0.05")
     status, printed, _ = command("backfill", book, *RANGE, "--out", out, "--direct", "--drop-cubes")

@@ -1,4 +1,4 @@
-"""Keeps the caller's logging working through the import of Prefect, which configures its own."""
+"""The import of Prefect, which would send a usage report and close the caller's log handlers."""
 
 import atexit
 import logging
@@ -6,20 +6,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
+from xvacube.flows.environment import DO_NOT_TRACK
+
 
 @contextmanager
-def log_handlers_kept() -> Iterator[None]:
-    """Inside, `dictConfig` closes no handler and leaves a root logger that has handlers as it is.
+def importing_prefect() -> Iterator[None]:
+    """Inside, `dictConfig` closes no handler, and leaves the root's level and any handlers on it.
 
     It would close them all by `logging.shutdown`, so that call is put off until the process ends.
+    A root with no handler gets Prefect's console, which the caller's own flows print through.
     """
     root, shutdown = logging.getLogger(), logging.shutdown
     handlers, level = list(root.handlers), root.level
     logging.shutdown = partial(atexit.register, shutdown)  # type: ignore[assignment]
     try:
-        yield
+        with DO_NOT_TRACK:
+            yield
     finally:
         logging.shutdown = shutdown
+        root.setLevel(level)
         if handlers:
             root.handlers[:] = handlers
-            root.setLevel(level)
