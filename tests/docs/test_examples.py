@@ -21,6 +21,8 @@ ELSEWHERE = {
     "s3://": "tests/pipeline/runs/test_store_faults.py",
     "xvacube schedule": "tests/flows/test_schedule.py",
     "prefect server": "tests/deploy",
+    "prefect work": "tests/deploy",
+    "prefect deploy": "tests/deploy",
     "export PREFECT": "tests/deploy",
     "local_stack.py": "tests/deploy",
     "docker ": "tests/deploy",
