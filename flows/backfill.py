@@ -9,13 +9,13 @@ from typing import Any
 
 from xvacube.data.book import BookSource
 from xvacube.flows.handover import Handover
-from xvacube.flows.importing import importing_prefect
+from xvacube.flows.importing import IMPORTING_PREFECT
 from xvacube.pipeline.cluster.connection import ClusterChoice
 from xvacube.pipeline.cluster.runner import Progress
 from xvacube.pipeline.runs.backfill import Backfill, DateOutcome, DateRange, is_stored
 from xvacube.pipeline.runs.session import RunSession, no_progress
 
-with importing_prefect():
+with IMPORTING_PREFECT:
     from prefect import get_run_logger
 
     from xvacube.flows.console import quiet_console

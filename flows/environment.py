@@ -21,7 +21,8 @@ DO_NOT_TRACK = ProcessChange(lambda: variables_set({"DO_NOT_TRACK": "1"}))
 
 
 def quiet_levels() -> dict[str, str]:
-    """The variables that silence a Prefect process, but for those that the user has set."""
+    """The variables that silence a Prefect process, but for those set to another level."""
     if os.environ.get("XVACUBE_DEBUG"):
         return {}
-    return {name: "CRITICAL" for name in _LOG_LEVELS if name not in os.environ}
+    quiet = "CRITICAL"
+    return {name: quiet for name in _LOG_LEVELS if os.environ.get(name, quiet) == quiet}

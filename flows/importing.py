@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from functools import partial
 
 from xvacube.flows.environment import DO_NOT_TRACK
+from xvacube.pipeline.cluster.process_change import ProcessChange
 
 
 @contextmanager
-def importing_prefect() -> Iterator[None]:
+def _guarded_import() -> Iterator[None]:
     """Inside, `dictConfig` closes no handler, and leaves the root's level and any handlers on it.
 
     It would close them all by `logging.shutdown`, so that call is put off until the process ends.
@@ -27,3 +28,6 @@ def importing_prefect() -> Iterator[None]:
         root.setLevel(level)
         if handlers:
             root.handlers[:] = handlers
+
+
+IMPORTING_PREFECT = ProcessChange(_guarded_import)

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from xvacube.data.book import BookSource, load_book
-from xvacube.flows.importing import importing_prefect
+from xvacube.flows.importing import IMPORTING_PREFECT
 from xvacube.pipeline.cluster.connection import Cluster, ClusterChoice
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.runs.session import RunSession
 
-with importing_prefect():
+with IMPORTING_PREFECT:
     from prefect.runtime import flow_run
 
     from xvacube.flows.console import quiet_console

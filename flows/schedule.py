@@ -10,14 +10,14 @@ from httpx import HTTPError, HTTPStatusError, InvalidURL
 from xvacube.data.book import BookSource, load_book, parse_override
 from xvacube.data.problems import InputError, Problem, nearest
 from xvacube.flows.environment import NO_TELEMETRY, quiet_levels
-from xvacube.flows.importing import importing_prefect
+from xvacube.flows.importing import IMPORTING_PREFECT
 from xvacube.flows.schedule_rules import business_date, wait_for_snapshot
 from xvacube.pipeline.cluster.connection import Cluster, ClusterChoice
 from xvacube.pipeline.cluster.variables import variables_set
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.runs.session import RunSession
 
-with importing_prefect():
+with IMPORTING_PREFECT:
     from prefect import get_client, get_run_logger
     from prefect.client.schemas.schedules import CronSchedule
     from prefect.runtime import flow_run

@@ -39,7 +39,9 @@ def server_ready() -> Iterator[None]:
         return
     with _STARTING:
         url, password = _embedded_server()
-    with temporary_settings({"api.url": url, "api.auth_string": password}, None, ["api.key"]):
+    # It has no UI for the log to link to, and a key would take the password's place.
+    own: dict[Any, object] = {"api.url": url, "api.auth_string": password, "ui_url": ""}
+    with temporary_settings(own, restore_defaults=["api.key"]):
         yield
 
 
