@@ -5,7 +5,8 @@
     python3 bootstrap.py pytest
 
 It needs only Python 3.11 or later with pip. It installs uv into .tools/ and the project into
-.venv/, both beside this file, and changes nothing in the system's Python.
+.venv/, both beside this file, and changes nothing in the system's Python. The tools of
+development are installed only for a command other than xvacube.
 """
 
 import importlib.util
@@ -63,6 +64,8 @@ def main() -> None:
         sys.exit(f"uv could not be installed: {error}")
     os.environ.pop("VIRTUAL_ENV", None)
     options = ["--locked", "--project", str(ROOT), "--python", sys.executable]
+    if sys.argv[1] == "xvacube":
+        options.append("--no-dev")
     command = [str(uv), "run", *options, *sys.argv[1:]]
     if WINDOWS:
         sys.exit(subprocess.call(command))

@@ -86,7 +86,7 @@ def main() -> None:
         python = install(bounds)
     except subprocess.CalledProcessError:
         sys.exit("xvacube could not be installed with the lower bounds in pyproject.toml")
-    chosen = sys.argv[1:] or ["-n", "2", *(test for tests in TESTS.values() for test in tests)]
+    chosen = sys.argv[1:] or [test for tests in TESTS.values() for test in tests]
     # Two versions of numba would overwrite each other's kernels in a shared cache.
     os.environ["NUMBA_CACHE_DIR"] = str(HOME / "numba")
     os.execv(python, [python, "-m", "pytest", "-p", "no:cacheprovider", *chosen])

@@ -11,6 +11,12 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """The tests take every core, so the processes that run them each get one thread."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_prefect(tmp_path_factory):
     """Keep the tests, and the commands that they start, away from the developer's Prefect."""

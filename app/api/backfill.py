@@ -51,4 +51,4 @@ def backfill(
             caller.warn(f"{outcome.date}: {warning}" for warning in outcome.warnings)
 
         work = Backfill(dates, os.fspath(out), drop_cubes, report)
-        return execute_backfill(work, cluster, direct)
+        return execute_backfill(work, cluster, direct, bars)

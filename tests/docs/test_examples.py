@@ -100,7 +100,7 @@ def assert_shown(shown, printed):
 @pytest.mark.parametrize("name", FOLLOWED)
 def test_a_reader_can_follow_the_page(name, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names, printed = {"xvacube": xvacube}, ""
+    names, printed = {"xvacube": xvacube, "__name__": __name__}, ""
     if name not in START_EMPTY:
         shutil.copytree(request.getfixturevalue("readers_folder"), tmp_path, dirs_exist_ok=True)
     for block in blocks(name):
