@@ -1,4 +1,4 @@
-"""The cube store: one zarr group a stage, laid out so that xarray opens it."""
+"""The cube store: zarr groups that the stages write, laid out so that xarray opens it."""
 
 import itertools
 import warnings
@@ -81,7 +81,12 @@ class CubeStore:
 
     @retried
     def create_cube(
-        self, name: str, sizes: Mapping[str, int], chunks: Sequence[int], meaning: str
+        self,
+        name: str,
+        sizes: Mapping[str, int],
+        chunks: Sequence[int],
+        meaning: str,
+        unit: str = "",
     ) -> None:
         """Lay out an empty cube. What is never written reads as NaN, which `read` refuses."""
         zarr.create_array(
@@ -93,7 +98,7 @@ class CubeStore:
             fill_value=np.nan,
             compressors=[Crc32cCodec()],
             dimension_names=list(sizes),
-            attributes={"long_name": meaning},
+            attributes={"long_name": meaning} | ({"units": unit} if unit else {}),
         )
 
     def chunks(self, name: str) -> tuple[int, ...]:

@@ -4,14 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from itertools import pairwise
+from typing import TypeVar
 
 from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.planning.job import Job
-from xvacube.pricing.arrays import Ints
 from xvacube.pricing.simulation.sampling import BLOCK_PATHS
 
 Piece = TypeVar("Piece")
@@ -24,7 +21,7 @@ _TASK_BLOCKS = 4
 
 @dataclass(frozen=True)
 class Tile:
-    """Some rows of a cube of netting sets, on some blocks of paths."""
+    """A task's piece of work: some rows of a cube, on some blocks of paths."""
 
     rows: range
     blocks: range
@@ -60,54 +57,46 @@ class StageRunner(ABC):
         return 4 * len(self.job.timeline.days) * min(BLOCK_PATHS, self.job.sampling.paths)
 
     @cached_property
-    def _chunk_sets(self) -> int:
-        """Later stages follow the netting stage, which another cluster may have written."""
-        if self.stage != "netting":
-            return self.store.chunks("netting/value")[0]
+    def sets_a_chunk(self) -> int:
+        """Of the netting stage's cubes."""
         size = min(_CHUNK_BYTES, self._task_bytes // self.job.sampling.blocks)
         return max(1, min(size // self._set_bytes, len(self.job.sets) // 8))
 
-    def _runs_of_chunks(self, rows: int, most: int, parts: int) -> list[range]:
-        """Even runs of whole chunks, of at most `most` rows, in a multiple of `parts`."""
-        size = self._chunk_sets
-        chunks = -(-rows // size)
-        needed = -(-chunks // max(1, most // size))
-        parts = min(chunks, max(parts, 1) * -(-needed // max(parts, 1)))
-        cuts = [min(rows, size * (chunks * part // max(parts, 1))) for part in range(parts + 1)]
-        return [range(cuts[part], cuts[part + 1]) for part in range(parts)]
-
-    def tiles(self, rows: int) -> list[Tile]:
-        """Large tiles: sets share their live rows, and blocks share their loadings."""
-        blocks, threads = self.job.sampling.blocks, self._threads
-        chunks = max(1, -(-rows // self._chunk_sets))
-        step = max(1, min(_TASK_BLOCKS, blocks * chunks // threads))  # split by sets first
+    def tiles(self) -> list[Tile]:
+        """The netting stage's. They are large: sets share live rows, and paths share loadings."""
+        blocks, threads, size = self.job.sampling.blocks, self._threads, self.sets_a_chunk
+        sets = len(self.job.sets)
+        step = max(1, min(_TASK_BLOCKS, blocks * -(-sets // size) // threads))  # by sets first
         spans = [range(first, min(first + step, blocks)) for first in range(0, blocks, step)]
-        most = self._task_bytes // self._set_bytes
-        runs = self._runs_of_chunks(rows, most, threads // len(spans))
-        return [Tile(run, span) for run in runs for span in spans]
+        most = self._task_bytes // (self._set_bytes * step * size)
+        chunks = _even_runs(-(-sets // size), most, threads // len(spans))
+        runs = [range(own.start * size, min(own.stop * size, sets)) for own in chunks]
+        return [Tile(run, own) for run in runs for own in spans]
 
-    def set_runs(self) -> list[range]:
-        """Runs of netting sets that fit in memory with all their paths."""
-        most = self._task_bytes // (2 * self._set_bytes * self.job.sampling.blocks)
-        return self._runs_of_chunks(len(self.job.sets), most, self._threads)
+    def runs(self, rows: int) -> list[Tile]:
+        """Runs of rows that fit in memory with all their paths."""
+        blocks = range(self.job.sampling.blocks)
+        most = self._task_bytes // (2 * self._set_bytes * len(blocks))
+        return [Tile(run, blocks) for run in _even_runs(rows, most, self._threads)]
 
-    def dates(self, days: Ints) -> NDArray[Any]:
-        return np.asarray(np.datetime64(self.job.economy.market.valuation_date, "D") + days)
+    def set_runs(self) -> list[Tile]:
+        """Such runs of netting sets. A cut moves back to a counterparty's first set, if near."""
+        even = self.runs(len(self.job.sets))
+        firsts = [own.start for own in self.job.counterparty_sets for _ in own]
+        cuts = [tile.rows.start for tile in even]
+        for number, tile in enumerate(even[1:], 1):
+            if cuts[number] - firsts[cuts[number]] <= len(tile.rows) // 2:
+                cuts[number] = firsts[cuts[number]]
+        edges = pairwise(sorted({*cuts, len(self.job.sets)}))
+        return [Tile(range(*own), even[0].blocks) for own in edges]
 
-    def create_set_cubes(self, sets: Sequence[int] | Ints, **meanings: str) -> None:
-        """Start this stage's group, with cubes (netting_set, date, path) of the given sets."""
-        job, store = self.job, self.store
-        store.create_group(self.stage, currency=job.economy.currency)
-        names = np.array([job.sets[s].name for s in sets], object)
-        store.write_labels(self.stage, "netting_set", netting_set=names)
-        store.write_labels(self.stage, "date", date=self.dates(job.timeline.days))
-        store.write_labels(self.stage, "path", path=np.arange(job.sampling.paths))
-        sizes = {"netting_set": len(sets), "date": len(job.timeline.days)}
-        chunks = (self._chunk_sets, sizes["date"], BLOCK_PATHS)
-        for name, meaning in meanings.items():
-            store.create_cube(
-                f"{self.stage}/{name}", sizes | {"path": job.sampling.paths}, chunks, meaning
-            )
+
+def _even_runs(rows: int, most: int, parts: int) -> list[range]:
+    """Runs of one to `most` rows, in a multiple of `parts` if there are enough rows."""
+    parts = max(parts, 1)
+    needed = -(-rows // max(most, 1))
+    count = min(rows, parts * -(-needed // parts))
+    return [range(rows * n // count, rows * (n + 1) // count) for n in range(count)]
 
 
 def span(rows: range) -> slice:

@@ -1,15 +1,17 @@
-"""Warnings of a grid that is too coarse for some netting sets."""
+"""Warnings of a given grid that is too coarse for some netting sets."""
 
 import math
 
 import numpy as np
 
 from xvacube.data.problems import name_some
-from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pricing.arrays import Ints
+from xvacube.pricing.simulation.timeline import Timeline
 
 _FEWEST_DATES = 4
-_MISSED_BY_DEFAULT, _MISSED_BY_CHOICE = 0.05, 0.1
+_MOST_MISSED = 0.1
 _MOST_MISCOUNTED = 0.05
 
 
@@ -17,7 +19,9 @@ def grid_warnings(job: Job) -> list[str]:
     days, warnings = job.timeline.days, []
     if not job.sets:
         warnings.append("The book has no trades on this date, so every figure is zero.")
-    on_grid = [entry for entry in job.sets if entry.maturity and job.step_of(entry) is None]
+    if job.by_day:
+        return warnings
+    on_grid = [entry for entry in job.sets if entry.maturity]
     warnings += _short_life_warnings(job)
     if missed := [
         e.name
@@ -51,15 +55,23 @@ def _miscounts_spikes(entry: NettingSet, days: Ints) -> bool:
     return bool(steps.max() > period or np.average(errors, weights=steps) > _MOST_MISCOUNTED)
 
 
+def _share_missed(entry: NettingSet, timeline: Timeline) -> float:
+    """The share of a set's life that follows its last date on a grid, where no default counts."""
+    life = min(entry.maturity, entry.exposed_until)
+    if not life:
+        return 0.0
+    last = min(entry.maturity - timeline.paid, life)
+    return 1.0 - int(timeline.days[timeline.days.searchsorted(last, "right") - 1]) / life
+
+
 def _short_life_warnings(job: Job) -> list[str]:
     few, cut = [], []
-    most = _MISSED_BY_CHOICE if job.settings.simulation.grid else _MISSED_BY_DEFAULT
     for entry in job.sets:
-        timeline, life = job.timeline_of(entry), min(entry.maturity, entry.exposed_until)
+        timeline, life = job.timeline, min(entry.maturity, entry.exposed_until)
         dates = int(timeline.days.searchsorted(life, "right")) - 1
         if dates < min(life, _FEWEST_DATES):
             few.append(entry.name)
-        elif entry.share_missed(timeline) > most:
+        elif _share_missed(entry, timeline) > _MOST_MISSED:
             cut.append(entry.name)
     warnings = []
     if few:
@@ -71,7 +83,7 @@ def _short_life_warnings(job: Job) -> list[str]:
     if cut:
         unpaid = ', or simulation.flows_on_date = "unpaid"' * job.timeline.paid
         warnings.append(
-            f"Over {most:.0%} of the life of {name_some(cut)} follows the last grid "
+            f"Over {_MOST_MISSED:.0%} of the life of {name_some(cut)} follows the last grid "
             "date with exposure. Defaults in that time are left out, so CVA and DVA may be too "
             f"low. Use a simulation.grid with a date just before the last flow{unpaid}."
         )

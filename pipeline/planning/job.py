@@ -1,56 +1,28 @@
 """What a worker knows of a run."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from xvacube.data.settings.schema import Netting, Settings
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.cds.joint_defaults import SetDependence
+from xvacube.data.settings.schema import Settings
+from xvacube.pipeline.planning.clocks import Clocks, plan_clocks
+from xvacube.pipeline.planning.netting_set import NettingSet
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.risk.agreement import Agreement, Posting
+from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.close_out import RULES, CloseOut
 from xvacube.pricing.risk.defaults import DefaultModel, Party
+from xvacube.pricing.risk.profile import ProfileBuilder
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.grid import margin_step
 from xvacube.pricing.simulation.hazard_paths import HazardPaths
 from xvacube.pricing.simulation.market_paths import simulate
 from xvacube.pricing.simulation.paths import Observations, Samples, merge_observations
 from xvacube.pricing.simulation.sampling import Sampling
 from xvacube.pricing.simulation.timeline import Timeline
 
-_MOST_MISSED = 0.02
-
-
-@dataclass(frozen=True)
-class NettingSet:
-    """`trades` are positions in the portfolio, and `maturity` the day of their last flow."""
-
-    name: str
-    counterparty: str
-    trades: range
-    netting: Netting
-    agreement: Agreement
-    factors: tuple[str, ...]
-    dependence: SetDependence | None
-    maturity: int
-    value: float
-    gross_value: float
-
-    @property
-    def exposed_until(self) -> int:
-        """The last day on which anything, collateral included, may be outstanding."""
-        return self.agreement.exposed_until(self.maturity)
-
-    def share_missed(self, timeline: Timeline) -> float:
-        """The share of its life that follows its last date on a grid, where no default counts."""
-        life = min(self.maturity, self.exposed_until)
-        if not life:
-            return 0.0
-        last = min(self.maturity - timeline.paid, life)
-        return 1.0 - int(timeline.days[timeline.days.searchsorted(last, "right") - 1]) / life
+_MOST_FACTORS = 6
 
 
 @dataclass(frozen=True)
@@ -72,61 +44,64 @@ class Job:
         """The positions of the sets that have collateral."""
         return np.flatnonzero([entry.agreement.collateralised for entry in self.sets])
 
-    def step_of(self, entry: NettingSet) -> int | None:
-        """The step of a set's own grid: a margined set has one unless the user gave a grid.
-
-        So has a netted set that a break cuts short, and the break is then one of its dates.
-        A netted set whose last days the run's grid would miss is stepped daily.
-        """
-        period, end = entry.agreement.spike_days, entry.agreement.break_day
-        if entry.netting == "net" and end == entry.exposed_until:
-            period = math.gcd(period, end)
-        if entry.netting == "net" and not period:
-            period = int(entry.share_missed(self.timeline) > _MOST_MISSED)
-        if self.settings.simulation.grid or not (period and entry.exposed_until):
-            return None
-        return margin_step(period, min(entry.maturity, entry.exposed_until))
+    @cached_property
+    def jumping(self) -> Ints:
+        """The positions of the sets whose default swaps move at a party's default."""
+        return np.flatnonzero([entry.jumps_at_default for entry in self.sets])
 
     @cached_property
-    def timelines(self) -> dict[int | None, Timeline]:
-        """The grids by step. The run's, on which the cubes are stored, is under None."""
-        ends: dict[int, int] = {}
-        for entry in self.sets:
-            if step := self.step_of(entry):
-                ends[step] = max(ends.get(step, 0), entry.exposed_until)
-        paid = self.timeline.paid
-        timelines: dict[int | None, Timeline] = {None: self.timeline}
-        for step, end in ends.items():
-            timelines[step] = Timeline(np.arange(0, end + 1, step), paid)
-        return timelines
-
-    def timeline_of(self, entry: NettingSet) -> Timeline:
-        """The dates on which a set may default."""
-        return self.timelines[self.step_of(entry)]
+    def unnetted(self) -> Ints:
+        """[trade, 2]: the positions of the set and the trade, for each closed out alone."""
+        apart = ((s, e.trades) for s, e in enumerate(self.sets) if e.netting == "trade")
+        return np.array([(s, trade) for s, own in apart for trade in own], int).reshape(-1, 2)
 
     @cached_property
-    def _timings(self) -> list[tuple[Agreement, Timeline]]:
-        """One agreement of each timing, with each timeline that it is followed on."""
-        found = {
-            (entry.agreement.timing, step): (entry.agreement, self.timelines[step])
-            for entry in self.sets
-            if entry.agreement.margined
-            for step in (None, self.step_of(entry))
-        }
+    def counterparty_sets(self) -> list[range]:
+        """The positions of each counterparty's sets, which follow each other."""
+        runs = groupby(range(len(self.sets)), lambda s: self.sets[s].counterparty)
+        return [range(own[0], own[-1] + 1) for own in (list(run) for _, run in runs)]
+
+    @cached_property
+    def last_days(self) -> Ints:
+        """The day of each trade's last flow."""
+        return self.portfolio.last_days()
+
+    @property
+    def by_day(self) -> bool:
+        """Whether a default may fall on every day, and not only on the dates of a given grid."""
+        return self.settings.simulation.grid is None
+
+    @cached_property
+    def clocks(self) -> Clocks:
+        return plan_clocks(self.sets, self.timeline, self.economy, by_day=self.by_day)
+
+    @cached_property
+    def _timings(self) -> list[tuple[Agreement, Ints, bool]]:
+        """One agreement of each timing on each clock: its market days, and if it nets by sign."""
+        found = {}
+        for s, entry in enumerate(self.sets):
+            for key in self.clocks.keys_of(s):
+                days, signed = self.clocks.by_key[key].market_days, entry.netting == "sign"
+                found[entry.agreement.timing, key, signed] = entry.agreement, days, signed
         return list(found.values())
 
     @cached_property
     def nodes(self) -> Ints:
-        """The grids' days, and those that the margin agreements look at."""
-        days = [timeline.days for timeline in self.timelines.values()]
-        for agreement, timeline in self._timings:
-            days += agreement.valued_days(timeline.days), agreement.disputed_days(timeline.days)
+        """The grid's days, other market days, and those that the margin agreements look at."""
+        days = [self.timeline.days]
+        for agreement, own, _ in self._timings:
+            days += own, agreement.valued_days(own), agreement.disputed_days(own)
         return np.unique(np.concatenate(days))
 
     @cached_property
     def fixing_days(self) -> Observations:
-        disputed = (replace(t, days=a.disputed_days(t.days)) for a, t in self._timings)
-        timelines = [*self.timelines.values(), *(t for t in disputed if len(t.days))]
+        flows = [
+            own if signed else terms.disputed_days(own) for terms, own, signed in self._timings
+        ]
+        timelines = [
+            self.timeline,
+            *(replace(self.timeline, days=own) for own in flows if len(own)),
+        ]
         return merge_observations(self.portfolio.observations(t, self.economy) for t in timelines)
 
     @property
@@ -134,10 +109,26 @@ class Job:
         """A real-world simulation gives only exposures."""
         return self.settings.valuation.allocate and not self.economy.drifts
 
+    @property
+    def on_cashflows(self) -> bool:
+        """Whether the induction takes each path's own later flows for the value."""
+        return self.settings.valuation.estimator == "cashflow"
+
     @cached_property
-    def withholding(self) -> bool:
-        """Whether any set leaves flows unpaid inside its margin period."""
-        return any(entry.agreement.paying != "both" for entry in self.sets)
+    def margin_cubes(self) -> list[str]:
+        """The cubes of the sets with collateral: those that the figures of any of them need."""
+        given, terms = self.settings.valuation, [self.sets[s].agreement for s in self.margined]
+        gapped = not all(own.plain for own in terms)
+        spreads = any(own.bears_spread for own in terms)
+        wanted = {
+            "collateral": True,
+            "unpaid_flows": any(own.paying != "both" for own in terms),
+            "negative_share": gapped and self.by_day,
+            "excess_posted excess_held": any(own.reused for own in terms),
+            "held posted": spreads or given.last_rank == "zero",
+            "borrowed lent": gapped and given.funding_spread,
+        }
+        return [name for names, needed in wanted.items() if needed for name in names.split()]
 
     @cached_property
     def close_outs(self) -> list[CloseOut]:
@@ -159,28 +150,22 @@ class Job:
         """[name, date, path] on the run's grid, for names with a stochastic hazard."""
         grid = self.timeline.days
         hazards = HazardPaths(self.economy, self.sampling, block, int(grid[-1]))
-        return np.array([hazards.cumulative(name, grid) for name in names])
+        daily = not self.by_day and grid[-1] == len(grid) - 1
+        return np.array([hazards.cumulative(name, grid, daily=daily) for name in names])
 
     def party(self, name: str | None, days: Ints) -> Party:
-        """A name on today's hazard curve. No name is a party that cannot default."""
-        if name is None:
-            return Party(np.zeros((len(days), 1)), 0.0)
-        credit = self.economy.market.credit[name]
-        return Party(credit.hazard.cumulative(days / DAYS_PER_YEAR)[:, None], credit.recovery)
+        """A name on today's hazard curve."""
+        return Party.on_curve(self.economy.market, name, days)
 
-    def hazard_shift(self, name: str, days: Ints) -> Floats:
-        """A name's hazard rate on each day, less its CIR state if it has one."""
-        curve, times = (
-            self.economy.market.credit[name].hazard,
-            np.array([days, days + 1]) / DAYS_PER_YEAR,
-        )
-        model = self.economy.hazards.get(name)
-        integrals = model.integrated_shift(curve, times) if model else curve.cumulative(times)
-        return np.asarray((integrals[1] - integrals[0]) * DAYS_PER_YEAR)
+    def path_range(self, blocks: range) -> range:
+        return range(self.sampling.paths)[self.sampling.paths_of(blocks)]
 
-    def threshold_today(self, posting: Posting, name: str | None) -> float:
-        if not posting.hazard_thresholds or name is None:
-            return posting.threshold
-        model = self.economy.hazards.get(name)
-        rate = self.hazard_shift(name, np.zeros(1, int)) + (model.initial if model else 0.0)
-        return float(posting.threshold_at(rate)[0])
+    def regression_factors(self, entry: NettingSet) -> list[str]:
+        """The market factors that a set's regressions take."""
+        return list(entry.factors[:_MOST_FACTORS]) or self.economy.factors[:1]
+
+    def profile_builder(self, sets: range, clock: int) -> ProfileBuilder:
+        """For the summed exposure of some sets, on one of the `clocks`."""
+        last_day = max(self.sets[s].exposed_until for s in sets)
+        quantile = self.settings.valuation.pfe_quantile
+        return ProfileBuilder(self.clocks.by_key[clock], last_day, self.sampling, quantile)

@@ -9,7 +9,8 @@ from xvacube.data.limits import check_grid_dates
 from xvacube.data.problems import InputError, Problem, name_some
 from xvacube.pipeline.planning.factors import build_economy, model_warnings, real_world
 from xvacube.pipeline.planning.grid_warnings import grid_warnings
-from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
 from xvacube.pricing.simulation.brownian import SLAB_DAYS
@@ -39,7 +40,9 @@ class Plan:
     def cube_bytes(self) -> int:
         """About what the stored cubes take."""
         job = self.job
-        rows = (3 * len(job.sets) + len(job.margined)) * len(self.days)
+        rows = (5 + job.by_day) * len(job.sets) + len(job.margin_cubes) * len(job.margined)
+        rows += (1 + 3 * job.by_day) * len(job.unnetted) + 6 * len(job.jumping)
+        rows *= len(self.days)
         rows += sum(map(len, job.fixing_days.values()))
         rows += 2 * len(job.economy.factors) * len(job.nodes) + len(job.economy.hazards) * len(
             self.days
@@ -57,8 +60,7 @@ def plan_run(book: Book) -> Plan:
         [a.exposed_until(m) for a, m in zip(book.agreements, maturities, strict=True)], int
     )
     last = int(exposed.max(initial=0))
-    reach = maturities.max(initial=0) if simulation.grid else max(last, maturities.max(initial=0))
-    days = grid_days(book.valuation_date, simulation.grid, reach, last)
+    days = grid_days(book.valuation_date, simulation.grid, maturities.max(initial=0), last)
     _check_grid(days)
     horizon = book.portfolio.by_claim(lambda family: family.horizon).max(initial=last)
     economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
@@ -165,7 +167,7 @@ def _check_default_correlation(job: Job) -> None:
         return
     problems = {}
     for entry in job.sets:
-        days = job.timeline_of(entry).days
+        days = np.arange(entry.exposed_until + 1) if job.by_day else job.timeline.days
         bank = job.party(job.settings.bank, days)
         lows, highs = model.feasible_correlations(bank, job.party(entry.counterparty, days))
         used = days <= entry.exposed_until

@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xvacube.data.results.cube_store import CubeStore
-from xvacube.pipeline.planning.job import Job, NettingSet
-from xvacube.pipeline.stages.valuation import netted_inductions
+from xvacube.data.results.datasets import Groups
+from xvacube.pipeline.cluster.tasks import Tile
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.planning.netting_set import NettingSet
+from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.curves import HazardCurve
-from xvacube.pricing.risk.close_out import UNREPLACED_RULES, Contract
+from xvacube.pricing.risk.bucket_means import mean_loss
+from xvacube.pricing.risk.close_out import UNREPLACED_RULES
 from xvacube.pricing.risk.hazard_response import HazardResponse
 
 BumpedCurves = Mapping[str, Sequence[HazardCurve]]
@@ -29,23 +32,28 @@ def serves(job: Job, entry: NettingSet) -> bool:
 
 
 def credit_changes(
-    curves: BumpedCurves, job: Job, store: CubeStore, rows: range
-) -> list[tuple[int, str, Floats]]:
-    """A set, one of its parties in `curves`, and the changes as [bump, measure, replicate]."""
+    curves: BumpedCurves, job: Job, inputs: Groups, tile: Tile
+) -> tuple[Groups, list[tuple[int, str, Floats]]]:
+    """No cubes; and each set, one of its parties, and the changes [bump, measure, replicate]."""
     bank, found = job.settings.bank, []
-    wanted = [s for s in rows if bank in curves or job.sets[s].counterparty in curves]
-    for s, measures, induction in netted_inductions(job, store, rows, set(wanted)):
-        parties = measures.parties
-        contract = Contract(induction, parties, parties, job.default_model, measures.settlement)
-        rates = [measures.standard_rates(bank_defaults=ours) for ours in (True, False)]
+    wanted = [s for s in tile.rows if bank in curves or job.sets[s].counterparty in curves]
+    if not wanted:
+        return {}, []
+    cubes = SetCubes(job, inputs, tile.rows)
+    for s in wanted:
+        relationship, means = cubes.relationship(s), cubes.means(s)
+        rates = [relationship.standard_rates(bank_defaults=ours) for ours in (True, False)]
         response = HazardResponse.of(
-            contract, job.settings.valuation.close_out, rates, job.sampling
+            cubes.netted(s, relationship, means),
+            job.settings.valuation.close_out,
+            [mean_loss(own, means) for own in rates],
+            job.sampling,
         )
         for party, name in enumerate((bank, job.sets[s].counterparty)):
             if name is not None and name in curves:
-                shifts = _shifts(job, name, curves[name], measures.days)
+                shifts = _shifts(job, name, curves[name], relationship.days)
                 found.append((s, name, response.changes(party, shifts)))
-    return found
+    return {}, found
 
 
 def _shifts(job: Job, name: str, bumped: Sequence[HazardCurve], days: Ints) -> Floats:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from xvacube.pipeline.planning.job import NettingSet
+from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, SetFigures
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.simulation.sampling import Sampling

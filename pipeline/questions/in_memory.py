@@ -11,16 +11,17 @@ from xvacube.data.results.cube_store import CubeStore, Region
 from xvacube.pipeline.cluster.tasks import Outcome, Piece, StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.order import STAGE_WORK
+from xvacube.pipeline.stages.stage import run_stage
 from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pricing.arrays import Floats
 
 
 def run_in_memory(job: Job) -> StageReport:
-    """Each set's figures, and the warnings of all stages."""
+    """Each set's profile and figures, and the warnings of all stages."""
     store = _MemoryStore("memory")
-    reports = [run(_LocalRunner(stage, job, store)) for stage, run in STAGE_WORK.items()]
+    reports = [run_stage(own, _LocalRunner(name, job, store)) for name, own in STAGE_WORK.items()]
     warnings = [warning for report in reports for warning in report.warnings]
-    return StageReport(warnings=warnings, figures=reports[-1].figures)
+    return StageReport({}, warnings, reports[-2].profiles, reports[-1].figures)
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,14 @@ class _MemoryStore(CubeStore):
         pass
 
     def create_cube(
-        self, name: str, sizes: Mapping[str, int], chunks: Sequence[int], meaning: str
+        self,
+        name: str,
+        sizes: Mapping[str, int],
+        chunks: Sequence[int],
+        meaning: str,
+        unit: str = "",
     ) -> None:
         self.cubes[name] = np.full(tuple(sizes.values()), np.nan, np.float32)
-
-    def chunks(self, name: str) -> tuple[int, ...]:
-        return (1, *self.cubes[name].shape[1:])
 
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:

@@ -13,8 +13,9 @@ import numpy as np
 from distributed import Client
 
 from xvacube.data.files.folder import Folder
-from xvacube.data.results.cube_store import CubeStore
+from xvacube.data.results.datasets import Groups
 from xvacube.data.results.result_store import CUBES
+from xvacube.pipeline.cluster.tasks import Tile
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.finished_stages import StoredStage
@@ -22,6 +23,7 @@ from xvacube.pipeline.runs.simulation import Simulation, share_job
 from xvacube.pipeline.runs.stage_keys import stage_keys
 from xvacube.pipeline.stages.order import STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures
+from xvacube.pipeline.stages.stage import run_tasks
 
 Outcome = TypeVar("Outcome")
 
@@ -51,11 +53,12 @@ class Reruns:
         return figures
 
     def over_sets(
-        self, plan: Plan, task: Callable[[Job, CubeStore, range], list[Outcome]]
+        self, plan: Plan, task: Callable[[Job, Groups, Tile], tuple[Groups, list[Outcome]]]
     ) -> list[Outcome]:
         """Run a task on each run of sets, in place of the valuation stage."""
         runner = self._simulate(plan.job, STAGES[:-1]).runner("valuation")
-        return [own for run in runner.map(task, runner.set_runs()) for own in run]
+        findings = run_tasks(runner, [(task, tile) for tile in runner.set_runs()])
+        return [own for _, found in findings for own in found]
 
     def _simulate(self, job: Job, stages: Sequence[str]) -> Simulation:
         valuation = job.settings.valuation.model_copy(

@@ -16,13 +16,14 @@ from xvacube.pipeline.cluster.tasks import StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pipeline.stages.stage_report import StageReport
+from xvacube.pricing.risk.profile import Profile
 
 _CHUNKS_A_TASK = 32
 
 
 @dataclass(frozen=True)
 class StoredStage:
-    """One stage of the zarr store `cubes` in a run's folder.
+    """One stage of the zarr store `cubes` in a run's folder, which wrote `groups` there.
 
     Its marker is a line with a SHA-256, and then the JSON that it is the hash of.
     """
@@ -30,6 +31,7 @@ class StoredStage:
     folder: Folder
     cubes: str
     stage: str
+    groups: Sequence[str] = ()
 
     @property
     def store(self) -> CubeStore:
@@ -42,15 +44,17 @@ class StoredStage:
     def finish(self, key: str, report: StageReport) -> None:
         content = {
             "key": key,
-            "layout": self.store.layout(self.stage),
+            "layout": self._layout(),
             "checks": report.checks,
             "warnings": report.warnings,
-            "figures": [
-                [_encode(getattr(own, f.name)) for f in fields(own)] for own in report.figures
-            ],
+            "profiles": list(map(_encode_fields, report.profiles)),
+            "figures": list(map(_encode_fields, report.figures)),
         }
         body = json.dumps(content).encode()
         self.folder.write(self._marker, sha256(body).hexdigest().encode() + b"\n" + body)
+
+    def _layout(self) -> list[str]:
+        return [self.store.layout(group) for group in self.groups]
 
     def unmark(self) -> None:
         self.folder.delete(self._marker)
@@ -72,11 +76,13 @@ class StoredStage:
         if (marker := theirs.marker(key)) is None:
             return None
         try:
-            self.store.copy_group(self.stage, theirs.store)
-            if theirs.marker(key) != marker or self.store.layout(self.stage) != marker["layout"]:
+            for group in self.groups:
+                self.store.copy_group(group, theirs.store)
+            if theirs.marker(key) != marker or self._layout() != marker["layout"]:
                 return None
-            self.store.require_whole(self.stage)
-            chunks = self.store.chunk_regions(self.stage)
+            for group in self.groups:
+                self.store.require_whole(group)
+            chunks = [own for group in self.groups for own in self.store.chunk_regions(group)]
             firsts = range(0, len(chunks), _CHUNKS_A_TASK)
             runner.map(_verify, [chunks[first : first + _CHUNKS_A_TASK] for first in firsts])
         except (DamagedCubeError, FileNotFoundError):
@@ -91,12 +97,17 @@ class StoredStage:
 
 def _report(marker: dict[str, Any]) -> StageReport:
     figures = [SetFigures(*map(_decode, own)) for own in marker["figures"]]
-    return StageReport(marker["checks"], marker["warnings"], figures)
+    profiles = [Profile(*map(_decode, own)) for own in marker["profiles"]]
+    return StageReport(marker["checks"], marker["warnings"], profiles, figures)
 
 
 def _verify(_: Job, store: CubeStore, chunks: Sequence[tuple[str, Region]]) -> None:
     for name, region in chunks:
         store.read(name, region)
+
+
+def _encode_fields(record: Profile | SetFigures) -> list[list[Any]]:
+    return [_encode(getattr(record, field.name)) for field in fields(record)]
 
 
 def _encode(value: Any) -> list[Any]:

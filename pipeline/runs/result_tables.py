@@ -1,13 +1,19 @@
 """The result files of a run, as tables."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.incomplete import mark_incomplete
-from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, PROFILE, SUMMARY, SetFigures
+from xvacube.pipeline.stages.set_figures import ADJUSTMENTS, SetFigures
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.risk.close_out import RULES
+from xvacube.pricing.risk.profile import PROFILE, SUMMARY, Profile
 from xvacube.pricing.simulation.sampling import Sampling
 
 _ROWS_AT_ONCE = 10_000
@@ -18,36 +24,39 @@ _Profile = tuple[str, Ints, Floats]
 """A name, its days, and its figures and their errors as [2, column, date]."""
 
 
-def result_tables(plan: Plan, figures: list[SetFigures], flows: Floats) -> dict[str, pd.DataFrame]:
+def result_tables(
+    plan: Plan, profiles: list[Profile], figures: list[SetFigures], flows: Floats
+) -> dict[str, pd.DataFrame]:
     """By file name. `flows` is the expected cash flow and its error, as [2, set, date].
 
+    `profiles` are those of each set, and then of each counterparty that has several.
     Raises ArithmeticError rather than give a figure that is not a number.
     """
     job = plan.job
-    if not all(
-        np.isfinite(a).all() for own in figures for a in (own.sums, own.profile, own.shares)
-    ):
+    arrays = [*(own.figures for own in profiles), *(a for f in figures for a in (f.sums, f.shares))]
+    if not all(np.isfinite(array).all() for array in arrays):
         raise ArithmeticError("a figure is not finite; check the models' parameters")
     shape = (len(figures), len(ADJUSTMENTS), len(job.sampling.replicate_sizes))
     sums = np.array([own.sums for own in figures]).reshape(shape)
     values = np.array([entry.value for entry in job.sets])
     names = plan.book.netting_sets[["netting_set", "counterparty"]].reset_index(drop=True)
     trades = plan.book.trades.assign(npv=plan.npv).sort_values("row", kind="stable")
-    profiles = _set_profiles(plan, figures)
-    joint, limits = _counterparty_exposures(plan, figures, profiles)
-    summaries = _summaries([own.summary for own in figures])
+    by_set = list(map(partial(_set_profile, plan.days), job.sets, profiles, figures))
+    joint, limits = _counterparty_exposures(plan, profiles)
+    summaries = _summaries(plan, profiles[: len(job.sets)])
     expected = [(entry.name, plan.days, flows[:, s, None]) for s, entry in enumerate(job.sets)]
     tables = {
         "npv.csv": trades[["trade_id", "netting_set", "counterparty", "npv"]],
-        "exposure.csv": _by_date(plan, "netting_set", profiles, PROFILE),
+        "exposure.csv": _by_date(plan, "netting_set", by_set, (*PROFILE, "bucket_cva")),
         "counterparty_exposure.csv": _by_date(plan, "counterparty", joint, ("ee", "pfe")),
         "cashflows.csv": _by_date(plan, "netting_set", expected, ("expected_cashflow",)),
         "xva.csv": names.join(_adjustments(job.sampling, values, sums)).join(summaries),
         "totals.csv": _totals(plan, values, sums, limits),
     }
     if job.allocating:
-        shares = np.concatenate([np.zeros((0, 3)), *(own.shares for own in figures)])[trades.index]
-        split = {"cva": shares[:, 1], "dva": shares[:, 2], "bilateral_cva": shares[:, 0]}
+        shares = np.hstack([np.zeros((2, 0, 3)), *(own.shares for own in figures)])
+        columns = np.hstack(list(shares[:, trades.index][:, :, [1, 2, 0]])).T + 0.0
+        split = dict(zip(_with_errors(("cva", "dva", "bilateral_cva")), columns, strict=True))
         tables["allocation.csv"] = trades[["trade_id", "netting_set"]].assign(**split)
     if job.settings.valuation.compare_close_outs:
         tables["close_outs.csv"] = _close_outs(plan, figures)
@@ -69,9 +78,14 @@ def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFra
     return pd.DataFrame(columns | {"risky_value_se": errors[:, 0]})
 
 
-def _summaries(summaries: list[Floats]) -> pd.DataFrame:
-    rows = np.reshape(summaries, (len(summaries), 2 * len(SUMMARY)))
-    return pd.DataFrame(rows, columns=_with_errors(SUMMARY))
+def _summaries(plan: Plan, profiles: list[Profile]) -> pd.DataFrame:
+    rows = np.reshape([own.summary for own in profiles], (len(profiles), 2 * len(SUMMARY)))
+    peaks = _dates(plan, np.array([own.peak_day for own in profiles], int))
+    return pd.DataFrame(rows, columns=_with_errors(SUMMARY)).assign(peak_pfe_date=peaks)
+
+
+def _dates(plan: Plan, days: Ints) -> NDArray[np.str_]:
+    return np.asarray(np.datetime64(plan.book.valuation_date, "D") + days).astype(str)
 
 
 def _with_errors(columns: tuple[str, ...]) -> list[str]:
@@ -125,38 +139,33 @@ def _close_outs(plan: Plan, figures: list[SetFigures]) -> pd.DataFrame:
     )
 
 
-def _set_profiles(plan: Plan, figures: list[SetFigures]) -> list[_Profile]:
-    """Each set on its own dates: all of the run's grid, or its own grid while it lives."""
-    job, profiles = plan.job, []
-    for entry, own in zip(job.sets, figures, strict=True):
-        life = own.profile.shape[2]
-        days = job.timeline_of(entry).days[: life if job.step_of(entry) else None]
-        profiles.append(
-            (entry.name, days, np.pad(own.profile, ((0, 0), (0, 0), (0, len(days) - life))))
-        )
-    return profiles
+def _set_profile(grid: Ints, entry: NettingSet, profile: Profile, figures: SetFigures) -> _Profile:
+    """With each bucket's CVA on the date that ends it, and none on a spike between dates."""
+    buckets = np.zeros((2, 1, len(profile.days)))
+    ends = profile.days.searchsorted(grid[: figures.bucket_cva.shape[1]])
+    buckets[:, 0, ends] = figures.bucket_cva
+    return entry.name, profile.days, np.hstack([profile.figures, buckets])
 
 
 def _counterparty_exposures(
-    plan: Plan, figures: list[SetFigures], profiles: list[_Profile]
+    plan: Plan, profiles: list[Profile]
 ) -> tuple[list[_Profile], pd.DataFrame]:
     """Each one's EE and PFE, and a table of their summaries. One with a single set has its.
 
-    A set's own grid may show a peak that the run's does not, and a sum is no lower than its part.
+    A sum is no lower than its part, though the two may have looked at the market on other days.
     """
-    found: dict[str, tuple[_Profile, Floats]] = {}
-    for entry, first, (_, days, profile) in zip(plan.job.sets, figures, profiles, strict=True):
-        name = entry.counterparty
-        if first.joint_profile.size:
-            found[name] = (name, plan.days, first.joint_profile), first.joint_summary
-        elif name not in found:
-            found[name] = (name, days, profile[:, _EE_AND_PFE]), first.summary
-        if plan.job.step_of(entry):
-            joint, summary = found[name]
-            found[name] = joint, np.where(first.summary[0] > summary[0], first.summary, summary)
-    summaries = _summaries([summary for _, summary in found.values()])
-    table = summaries.assign(name=pd.array(list(found), str), level="counterparty")
-    return [profile for profile, _ in found.values()], table
+    job, found = plan.job, {}
+    joint = iter(profiles[len(job.sets) :])
+    for sets in job.counterparty_sets:
+        total = next(joint) if len(sets) > 1 else profiles[sets.start]
+        for own in profiles[sets.start : sets.stop]:
+            higher = own.summary[0] > total.summary[0]
+            summary = np.where(higher, own.summary, total.summary)
+            total = replace(total, summary=summary, peak_day=(own if higher[1] else total).peak_day)
+        found[job.sets[sets.start].counterparty] = total
+    table = _summaries(plan, list(found.values()))
+    curves = [(name, own.days, own.figures[:, _EE_AND_PFE]) for name, own in found.items()]
+    return curves, table.assign(name=pd.array(list(found), str), level="counterparty")
 
 
 def _by_date(
@@ -166,7 +175,7 @@ def _by_date(
     figures = np.dstack([np.zeros((2, len(columns), 0)), *(own for *_, own in profiles)]) + 0.0
     labels = {
         key: np.repeat([name for name, *_ in profiles], [len(own) for _, own, _ in profiles]),
-        "date": (np.datetime64(plan.book.valuation_date, "D") + days).astype(str),
+        "date": _dates(plan, days),
         "time": days / DAYS_PER_YEAR,
     }
     return pd.DataFrame(

@@ -110,13 +110,12 @@ class Run:
         return folder
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        figures = [simulation.reports["valuation"].figures for simulation in self._simulations]
-        pairs = zip(figures[0], figures[-1], strict=True)
-        store = self._simulations[0].store
-        flows = np.array([store.read(name, (slice(None),) * 2) for name in EXPECTED_FLOWS])
-        tables = result_tables(
-            self._plan, [own.with_exposure_of(real) for own, real in pairs], flows
-        )
+        priced, real = self._simulations[0], self._simulations[-1]
+        pairs = zip(priced.reports["margin"].profiles, real.reports["margin"].profiles, strict=True)
+        profiles = [own.with_exposure_of(other) for own, other in pairs]
+        whole = (slice(None),) * 2
+        flows = np.array([priced.store.read(f"netting/{name}", whole) for name in EXPECTED_FLOWS])
+        tables = result_tables(self._plan, profiles, self._figures, flows)
         if fit := self._plan.book.calibration:
             tables["calibration.csv"] = pd.DataFrame(fit)
         return tables

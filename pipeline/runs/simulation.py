@@ -9,11 +9,13 @@ from distributed import Client, Future
 
 from xvacube.data.files.folder import Folder
 from xvacube.data.results.cube_store import CubeStore, DamagedCubeError
+from xvacube.data.results.datasets import write_groups
 from xvacube.pipeline.cluster.runner import ClusterRunner, Progress
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.runs.finished_stages import StoredStage
 from xvacube.pipeline.stages import scenarios
 from xvacube.pipeline.stages.order import STAGE_WORK, STAGES
+from xvacube.pipeline.stages.stage import run_stage
 from xvacube.pipeline.stages.stage_report import StageReport
 
 
@@ -46,8 +48,12 @@ class Simulation:
     def store(self) -> CubeStore:
         return CubeStore((self.work / self.cubes).url)
 
+    @property
+    def _stages_by_group(self) -> dict[str, str]:
+        return {group: stage for stage in STAGES for group in self.stored(stage).groups}
+
     def stored(self, stage: str) -> StoredStage:
-        return StoredStage(self.work, self.cubes, stage)
+        return StoredStage(self.work, self.cubes, stage, STAGE_WORK[stage].groups(self.job))
 
     def runner(self, stage: str) -> ClusterRunner:
         return ClusterRunner(
@@ -59,7 +65,7 @@ class Simulation:
             report = self.stored(stage).take_from(folder, self.keys[stage], self.runner(stage))
             if report:
                 if stage == "scenarios":
-                    scenarios.write_survival(self.job, self.store)
+                    write_groups(self.store, scenarios.survival(self.job))
                 self._finish(stage, report)
                 self.reused.add(stage)
                 return True
@@ -69,14 +75,14 @@ class Simulation:
         def attempt() -> None:
             self.stored(stage).unmark()
             self.reused.discard(stage)
-            self._finish(stage, STAGE_WORK[stage](self.runner(stage)))
+            self._finish(stage, run_stage(STAGE_WORK[stage], self.runner(stage)))
 
         self._mending(attempt)
 
     def require_whole(self) -> None:
         def check() -> None:
-            for stage in STAGES:
-                self.store.require_whole(stage)
+            for group in self._stages_by_group:
+                self.store.require_whole(group)
 
         self._mending(check)
 
@@ -86,11 +92,12 @@ class Simulation:
             try:
                 return action()
             except DamagedCubeError as error:
-                if error.group not in self.reports or error.group in self.redone:
+                stage = self._stages_by_group.get(error.group, "")
+                if stage not in self.reports or stage in self.redone:
                     raise
-                self.redone.add(error.group)
+                self.redone.add(stage)
                 logging.getLogger(__name__).warning("%s; redoing its stage", error)
-                self.compute(error.group)
+                self.compute(stage)
 
     def _finish(self, stage: str, report: StageReport) -> None:
         self.stored(stage).finish(self.keys[stage], report)

@@ -10,7 +10,8 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from xvacube.pipeline.planning.job import Job, NettingSet
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.runs.fingerprint import fingerprint
 from xvacube.pricing.simulation.economy import Economy
@@ -37,13 +38,17 @@ def stage_keys(job: Job) -> dict[str, str]:
     """By stage. Each key includes the one before it."""
     credit = job.economy.market.credit
     postings = (side for e in job.sets for side in (e.agreement.bank, e.agreement.counterparty))
-    triggered = any(posting.hazard_thresholds for posting in postings)
+    reads_credit = len(job.jumping) or any(posting.hazard_thresholds for posting in postings)
+    terms = [(e.agreement, e.netting, e.jumps_at_default and e.dependence) for e in job.sets]
+    flows = job.on_cashflows and len(job.unnetted)
+    funded = len(job.jumping) and job.settings.valuation.funding_spread
+    measured = job.settings.valuation.pfe_quantile, job.margin_cubes, bool(flows), bool(funded)
     inputs = {
         "scenarios": (_simulated(job), job.settings.simulation, job.timeline, job.nodes),
         "cashflows": (job.portfolio, job.fixing_days),
         "netting": [_without(e, "agreement", "netting", "dependence") for e in job.sets],
-        "margin": ([e.agreement for e in job.sets], job.settings.bank, triggered and credit),
-        "valuation": (job.settings, credit, [(e.netting, e.dependence) for e in job.sets]),
+        "margin": (terms, job.settings.bank, reads_credit and credit, measured),
+        "valuation": (job.settings, credit, [entry.dependence for entry in job.sets]),
     }
     keys, key = {}, fingerprint(package_versions())
     for stage, own in inputs.items():

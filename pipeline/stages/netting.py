@@ -6,18 +6,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 from xvacube.data.problems import name_some
-from xvacube.data.results.cube_store import CubeStore
-from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
+from xvacube.data.results.datasets import Groups, dataset
+from xvacube.pipeline.cluster.tasks import Tile, span
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.cashflows import read_paths
+from xvacube.pipeline.stages.cashflows import paths_of
+from xvacube.pipeline.stages.stage import Findings, Stage
 from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.revaluation.accounts import CashFlows, Revaluation
 
-EXPECTED_FLOWS = {
-    "netting/expected_cashflow": "mean cashflow",
-    "netting/expected_cashflow_se": "standard error of the mean cashflow",
-}
+EXPECTED_FLOWS = ("expected_cashflow", "expected_cashflow_se")
 _FALSE_ALARMS = 1e-6
 _PATHWISE_ERRORS = 5.0
 _ROUNDING, _ROUNDING_A_DATE = 1e-6, 3e-8
@@ -39,62 +37,45 @@ class _Totals:
     flows: Floats
 
 
-def run(runner: StageRunner) -> StageReport:
-    job = runner.job
-    runner.create_set_cubes(
-        range(len(job.sets)),
-        value="risk-free value",
-        cashflow="flows of the bucket that starts on the date, discounted to it",
+def net_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, _Totals]:
+    """The values and cash flows of some sets, on some blocks of paths."""
+    accounts = job.portfolio, [job.sets[s].trades for s in tile.rows], job.economy, job.timeline
+    paths, engine = paths_of(job, inputs, tile.blocks), Revaluation(*accounts)
+    values, flows = engine.cube(paths), CashFlows(*accounts).cube(paths)
+    discount = paths.nodes.at(job.economy.numeraire, job.timeline.days)
+    later = np.arange(len(discount), dtype=np.float32)[::-1, None] / len(discount)
+    stopped = np.einsum("sdp,dp->sp", values, discount) / len(discount)
+    stopped += np.einsum("sdp,dp->sp", flows, discount * later)
+    realised = np.array([np.einsum("sdp,dp->sp", flows, discount), stopped], np.float64)
+    sums, squares = job.sampling.sums(realised), (realised**2).sum(axis=2)
+    place = {"netting_set": tile.rows, "path": job.path_range(tile.blocks)}
+    cubes = dataset("netting", {"value": values, "cashflow": flows}, **place)
+    return {"netting": cubes}, _Totals(
+        sums, squares, engine.series_error(), job.sampling.sums(flows)
     )
-    tiles = runner.tiles(len(job.sets))
-    totals = runner.map(_net_tile, tiles)
+
+
+def _conclude(job: Job, findings: Findings) -> tuple[Groups, StageReport]:
     sums = np.zeros((2, len(job.sets), len(job.sampling.replicate_sizes)))
     squares = np.zeros((2, len(job.sets)))
     flows = np.zeros((len(job.sets), len(job.timeline.days), sums.shape[2]))
-    for tile, total in zip(tiles, totals, strict=True):
+    for (_, tile), total in findings:
         first = job.sampling.paths_of(tile.blocks).start // job.sampling.replicate_paths
         replicates = slice(first, first + total.sums.shape[2])
         sums[:, span(tile.rows), replicates] = total.sums
         squares[:, span(tile.rows)] += total.squares
         flows[span(tile.rows), :, replicates] = total.flows
-    sizes = {"netting_set": len(flows), "date": flows.shape[1]}
-    for (name, meaning), figures in zip(
-        EXPECTED_FLOWS.items(), job.sampling.estimate(flows), strict=True
-    ):
-        runner.store.create_cube(name, sizes, (1024, sizes["date"]), meaning)
-        runner.store.write(name, (slice(None), slice(None)), figures)
     report = StageReport()
     if not job.economy.drifts:
         _check_martingale(job, sums, squares, report)
-    _check_series(max((total.series_error for total in totals), default=0.0), report)
-    return report
+    _check_series(max((total.series_error for _, total in findings), default=0.0), report)
+    expected = dict(zip(EXPECTED_FLOWS, job.sampling.estimate(flows), strict=True))
+    return {"netting": dataset("netting", expected)}, report
 
 
-def _net_tile(job: Job, store: CubeStore, tile: Tile) -> _Totals:
-    accounts = [job.sets[s].trades for s in tile.rows]
-    values = Revaluation(job.portfolio, accounts, job.economy, job.timeline)
-    flows = CashFlows(job.portfolio, accounts, job.economy, job.timeline)
-    discounted, expected = [], []
-    for block in tile.blocks:
-        paths = read_paths(job, store, block)
-        region = (span(tile.rows), slice(None), job.sampling.paths_of(range(block, block + 1)))
-        discount = paths.nodes.at(job.economy.numeraire, job.timeline.days)
-        cube = values.cube(paths)
-        store.write("netting/value", region, cube)
-        stopped = np.einsum("sdp,dp->sp", cube, discount) / len(discount)
-        cube = flows.cube(paths)
-        store.write("netting/cashflow", region, cube)
-        expected.append(job.sampling.sums(cube))
-        later = np.arange(len(discount), dtype=np.float32)[::-1, None] / len(discount)
-        stopped += np.einsum("sdp,dp->sp", cube, discount * later)
-        discounted.append([np.einsum("sdp,dp->sp", cube, discount), stopped])
-    realised = np.concatenate(discounted, axis=2, dtype=np.float64)
-    return _Totals(
-        job.sampling.sums(realised),
-        (realised**2).sum(axis=2),
-        values.series_error(),
-        np.dstack(expected),
-    )
+STAGE = Stage(
+    lambda job: ["netting"], lambda runner: [(net_sets, own) for own in runner.tiles()], _conclude
+)
 
 
 def _check_martingale(job: Job, sums: Floats, squares: Floats, report: StageReport) -> None:

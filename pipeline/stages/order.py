@@ -3,10 +3,10 @@
 from xvacube.pipeline.stages import cashflows, margin, netting, scenarios, valuation
 
 STAGE_WORK = {
-    "scenarios": scenarios.run,
-    "cashflows": cashflows.run,
-    "netting": netting.run,
-    "margin": margin.run,
-    "valuation": valuation.run,
+    "scenarios": scenarios.STAGE,
+    "cashflows": cashflows.STAGE,
+    "netting": netting.STAGE,
+    "margin": margin.STAGE,
+    "valuation": valuation.STAGE,
 }
 STAGES = tuple(STAGE_WORK)

@@ -71,6 +71,11 @@ class SetDependence(ABC):
         names = (event[0] and self.bank, event[1] and self.counterparty, reference)
         return self.values.get(frozenset(name for name in names if name), 0.0)
 
+    @property
+    def moves_references(self) -> bool:
+        """Whether a party's default tells anything of a reference name."""
+        return any(v and not g.isdisjoint(self.references) for g, v in self.values.items())
+
     def possible(self, event: Event) -> bool:
         """Whether this kind of default can happen at all."""
         return self.bank is not None or not event[0]

@@ -1,15 +1,20 @@
 """Claims that pay one amount on one day. Their values and flows follow from that amount."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rows, Rung
+from xvacube.pricing.claims.claim import Claims, Instalments, Rows, Rung, Schedule
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
+
+Worth = Callable[[Ints, int, Paths], Floats]
+"""From some claims, a node and a block of paths to their values, as [claim, path]."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,8 @@ class AmountClaims(Claims):
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
         """The values of live claims on a node, as [claim, path].
 
-        This holds from the `known` day on. A kind that is live before then overrides it.
+        This holds from the `known` day on, beyond `pay` too. A kind that is live before then
+        overrides it.
         """
         state = paths.nodes.at(f"rates:{self.currency}", day)
         worth = economy.rates[self.currency].bonds(day, self.pay[which], state)
@@ -66,6 +72,44 @@ class AmountClaims(Claims):
         return lambda which, date, paths: self.flows(
             which, int(timeline.days[date]), economy, paths
         )
+
+    def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        """A claim has one instalment. The table is sorted by payment day."""
+        last, live, worth_before = self.pay[held] - paid, self.live, self._worth_before(economy)
+
+        def worth_live(which: Ints, day: int, paths: Paths) -> Floats:
+            return self.values(which, day, economy, paths)
+
+        def instalments(day: int, span: range) -> list[Instalments]:
+            due = held[slice(*last.searchsorted([span.start, span.stop]))]
+            phases = (due[live[due] > day], worth_before), (due[live[due] <= day], worth_live)
+            return [
+                Instalments(
+                    which,
+                    self.pay[which] - paid,
+                    np.ones(len(which)),
+                    np.arange(len(which)),
+                    partial(worth, which, day),
+                )
+                for which, worth in phases
+                if len(which)
+            ]
+
+        return instalments
+
+    def _worth_before(self, economy: Economy) -> Worth:
+        """The values of claims that are not yet live, by their ladders."""
+        rungs, model = self.ladder(economy), economy.rates[self.currency]
+
+        def worth(which: Ints, day: int, paths: Paths) -> Floats:
+            states = paths.nodes.at(f"rates:{self.currency}", day)
+            exact = states if len(rungs) == 1 else states.astype(np.float64)  # rungs may cancel
+            values = np.zeros((len(which), paths.count), exact.dtype)
+            for maturities, amounts in rungs:
+                values += amounts[which, None] * model.bonds(day, maturities[which], exact)
+            return values
+
+        return worth
 
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         late = self.known > timeline.days[timeline.buckets(self.pay)]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.amounts import option_payoffs
+from xvacube.pricing.claims.amounts import Worth, option_payoffs
 from xvacube.pricing.claims.claim import TabulatedClaims
 from xvacube.pricing.claims.term_coupon import TermRateClaims
+from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Samples
+from xvacube.pricing.simulation.paths import Paths, Samples
 
 _LEAST_GROWTH = 1e-100
 
@@ -46,6 +47,14 @@ class Caplets(TabulatedClaims, TermRateClaims):
             signed = above - (self.sign[which, None] < 0)
             values += amounts[:, None] * model.bonds(day, maturities, states) * signed
         return np.maximum(values, 0.0)
+
+    def _worth_before(self, economy: Economy) -> Worth:
+        def worth(which: Ints, day: int, paths: Paths) -> Floats:
+            grid = StateGrid.on(economy.rates[self.currency], day)
+            states = paths.nodes.at(f"rates:{self.currency}", day)
+            return grid.interpolate(self.tabulate(which, day, economy, grid.nodes), states)
+
+        return worth
 
     def present_values(self, economy: Economy) -> Floats:
         """One that fixes today reads its rate off the curve."""

@@ -20,6 +20,27 @@ Rows = Callable[[Ints, int, Paths], Floats]
 
 
 @dataclass(frozen=True)
+class Instalments:
+    """The payments that some claims make in a span of days, each valued on the same market day.
+
+    Payment i belongs to `claims[i]`, counts in its value up to day `last[i]`, and is worth
+    `sizes[i]` times row `slots[i]` of `rows`, which gives [row, path] on a block of paths.
+    A payment that is due before the market day goes on moving, as if it were paid late. So its
+    discounted value is a martingale, and it still offsets the payments that it hedged.
+    """
+
+    claims: Ints
+    last: Ints
+    sizes: Floats
+    slots: Ints
+    rows: Callable[[Paths], Floats]
+
+
+Schedule = Callable[[int, range], list[Instalments]]
+"""From a market day, and the span in which their `last` days lie, to the instalments."""
+
+
+@dataclass(frozen=True)
 class Claims(ABC):
     """A table of unit claims of one kind. Array fields have a row a claim.
 
@@ -44,6 +65,14 @@ class Claims(ABC):
     @abstractmethod
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         """Each bucket's payments, discounted to it, from that of `first_pay` to that of `pay`."""
+
+    def paid_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        """As `flow_rows` for one-day buckets, with what each path pays and never its mean."""
+        return self.flow_rows(held, economy, timeline)
+
+    @abstractmethod
+    def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        """The instalments of the claims `held`. `paid` is as in `Timeline`."""
 
     @abstractmethod
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:

@@ -1,11 +1,12 @@
 """One period of a credit default swap: its premium, or its protection."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
-from xvacube.pricing.claims.claim import NEVER, Claims, Rows
+from xvacube.pricing.claims.claim import NEVER, Claims, Instalments, Rows, Schedule
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
@@ -35,7 +36,7 @@ class CreditPeriods(Claims):
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         return {}
 
-    def _on_default(self, which: Ints, days: Floats | Ints | int, economy: Economy) -> Floats:
+    def _on_default(self, which: Ints, days: Floats | Ints | float, economy: Economy) -> Floats:
         """What a default on these days pays."""
         start = self.start[which]
         accrued = (days - start) / np.maximum(self.pay[which] - start, 1)
@@ -101,9 +102,64 @@ class CreditPeriods(Claims):
 
         return rows
 
+    def paid_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        def rows(which: Ints, date: int, paths: Paths) -> Floats:
+            day = int(timeline.days[date])
+            before, after = (
+                paths.references.outlook(self.reference, own, np.array([own])).survival[0]
+                for own in (day, day + 1)
+            )
+            running = (self.start[which] <= day) & (day < self.pay[which])
+            lost = running * self._on_default(which, day + 0.5, economy)
+            due = (timeline.last_exposed(self.pay[which]) == day) & ~self.protects[which]
+            alive = after if timeline.paid else before
+            return lost[:, None] * (before - after) + due[:, None] * alive
+
+        return rows
+
+    def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        """A period has an instalment for a default on each of its days, and its premium."""
+
+        def instalments(day: int, span: range) -> list[Instalments]:
+            near = held[(self.pay[held] >= span.start) & (self.start[held] < span.stop)]
+            days = np.arange(span.start, span.stop)
+            periods, offsets = np.nonzero(
+                (self.start[near, None] <= days) & (days < self.pay[near, None])
+            )
+            last = self.pay[near] - paid
+            due = near[(span.start <= last) & (last < span.stop) & ~self.protects[near]]
+            on_default = self._on_default(near[periods], days[offsets] + 0.5, economy)
+            found = Instalments(
+                np.append(near[periods], due),
+                np.append(days[offsets], self.pay[due] - paid),
+                np.append(on_default, np.ones(len(due))),
+                np.append(offsets, len(days) + np.arange(len(due))),
+                partial(self._daily_rows, day, span, self.pay[due], economy),
+            )
+            return [found] if len(found.claims) else []
+
+        return instalments
+
+    def _daily_rows(
+        self, day: int, span: range, premiums: Ints, economy: Economy, paths: Paths
+    ) -> Floats:
+        """On `day`: 1 at a default after each day of `span`, then 1 on each of `premiums`."""
+        ends = np.arange(span.start, span.stop + 1)
+        survival = paths.references.outlook(self.reference, day, ends).survival
+        states = paths.nodes.at(f"rates:{self.currency}", day)
+        bonds = economy.rates[self.currency].bonds(day, ends, states)
+        rows = premiums - span.start
+        return np.vstack([-np.diff(survival, axis=0) * bonds[1:], survival[rows] * bonds[rows]])
+
     def warnings(self, economy: Economy) -> list[str]:
         name = self.reference
-        if name not in economy.hazards or not any(
+        if name not in economy.hazards:
+            return [
+                f"Default swaps on {name} are valued on a spread that never moves, so their "
+                "exposure, CVA and DVA may be far too low. "
+                f"Give {name} a model under [models.credit]."
+            ]
+        if not any(
             economy.dependence.correlation(f"credit:{name}", f"{kind}:{self.currency}")
             for kind in ("rates", "fx")
             if f"{kind}:{self.currency}" in economy.factors

@@ -10,6 +10,8 @@ from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
+_ROUNDED_PRINCIPAL = 0.25
+
 
 @dataclass(frozen=True)
 class OvernightCoupons(LadderClaims):
@@ -47,6 +49,11 @@ class OvernightCoupons(LadderClaims):
     def ladder(self, economy: Economy) -> list[Rung]:
         scales = self._scales(slice(None), economy)
         return [(self.start, scales), (self.pay, np.full(len(self), -1.0))]
+
+    def gross_values(self, economy: Economy) -> Floats:
+        """The interest is a ratio of float32 discount factors less 1, however small it is."""
+        principal = np.exp(economy.rates[self.currency].log_discounts[self.pay])
+        return super().gross_values(economy) + _ROUNDED_PRINCIPAL * principal
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {self._series: np.union1d(self.start, self.pay)}

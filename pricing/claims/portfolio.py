@@ -12,6 +12,8 @@ from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
 
+_TRACE = 1e-200
+
 
 @dataclass(frozen=True)
 class Leg:
@@ -105,13 +107,18 @@ class Portfolio:
             yield family, slice(first, first + len(family))
             first += len(family)
 
-    def positions(self, accounts: Sequence[range]) -> csr_array:
-        """[account, claim]: what each run of trades holds in all."""
+    def positions(self, accounts: Sequence[range], *, offsets_kept: bool = False) -> csr_array:
+        """[account, claim]: what each run of trades holds in all.
+
+        With `offsets_kept`, a claim keeps its entry where the trades' holdings of it cancel.
+        """
         trades = np.concatenate([np.arange(a.start, a.stop) for a in accounts])
         starts = np.cumsum([0, *map(len, accounts)])
         shape = (len(accounts), self.holdings.shape[0])
-        positions = csr_array((np.ones(len(trades)), trades, starts), shape) @ self.holdings
-        positions = positions @ self.patterns
+        members = csr_array((np.ones(len(trades)), trades, starts), shape)
+        positions = members @ self.holdings @ self.patterns
+        if offsets_kept:
+            positions += _TRACE * (members @ abs(self.holdings) @ abs(self.patterns))
         positions.sort_indices()
         return positions
 

@@ -55,7 +55,26 @@ class PriceOptions(AmountClaims):
         return black(self._prepaid_forwards(economy), costs, self.sign, deviations)
 
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        return self._rows(which, economy, np.array([day]))(which, 0, paths)
+        """Beyond its expiry, an option is the exchange that its holder chose then."""
+        values = np.empty((len(which), paths.count), np.float32)
+        over = self.pay[which] < day
+        if len(running := which[~over]):
+            values[~over] = self._rows(running, economy, np.array([day]))(running, 0, paths)
+        if len(expired := which[over]):
+            assets, bonds = self._exchanged(self.pay[expired], day, economy, paths.nodes)
+            exercised = self.amounts(expired, economy, paths.fixings) > 0.0
+            gains = self.sign[expired, None] * (assets - self.strike[expired, None] * bonds)
+            values[over] = exercised * gains
+        return values
+
+    def _exchanged(
+        self, expiries: Ints, day: int, economy: Economy, nodes: Samples
+    ) -> tuple[Floats, Floats]:
+        """[expiry, path]: the values of the underlying and of cash, each delivered on expiry."""
+        states = nodes.at(f"rates:{self.currency}", day)
+        units = self._yield_discounts(economy, nodes, day, expiries)
+        bonds = economy.rates[self.currency].bonds(day, expiries, states)
+        return units * self._prices(economy, nodes, day), bonds
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         return self._rows(held, economy, timeline.days)
@@ -84,14 +103,10 @@ class PriceOptions(AmountClaims):
             self._deviations(economy, expiries, days),
             expiries.searchsorted(self.pay),
         )
-        model = economy.rates[self.currency]
 
         def rows(which: Ints, date: int, paths: Paths) -> Floats:
-            day, nodes = int(days[date]), paths.nodes
             ends, own = np.unique(self.pay[which], return_inverse=True)
-            bonds = model.bonds(day, ends, nodes.at(f"rates:{self.currency}", day))
-            assets = self._yield_discounts(economy, nodes, day, ends)
-            assets = assets * self._prices(economy, nodes, day)
+            assets, bonds = self._exchanged(ends, int(days[date]), economy, paths.nodes)
             with np.errstate(divide="ignore"):  # a very volatile price may underflow to zero
                 prices = assets, bonds, np.log(assets / bonds)
             terms = self.strike[which], self.sign[which], deviations[places[which], date]

@@ -29,16 +29,14 @@ class HeldOptions:
     swaps: Portfolio
 
 
-class _Rows:
-    """What values and flows share: the day of exercise, and the swaps that it delivers.
+class ExercisedOptions:
+    """Some options, and the day on which each is exercised on each path.
 
     The exercises of all the options are numbered through, an option after another.
     """
 
-    def __init__(
-        self, held: HeldOptions, economy: Economy, timeline: Timeline, measure: type[Revaluation]
-    ) -> None:
-        self._held, self._economy, self._timeline = held, economy, timeline
+    def __init__(self, held: HeldOptions, economy: Economy) -> None:
+        self._held, self._economy = held, economy
         self._factor = f"rates:{held.currency}"
         self._exercises = [e for policy in held.policies for e in policy.exercises]
         counts = [len(policy.exercises) for policy in held.policies]
@@ -49,8 +47,7 @@ class _Rows:
         self._sides = np.array([[e.side] for e in self._exercises])
         self._boundaries = np.array([[e.boundary] for e in self._exercises])
         self._physical = np.flatnonzero(~held.cash)
-        accounts = [range(n, n + 1) for n in held.numbers[self._physical]]
-        self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
+        self._deliverable = [range(n, n + 1) for n in held.numbers[self._physical]]
         self._block: tuple[Paths, Ints] | None = None
 
     def _exercised_on(self, paths: Paths) -> Ints:
@@ -62,13 +59,24 @@ class _Rows:
             self._block = paths, np.minimum.reduceat(days, self._firsts, axis=0)
         return self._block[1]
 
+
+class _Rows(ExercisedOptions):
+    """What values and flows on a timeline share: the swaps that an exercise delivers."""
+
+    def __init__(
+        self, held: HeldOptions, economy: Economy, timeline: Timeline, measure: type[Revaluation]
+    ) -> None:
+        super().__init__(held, economy)
+        self._timeline, accounts = timeline, self._deliverable
+        self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
+
     def _delivered(self, date: int, paths: Paths) -> Floats:
         """[option, path]: the swaps that were entered before a date, in their own currency."""
         rows = np.zeros((len(self._firsts), paths.count), np.float32)
         day = int(self._timeline.days[date])
         if self._swaps and (entered := self._exercised_on(paths)[self._physical] < day).any():
             rate = self._economy.exchange_rate(paths.nodes, self._held.currency, day)
-            rows[self._physical] = self._swaps.on_date(date, paths) * entered / rate
+            rows[self._physical] = self._swaps.cube(paths, np.array([day]))[:, 0] * entered / rate
         return rows
 
 
@@ -88,7 +96,6 @@ class SwaptionValues(_Rows):
 
     def __init__(self, held: HeldOptions, economy: Economy, timeline: Timeline) -> None:
         super().__init__(held, economy, timeline, Revaluation)
-        self._tables = {day: self._tabulate(day) for day in set(timeline.days.tolist())}
 
     def _tabulate(self, day: int) -> _Tables:
         model = self._economy.rates[self._held.currency]
@@ -114,7 +121,7 @@ class SwaptionValues(_Rows):
 
     def __call__(self, which: Ints, date: int, paths: Paths) -> Floats:
         day = int(self._timeline.days[date])
-        rows, tables = self._delivered(date, paths), self._tables[day]
+        rows, tables = self._delivered(date, paths), self._tabulate(day)
         exercised, states = self._exercised_on(paths), paths.nodes.at(self._factor, day)
         for options, table, counts in (
             (tables.options, tables.waiting, np.greater),

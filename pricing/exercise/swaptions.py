@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rows
+from xvacube.pricing.claims.claim import Claims, Rows, Schedule
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.exercise.boundary import fit_boundaries
 from xvacube.pricing.exercise.rights import Policy
 from xvacube.pricing.exercise.swaption_rows import HeldOptions, SwaptionFlows, SwaptionValues
+from xvacube.pricing.exercise.swaption_schedule import SwaptionSchedule
 from xvacube.pricing.exercise.underlying import Underlyings
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
@@ -146,3 +147,7 @@ class Swaptions(Claims):
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         underlyings = Underlyings(self._swaps, economy, self.currency)
         return SwaptionFlows(self._held(held), economy, timeline, underlyings)
+
+    def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        underlyings = Underlyings(self._swaps, economy, self.currency)
+        return SwaptionSchedule(self._held(held), economy, paid, underlyings)

@@ -54,8 +54,8 @@ class Underlyings:
         self._bonds = swaps.holdings @ swaps.patterns @ by_claim
         self._bonds.sort_indices()
 
-    def value(self, swap: int, day: int, until: int = NEVER) -> ExerciseValue:
-        """Of the flows that are paid after `day` and before `until`.
+    def value(self, swap: int, day: int, until: int = NEVER, delay: int = 0) -> ExerciseValue:
+        """Of the flows that are paid after `day` and before `until`, `delay` days after `day`.
 
         A rate that was fixed just before `day` is taken at its mean, given that day's state.
         """
@@ -65,7 +65,7 @@ class Underlyings:
         rungs, model = rungs[due], self._model
         maturities, pay, fix = self._maturities[rungs], self._pay[rungs], self._fix[rungs]
         fixed = (fix < day) & (maturities < pay)
-        levels, slopes = model.bond_terms(day, np.where(fixed, pay, maturities))
+        levels, slopes = model.bond_terms(day + delay, np.where(fixed, pay, maturities))
         for rung in np.flatnonzero(fixed):
             ends: Ints = np.array([maturities[rung], pay[rung]])
             (start, end), (start_slope, end_slope) = model.bond_terms(int(fix[rung]), ends)

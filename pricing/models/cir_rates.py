@@ -44,7 +44,7 @@ class CirRate(ShortRate):
         super().__init__(curve, horizon)
         self._process = process
         self.initial = process.initial
-        self._levels, self.slopes = process.bond_terms(self.times)
+        self._levels, self.slopes = process.bond_terms(self.lives)
         self._offsets = self.log_discounts - process.log_bond(self.times)
         self._means, self._variances = process.moments(self.times)
         self.volatilities = process.volatility * np.sqrt(self._means[:-1])

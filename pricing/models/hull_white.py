@@ -84,7 +84,7 @@ class HullWhite(ShortRate):
         """`volatilities` has one entry for each day."""
         super().__init__(curve, len(volatilities))
         self.volatilities = volatilities
-        self.slopes = self.times * exprel(-mean_reversion * self.times)
+        self.slopes = self.lives * exprel(-mean_reversion * self.lives)
         self._factor = GaussianFactor(mean_reversion, volatilities)
 
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:

@@ -11,6 +11,9 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.parameters import Parameters
 
+LONGEST_DELAY = 100
+"""The days for which a bond's formula goes on beyond its maturity, as if it were paid late."""
+
 
 class ShortRate(ABC):
     """A short rate r(t) = x(t) + shift(t) whose bonds are P(t, T) = exp(A(t, T) - B(t, T) x(t)).
@@ -23,7 +26,7 @@ class ShortRate(ABC):
     gaussian = True
     """Whether bonds are lognormal, which makes Black's formula exact for options on prices."""
     slopes: Floats
-    """B by the days from t to T."""
+    """B by `lives`."""
     volatilities: Floats
     """The absolute volatility of x on each day, or its typical size where it depends on x."""
 
@@ -31,6 +34,8 @@ class ShortRate(ABC):
         self.curve = curve
         self.times = np.arange(horizon + 1) / DAYS_PER_YEAR
         self.log_discounts = curve.log_discount(self.times)
+        self.lives = np.append(self.times, np.arange(-LONGEST_DELAY, 0) / DAYS_PER_YEAR)
+        """The years from t to T, indexed by the days from t to T, which may be negative."""
 
     @abstractmethod
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:

@@ -8,13 +8,13 @@ yet paid. Options on one rate are added up for each account as a table over that
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Rows, TabulatedClaims
 from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.models.chebyshev import BondSeries
 from xvacube.pricing.revaluation import kernels
 from xvacube.pricing.revaluation.ladders import Ladders, LadderSeries, OptionTables
 from xvacube.pricing.simulation.economy import Economy
@@ -37,10 +37,12 @@ class _Date:
 class Revaluation:
     """The value of some accounts, each a run of trades, on each date of a timeline."""
 
+    _offsets_kept = False
+
     def __init__(
         self, portfolio: Portfolio, accounts: Sequence[range], economy: Economy, timeline: Timeline
     ) -> None:
-        positions = portfolio.positions(accounts)
+        positions = portfolio.positions(accounts, offsets_kept=self._offsets_kept)
         self._economy, self._timeline, self._accounts = economy, timeline, len(accounts)
         self._holdings = kernels.holdings_of(positions)
         self._held = np.bincount(positions.indices, minlength=positions.shape[1]) > 0
@@ -54,10 +56,6 @@ class Revaluation:
         self._live = portfolio.by_claim(lambda family: family.live)
         self._ladders = list(Ladders.collect(portfolio, self._held, economy))
         self._portfolio, self._trades = portfolio, accounts
-
-    @cached_property
-    def _dates(self) -> list[_Date]:
-        return [self._prepare(date) for date in range(len(self._timeline.days))]
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
         return family.value_rows(held, self._economy, self._timeline)
@@ -94,26 +92,29 @@ class Revaluation:
         loadings = np.hstack([np.zeros((self._accounts, 0)), *(part.loadings for part in ladders)])
         return _Date(day, ladders, loadings, tables, rows, self._select(live))
 
-    def series_error(self) -> float:
-        """The largest relative error of a series, measured on each date's longest bond."""
-        return max((part.error() for date in self._dates for part in date.ladders), default=0.0)
-
-    def cube(self, paths: Paths) -> Floats:
-        """float32 [account, date, path], in the reporting currency."""
-        cube = np.zeros((self._accounts, len(self._dates), paths.count), np.float32)
-        for position, date in enumerate(self._dates):
-            if date.ladders or date.tables or date.live:
-                self._fill(position, paths, cube, position)
+    def cube(self, paths: Paths, days: Ints | None = None) -> Floats:
+        """float32 [account, date, path] in the reporting currency, on some or all of the days."""
+        timeline = self._timeline.days
+        dates = timeline.searchsorted(timeline if days is None else days).tolist()
+        cube = np.zeros((self._accounts, len(dates), paths.count), np.float32)
+        for row, date in enumerate(dates):
+            self._fill(date, paths, cube, row)
         return cube
 
-    def on_date(self, date: int, paths: Paths) -> Floats:
-        """One date of `cube`, as [account, path]."""
-        cube = np.empty((self._accounts, 1, paths.count), np.float32)
-        self._fill(date, paths, cube, 0)
-        return cube[:, 0]
+    def series_error(self) -> float:
+        """The largest relative error of a series, measured on each date's longest bond."""
+        errors = [0.0]
+        for ladders in self._ladders:
+            model, ends = self._economy.rates[ladders.currency], ladders.maturities.max(axis=0)
+            for date, day in enumerate(self._timeline.days.tolist()):
+                if longest := int(ends[self._phases(date)[0][ladders.claims]].max(initial=0)):
+                    errors.append(BondSeries.fit(model, day, longest).error(longest))
+        return max(errors)
 
     def _fill(self, position: int, paths: Paths, cube: Floats, target: int) -> None:
-        date, nodes = self._dates[position], paths.nodes
+        date, nodes = self._prepare(position), paths.nodes
+        if not (date.ladders or date.tables or date.live):
+            return
         values = self._ladder_values(date, paths)
         for table in date.tables:
             worth = table.values(nodes.at(f"rates:{table.currency}", date.day))
@@ -168,3 +169,10 @@ class CashFlows(Revaluation):
         following = days[date + 1] if date + 1 < len(days) else NEVER
         due = (days[date] <= self._last) & (self._first < following)
         return due & (self._live == NEVER), due & (self._live != NEVER)
+
+
+class PaidFlows(CashFlows):
+    """The flows of one-day buckets, as each path pays them."""
+
+    def _rows(self, family: Claims, held: Ints) -> Rows:
+        return family.paid_rows(held, self._economy, self._timeline)

@@ -4,7 +4,7 @@ The weights are averaged against the basis of the netting-set method once. A cla
 its loadings times those averages, and a trade's is the sum over what it holds.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from xvacube.pricing.compiled import compiled
 from xvacube.pricing.models.chebyshev import BondSeries
 from xvacube.pricing.models.state_grid import NODES, StateGrid
 from xvacube.pricing.revaluation import kernels
-from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.revaluation.accounts import PaidFlows, Revaluation
 from xvacube.pricing.simulation.paths import Paths
 
 MEASURES = 3
@@ -22,50 +22,62 @@ MEASURES = 3
 
 
 class Contributions(Revaluation):
-    """The transpose of a revaluation."""
+    """The transpose of a revaluation.
 
-    def by_trade(self, weights: Sequence[Floats], blocks: Sequence[Paths]) -> list[Floats]:
-        """For each account, [trade, measure]: the sum over dates and paths of weight times value.
+    Its sums are [entry, measure, replicate], for a unit of each entry of the accounts' positions,
+    in which claims that offset each other keep their entries.
+    """
 
-        An account's weights are float32 [date, measure, path], and may stop at an earlier date.
+    _offsets_kept = True
+
+    @property
+    def entries(self) -> int:
+        return len(self._holdings[1])
+
+    def add(self, days: Ints, weights: Floats, paths: Paths, size: int, sums: Floats) -> None:
+        """Add weight times value. `weights` is float32 [account, day, measure, path].
+
+        A replicate has `size` paths.
         """
-        sums = np.zeros((len(self._holdings[1]), MEASURES))
-        current = np.zeros(
-            (len(weights), MEASURES, sum(paths.count for paths in blocks)), np.float32
-        )
-        for date in range(max(map(len, weights))):
-            for row, own in zip(current, weights, strict=True):
-                if date <= len(own):
-                    row[...] = own[date] if date < len(own) else 0.0
+        for row, date in enumerate(self._timeline.days.searchsorted(days).tolist()):
+            own = np.ascontiguousarray(weights[:, row])
+            if not own.any():
+                continue
             dormant, live = (phase & self._held for phase in self._phases(date))
-            flat = current.reshape(-1, current.shape[2])
-            for slots, units, basis in self._functions_of_state(date, dormant, blocks):
-                moments = (flat @ basis.T).reshape(len(weights), MEASURES, -1).astype(np.float64)
-                _add_products(self._holdings, slots, np.ascontiguousarray(units), moments, 0, sums)
-            self._add_live(date, live, current, blocks, sums)
-        portfolio, starts = self._portfolio, self._holdings[0]
-        by_claim = np.zeros((len(self._held), MEASURES))
-        tables = kernels.holdings_of(portfolio.holdings), kernels.holdings_of(portfolio.patterns)
+            for slots, units, basis in self._functions_of_state(date, dormant, paths):
+                moments = _moments(own.reshape(-1, own.shape[2]), basis, size)
+                moments = moments.reshape(len(own), MEASURES, len(basis), -1).transpose(0, 2, 1, 3)
+                flat = np.array(moments, float, order="C").reshape(len(own), len(basis), -1)
+                _add_loadings(self._holdings, slots, np.ascontiguousarray(units), flat, sums)
+            picked = [(f.currency, rows, np.flatnonzero(live[n])) for f, n, rows in self._families]
+            if picked := [part for part in picked if len(part[2])]:
+                slots, rows = (
+                    self._slots(np.flatnonzero(live)),
+                    self._live_rows(picked, date, paths),
+                )
+                _add_products(self._holdings, slots, rows, own, size, sums)
+
+    def by_trade(self, sums: Floats) -> list[Floats]:
+        """For each account, its trades' sums as [trade, measure, replicate]."""
+        portfolio, (starts, claims, _) = self._portfolio, self._holdings
+        by_claim = np.zeros((len(self._held), sums.shape[1] * sums.shape[2]))
         parts = []
         for account, trades in enumerate(self._trades):
             entries = slice(starts[account], starts[account + 1])
-            by_claim[self._holdings[1][entries]] = sums[entries]
-            parts.append(_sum_by_trade(*tables, by_claim, trades.start, trades.stop))
+            by_claim[claims[entries]] = sums[entries].reshape(-1, by_claim.shape[1])
+            held = portfolio.holdings[trades.start : trades.stop] @ portfolio.patterns
+            parts.append((held @ by_claim).reshape(len(trades), *sums.shape[1:]))
         return parts
 
     def _functions_of_state(
-        self, date: int, dormant: Flags, blocks: Sequence[Paths]
+        self, date: int, dormant: Flags, paths: Paths
     ) -> Iterator[tuple[Ints, Floats, Floats]]:
         """For each ladder and table: its claims' slots, [slot, term] and the basis [term, path]."""
         day, economy = int(self._timeline.days[date]), self._economy
 
         def market(currency: str) -> tuple[Floats, Floats]:
-            states = [paths.nodes.at(f"rates:{currency}", day) for paths in blocks]
-            rates = [
-                np.full(p.count, economy.exchange_rate(p.nodes, currency, day), float)
-                for p in blocks
-            ]
-            return np.concatenate(states), np.concatenate(rates)
+            rates = np.full(paths.count, economy.exchange_rate(paths.nodes, currency, day), float)
+            return paths.nodes.at(f"rates:{currency}", day), rates
 
         for ladders in self._ladders:
             if dormant[ladders.claims].any():
@@ -90,57 +102,51 @@ class Contributions(Revaluation):
         slots[claims] = np.arange(len(claims))
         return slots
 
-    def _add_live(
-        self, date: int, live: Flags, weights: Floats, blocks: Sequence[Paths], sums: Floats
-    ) -> None:
-        picked = [
-            (f.currency, rows, np.flatnonzero(live[numbers])) for f, numbers, rows in self._families
-        ]
-        picked = [part for part in picked if len(part[2])]
-        slots, first = self._slots(np.flatnonzero(live)), 0
-        for paths in blocks if picked else ():
-            _add_products(
-                self._holdings, slots, self._live_rows(picked, date, paths), weights, first, sums
-            )
-            first += paths.count
+
+class PaidContributions(Contributions, PaidFlows):
+    """The transpose of the flows of one-day buckets."""
+
+
+def _moments(weights: Floats, basis: Floats, size: int) -> Floats:
+    """[row, term, replicate]: the sums of weight times basis over each replicate's paths."""
+    parts = (slice(first, first + size) for first in range(0, basis.shape[1], size))
+    return np.stack([weights[:, own] @ basis[:, own].T for own in parts], axis=2)
+
+
+@compiled
+def _add_loadings(
+    holdings: kernels.Holdings, slots: Ints, units: Floats, moments: Floats, sums: Floats
+) -> None:
+    """Add to each held entry its claim's `units` [term] times its account's `moments`."""
+    starts, claims, _ = holdings
+    flat = sums.reshape(len(sums), -1)
+    for account in range(len(starts) - 1):
+        for entry in range(starts[account], starts[account + 1]):
+            if slots[claims[entry]] >= 0:
+                unit, total = units[slots[claims[entry]]], flat[entry]
+                for term in range(len(unit)):
+                    loading, moment = unit[term], moments[account, term]
+                    for column in range(len(total)):
+                        total[column] += loading * moment[column]
 
 
 @compiled
 def _add_products(
-    holdings: kernels.Holdings, slots: Ints, rows: Floats, weights: Floats, first: int, sums: Floats
+    holdings: kernels.Holdings, slots: Ints, rows: Floats, weights: Floats, size: int, sums: Floats
 ) -> None:
-    """Add to each held entry its claim's row times its account's weights from column `first`."""
-    starts, claims, _ = holdings
-    last = first + rows.shape[1]
-    zero = rows.dtype.type(0.0)
+    """Add to each held entry its claim's row times its account's weights, by replicate."""
+    (starts, claims, _), zero = holdings, np.float32(0.0)
     for account in range(len(starts) - 1):
-        p, q, r = (
-            weights[account, 0, first:last],
-            weights[account, 1, first:last],
-            weights[account, 2, first:last],
-        )
-        for entry in range(starts[account], starts[account + 1]):
-            if slots[claims[entry]] >= 0:
-                row, a, b, c = rows[slots[claims[entry]]], zero, zero, zero
-                for column in range(len(row)):
-                    a += row[column] * p[column]
-                    b += row[column] * q[column]
-                    c += row[column] * r[column]
-                sums[entry, 0] += a
-                sums[entry, 1] += b
-                sums[entry, 2] += c
-
-
-@compiled
-def _sum_by_trade(
-    holdings: kernels.Holdings, patterns: kernels.Holdings, by_claim: Floats, first: int, last: int
-) -> Floats:
-    parts = np.zeros((last - first, MEASURES))
-    for trade in range(first, last):
-        for leg in range(holdings[0][trade], holdings[0][trade + 1]):
-            pattern = holdings[1][leg]
-            for entry in range(patterns[0][pattern], patterns[0][pattern + 1]):
-                size = holdings[2][leg] * patterns[2][entry]
-                for measure in range(MEASURES):
-                    parts[trade - first, measure] += size * by_claim[patterns[1][entry], measure]
-    return parts
+        for replicate in range(sums.shape[2]):
+            own = slice(replicate * size, (replicate + 1) * size)
+            p, q, r = weights[account, 0, own], weights[account, 1, own], weights[account, 2, own]
+            for entry in range(starts[account], starts[account + 1]):
+                if slots[claims[entry]] >= 0:
+                    row, a, b, c = rows[slots[claims[entry]], own], zero, zero, zero
+                    for path in range(len(row)):
+                        a += row[path] * p[path]
+                        b += row[path] * q[path]
+                        c += row[path] * r[path]
+                    sums[entry, 0, replicate] += a
+                    sums[entry, 1, replicate] += b
+                    sums[entry, 2, replicate] += c

@@ -70,14 +70,10 @@ class LadderSeries:
         self.ladders, self._active, self._holdings = ladders, np.packbits(active), holdings
         self._claims = len(active)
         slots, maturities, bonds = ladders.bonds(active)
-        self._longest = int(maturities[-1])
-        self.series = BondSeries.fit(economy.rates[ladders.currency], day, self._longest)
+        self.series = BondSeries.fit(economy.rates[ladders.currency], day, int(maturities[-1]))
         self.loadings = kernels.combine(
             holdings, slots, bonds @ self.series.coefficients(maturities)
         )
-
-    def error(self) -> float:
-        return self.series.error(self._longest)
 
     def exact(self, states: Floats) -> Floats:
         """[account, state], without the series."""

@@ -96,9 +96,46 @@ class Agreement:
         return self.mpor_days if self.call_frequency_days == 1 else 1
 
     @property
+    def plain(self) -> bool:
+        """Whether every gap between value and collateral is at risk."""
+        return not (self.segregated or any(self.initial_margin))
+
+    @property
+    def homogeneous(self) -> bool:
+        """Whether trades twice the size leave twice the exposure."""
+        amounts = [self.rounding, self.balance or 0.0]
+        for own in (self.counterparty, self.bank):
+            steps = [own.threshold, *(amount for _, amount in own.hazard_thresholds)]
+            amounts += [step for step in steps if math.isfinite(step)]
+            amounts += own.mta, own.independent_amount, own.lockup, own.initial_margin
+        return not any(amounts)
+
+    @property
+    def bears_spread(self) -> bool:
+        """Whether either party's cash earns more or less than the short rate."""
+        return bool(self.bank.spread or self.counterparty.spread)
+
+    @property
+    def reused(self) -> bool:
+        """Whether excess collateral is lost at a recovery rate of its own."""
+        return self.bank.reuse_recovery is not None or self.counterparty.reuse_recovery is not None
+
+    @property
+    def needs_every_day(self) -> bool:
+        """Whether the exposure depends on days that two market days cannot stand for."""
+        triggered = self.bank.hazard_thresholds or self.counterparty.hazard_thresholds
+        return self.margined and bool(self.rule == "balance" or self.paying != "both" or triggered)
+
+    @property
     def timing(self) -> tuple[object, ...]:
         """Agreements with the same timing need the market on the same days."""
-        return self.mpor_days, self.rule, self.call_frequency_days, self.paying == "both"
+        return (
+            self.margined,
+            self.mpor_days,
+            self.rule,
+            self.call_frequency_days,
+            self.paying == "both",
+        )
 
     def exposed_until(self, maturity: int) -> int:
         """The last day on which anything, collateral included, may be outstanding."""

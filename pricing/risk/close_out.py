@@ -75,8 +75,7 @@ class Contract:
 
     def merged_weights(self, rule: Rule) -> Floats:
         """The weights under one of UNREPLACED_RULES, where all defaults claim the same mark."""
-        decaying = rule == "risky" and self.defaults.continuous
-        return self._weights(self.parties, merged=True, decaying=decaying)
+        return self._weights(self.parties, merged=True, decaying=rule == "risky")
 
     def admits_correlation(self, close_out: CloseOut) -> bool:
         """Whether the default correlation is feasible in this contract and its replacements."""
@@ -105,8 +104,8 @@ class Contract:
         if not merged:
             return rates[:, :, None, None] * chances[:, None]
         weights = np.tensordot(rates.T, chances, axes=1)[None]
-        # In continuous time the value itself decays at the short spread (Lee's equation 18d).
-        return -np.expm1(-weights) if decaying else weights
+        # Inside a bucket the value itself decays at the short spread (Lee's equation 18d).
+        return self.defaults.decayed(weights) if decaying else weights
 
     def _chain(self, close_out: CloseOut) -> Adjustment:
         """Value the replacements from the last back to the original contract."""

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel
 
-from xvacube.pricing.arrays import Floats
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.market.today import Market
 
 DEFAULTERS = ((True, False), (False, True), (True, True))
 """The kinds of default, as whether the bank and the counterparty are in it."""
@@ -18,6 +19,14 @@ class Party:
 
     cumulative_hazard: Floats
     recovery: float
+
+    @classmethod
+    def on_curve(cls, market: Market, name: str | None, days: Ints) -> "Party":
+        """A name on today's hazard curve. No name is a party that cannot default."""
+        if name is None:
+            return cls(np.zeros((len(days), 1)), 0.0)
+        credit = market.credit[name]
+        return cls(credit.hazard.cumulative(days / DAYS_PER_YEAR)[:, None], credit.recovery)
 
     @property
     def stochastic(self) -> bool:
@@ -46,14 +55,28 @@ class Party:
 
 @dataclass(frozen=True)
 class DefaultModel:
-    """Whether defaults arrive in continuous time, and the correlation of their indicators."""
+    """Whether defaults arrive in continuous time, and the correlation of their indicators.
+
+    Else they arrive in steps. A bucket is one step, or has `steps` [date, 1] of equal hazard.
+    """
 
     continuous: bool
     correlation: float
+    steps: Floats | None = None
 
     def _marginal(self, party: Party) -> Floats:
-        """A default's probability in each bucket, or in continuous time its integrated rate."""
-        return party.bucket_hazard if self.continuous else -np.expm1(-party.bucket_hazard)
+        """A default's probability in each step, or in continuous time its rate over a bucket."""
+        if self.continuous:
+            return party.bucket_hazard
+        return -np.expm1(-party.bucket_hazard / (1.0 if self.steps is None else self.steps))
+
+    def decayed(self, rates: Floats) -> Floats:
+        """The share of an amount that a bucket takes, at `rates` like those of `intensities`."""
+        if self.continuous:
+            return -np.expm1(-rates)
+        if self.steps is None:
+            return rates
+        return -np.expm1(self.steps * np.log1p(-np.minimum(rates, 1.0 - 1e-7)))
 
     def _by_chance(self, a: Floats, b: Floats) -> Floats:
         """A joint default of independent parties, which vanishes in continuous time."""
@@ -86,7 +109,7 @@ class DefaultModel:
         return bool(lows.max() <= self.correlation <= highs.min())
 
     def intensities(self, bank: Party, counterparty: Party) -> Floats:
-        """[DEFAULTERS, date, path or 1]: as `probabilities`, or in continuous time their rates."""
+        """[DEFAULTERS, date, path or 1]: the probabilities of a step, or else their rates."""
         a, b = self._marginal(bank), self._marginal(counterparty)
         events = np.empty((3, *np.broadcast_shapes(a.shape, b.shape)), np.float32)
         events[2] = self._by_chance(a, b)
@@ -102,4 +125,7 @@ class DefaultModel:
         events = self.intensities(bank, counterparty)
         if self.continuous:
             events *= exprel(-events.sum(axis=0))
+        elif self.steps is not None:
+            total = np.maximum(events.sum(axis=0), np.float32(1e-30))
+            events *= self.decayed(total) / total
         return events

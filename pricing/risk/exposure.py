@@ -1,72 +1,44 @@
-"""Exposure profiles, and the market-standard CVA and DVA.
+"""The statistics of an exposure over paths: its mean, its quantile and the effective EPE.
 
 An estimate is an array [2, ...]: the figures, and then their standard errors.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.simulation.sampling import Sampling
 
 
-class ExpectedExposure(NamedTuple):
-    """Sums [date, replicate] of D E, of E and of the expected loss on E; then that loss by path."""
+def exposure_sums(exposure: Floats, discount: tuple[Floats, Ints], sampling: Sampling) -> Floats:
+    """[row, 3, replicate]: the sums of D max(E, 0), D max(-E, 0) and max(E, 0), for E [row, path].
 
-    discounted: Floats
-    plain: Floats
-    by_bucket: Floats
-    by_path: Floats
-
-
-def expected_exposure(
-    exposure: Floats, side: float, discount: Floats, expected_loss: Floats, sampling: Sampling
-) -> ExpectedExposure:
-    """Measure E = max(side * exposure, 0), given as [date, path].
-
-    `expected_loss` is the loss rate times a default's probability, with one column if it is
-    deterministic.
+    `discount` has the discount factors of some days, and each row's place among them.
     """
-    rates = np.ascontiguousarray(expected_loss, np.float32)
-    sums, losses = _measure(exposure, side, discount, rates, sampling.replicate_paths)
-    return ExpectedExposure(sums[0], sums[1], sums[2], losses)
+    return _sum_sides(exposure, discount, sampling.replicate_paths)
 
 
 @compiled
-def _measure(
-    exposure: Floats, side: float, discount: Floats, expected_loss: Floats, size: int
-) -> tuple[Floats, Floats]:
-    dates, paths = exposure.shape
-    sums = np.zeros((3, dates, -(-paths // size)))
-    losses, spare = np.zeros(paths), np.empty(paths, np.float32)
-    for date in range(dates):
-        chances = expected_loss[date]
-        if len(chances) == 1:
-            spare.fill(chances[0])
-            chances = spare
+def _sum_sides(exposure: Floats, discount: tuple[Floats, Ints], size: int) -> Floats:
+    rows, paths = exposure.shape
+    sums, zero = np.zeros((rows, 3, -(-paths // size))), np.float32(0.0)
+    for row in range(rows):
         for replicate in range(sums.shape[2]):
             own = slice(replicate * size, (replicate + 1) * size)
-            row, factors = exposure[date, own], discount[date, own]
-            rates, lost = chances[own], losses[own]
-            discounted_sum = plain_sum = loss_sum = 0.0
-            for path in range(len(row)):
-                amount = side * row[path]
-                amount = 0.0 if amount < 0.0 else amount
-                plain_sum += amount
-                amount *= factors[path]
-                discounted_sum += amount
-                amount *= rates[path]
-                lost[path] += amount
-                loss_sum += amount
-            sums[0, date, replicate], sums[1, date, replicate] = discounted_sum, plain_sum
-            sums[2, date, replicate] = loss_sum
-    return sums, losses
+            amounts, factors = exposure[row, own], discount[0][discount[1][row], own]
+            owed = owing = plain = 0.0
+            for path in range(len(amounts)):
+                positive = zero if amounts[path] < zero else amounts[path]
+                plain += float(positive)
+                owed += positive * factors[path]
+                owing += (positive - amounts[path]) * factors[path]
+            sums[row, 0, replicate], sums[row, 1, replicate] = owed, owing
+            sums[row, 2, replicate] = plain
+    return sums
 
 
 def potential_future_exposure(exposure: Floats, quantile: float, sampling: Sampling) -> Floats:
-    """The estimate [2, date] of the quantile of max(exposure, 0), linear between order statistics.
+    """The estimate [2, row] of the quantile of max(exposure, 0), linear between order statistics.
 
     The error is that of the share of paths above it, and at least half a path, times the slope of
     the quantile function (Woodruff 1952).
@@ -83,6 +55,13 @@ def potential_future_exposure(exposure: Floats, quantile: float, sampling: Sampl
     return np.array([found, spacing * np.maximum(above * paths, 0.5)])
 
 
+def may_exceed(exposure: Floats, level: float, quantile: float) -> Flags:
+    """For each row, false if its quantile is certainly not above a level. It sorts nothing."""
+    paths = exposure.shape[1]
+    above = _count_above(exposure, np.full(len(exposure), level), paths)[:, 0]
+    return np.asarray(above >= paths - 1 - int(quantile * (paths - 1)))
+
+
 @compiled
 def _count_above(exposure: Floats, levels: Floats, size: int) -> Floats:
     counts = np.zeros((len(exposure), -(-exposure.shape[1] // size)))
@@ -96,11 +75,10 @@ def _count_above(exposure: Floats, levels: Floats, size: int) -> Floats:
     return counts
 
 
-def summarise(days: Ints, ee: Floats, pfe: Floats, sampling: Sampling) -> Floats:
-    """The estimates [2, 2] of the effective EPE and of the peak PFE, over the `days` of a life.
+def effective_epe(days: Ints, ee: Floats, sampling: Sampling) -> Floats:
+    """The estimate of Basel's effective EPE, from the EE's sums [day, replicate] over a life.
 
-    `ee` has sums [date, replicate], and `pfe` is an estimate. The Basel effective EPE is the mean
-    of EE's running maximum over the first year, or over a shorter life.
+    It is the mean of EE's running maximum over the first year, or over a shorter life.
 
     A maximum of noisy means is too high. It is too low if each replicate is read on the dates that
     the others choose, so the gap between the two is added to the error.
@@ -111,8 +89,7 @@ def summarise(days: Ints, ee: Floats, pfe: Floats, sampling: Sampling) -> Floats
     total = ee[:count].sum(axis=1, keepdims=True)
     effective, error = sampling.estimate(weights @ ee[_record_dates(total)[:, 0]])
     fair = weights @ np.take_along_axis(ee, _record_dates(total - ee[:count]), axis=0)
-    error = np.hypot(error, effective - sampling.mean(fair))
-    return np.column_stack([[effective, error], pfe[:, pfe[0].argmax()]])
+    return np.array([effective, np.hypot(error, effective - sampling.mean(fair))])
 
 
 def _record_dates(profiles: Floats) -> Ints:

@@ -13,8 +13,14 @@ from xvacube.pricing.arrays import Floats
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.risk.close_out import Contract, Rule
 from xvacube.pricing.risk.defaults import Party
-from xvacube.pricing.risk.induction_kernels import InitialMargin, settlement_loss, settlement_slopes
-from xvacube.pricing.risk.settlement import LossRates
+from xvacube.pricing.risk.induction_kernels import (
+    Amounts,
+    add_losses,
+    on_every_path,
+    position_rows,
+    settlement_slopes,
+    zeros_and_ones,
+)
 from xvacube.pricing.simulation.sampling import Sampling
 
 _STEP = 2.0**-11
@@ -34,29 +40,26 @@ class HazardResponse:
 
     @classmethod
     def of(
-        cls, contract: Contract, rule: Rule, standard_rates: list[LossRates], sampling: Sampling
+        cls, contract: Contract, rule: Rule, standard_losses: list[Floats], sampling: Sampling
     ) -> Self:
-        """For uncorrelated defaults and no replacement. The rates are the DVA's and the CVA's."""
+        """For uncorrelated defaults and no replacement.
+
+        `standard_losses` are the discounted losses [date, path] behind the DVA and the CVA.
+        """
         induction, (bank, counterparty) = contract.induction, contract.parties
-        state, weights = induction.state, contract.merged_weights(rule)
+        weights = contract.merged_weights(rule)
         found = induction.roll_back(weights, own_mark=rule == "risky", keep=True)
         raised = ((_raised(bank), counterparty), (bank, _raised(counterparty)))
         moved = [replace(contract, parties=pair).merged_weights(rule)[0] for pair in raised]
         slopes = (np.array(moved) - weights) / _STEP
-        out = np.zeros((4, *state.value.shape), np.float32)
+        out = np.zeros((4, *found.fitted.shape), np.float32)
         _respond(
-            (
-                state.value,
-                induction.realised,
-                state.collateral,
-                induction.discount,
-                state.initial_margin,
-            ),
+            induction.amounts(),
             np.concatenate([weights, slopes], dtype=np.float32),
             (found.pathwise, found.fitted, rule == "risky"),
-            np.array(standard_rates, np.float32),
             out,
         )
+        out[2:, 1:] = [losses[1:] for losses in standard_losses]
         for losses, party in zip(out[2:], contract.parties, strict=True):
             losses[:-1] = np.diff(losses, axis=0)
             losses[-1] *= -1.0
@@ -81,60 +84,39 @@ def _raised(party: Party) -> Party:
 
 
 @compiled
-def _spread(weights: Floats, date: int, out: Floats) -> None:
-    """One date's weights, on every path."""
-    for part in range(3):
-        for row in range(5):
-            source, target = weights[part, row, date], out[part, row]
-            if len(source) == 1:
-                target.fill(source[0])
-            else:
-                for path in range(len(target)):
-                    target[path] = source[path]
-
-
-@compiled
 def _respond(
-    amounts: tuple[Floats, Floats, Floats, Floats, InitialMargin],
-    weights: Floats,
-    adjustment: tuple[Floats, Floats, bool],
-    rates: Floats,
-    out: Floats,
+    amounts: Amounts, weights: Floats, adjustment: tuple[Floats, Floats, bool], out: Floats
 ) -> None:
-    """Fill `out` with the response to each party's bucket hazard, then each one's standard loss.
+    """Fill `out` with the response to each party's bucket hazard.
 
     `weights` [3, 5, date, path or 1] has the induction's, then their slope in each hazard.
     """
-    value, realised, collateral, discount, initial = amounts
-    pathwise, fitted, own_mark = adjustment
-    paths = value.shape[1]
-    nothing, spread = np.zeros(paths, np.float32), np.empty((3, 5, paths), np.float32)
-    response = np.ones(paths, np.float32)
-    for date in range(1, len(value)):
-        _spread(weights, date, spread)
-        worth, paid, a = value[date], realised[date], pathwise[date]
-        held = collateral[date] if len(collateral) else nothing
-        mark, expected = (a, fitted[date]) if own_mark else (nothing, nothing)
-        later, earlier = discount[date], discount[date - 1]
+    (pathwise, fitted, own_mark), discount, initial = adjustment, amounts[4], amounts[5]
+    dates, paths = discount.shape
+    constants, w = zeros_and_ones(paths), np.empty((5, paths), np.float32)
+    response, change = np.ones(paths, np.float32), np.empty(paths)
+    for date in range(1, dates):
+        a, later, earlier = pathwise[date], discount[date], discount[date - 1]
+        mark, expected = (a, fitted[date]) if own_mark else (constants[0], constants[0])
         for path in range(paths):
             response[path] *= later[path] / earlier[path]
         for party in range(2):
-            w, slope, standard = spread[party + 1], out[party, date], out[party + 2, date]
+            on_every_path(weights[party + 1], date, w)
             for path in range(paths):
-                loss = settlement_loss(
-                    paid[path] - mark[path],
-                    worth[path] - expected[path],
-                    held[path],
-                    (w[1, path], w[2, path], w[3, path], w[4, path]),
-                    initial,
-                )
-                slope[path] = response[path] * (w[0, path] * (mark[path] - a[path]) + loss)
-            own = (rates[party, 0], rates[party, 1], rates[party, 2], rates[party, 3])
+                change[path] = w[0, path] * (mark[path] - a[path])
+            for position in range(len(amounts[0])):
+                rows = position_rows(amounts, position, date, constants)
+                add_losses(w, rows, (mark, expected, 1.0), initial, change)
+            slope = out[party, date]
             for path in range(paths):
-                loss = settlement_loss(worth[path], worth[path], held[path], own, initial)
-                standard[path] = later[path] * loss
-        w = spread[0]
+                slope[path] = response[path] * change[path]
+        on_every_path(weights[0], date, w)
+        change.fill(0.0)
+        for position in range(len(amounts[0]) if own_mark else 0):
+            worth, held, share, _ = position_rows(amounts, position, date, constants)
+            for path in range(paths):
+                four = (w[1, path], w[2, path], w[3, path], w[4, path])
+                lost, _ = settlement_slopes(worth[path] - expected[path], held[path], four, initial)
+                change[path] += share[path] * lost
         for path in range(paths):
-            four = (w[1, path], w[2, path], w[3, path], w[4, path])
-            lost, _ = settlement_slopes(worth[path] - expected[path], held[path], four, initial)
-            response[path] -= response[path] * (lost if own_mark else w[0, path])
+            response[path] -= response[path] * (change[path] if own_mark else w[0, path])

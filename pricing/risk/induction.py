@@ -6,18 +6,21 @@ bucket's discount factor, and for each kind of default its probability P and a m
 
     a[k-1] = D (a[k] + sum of P (m[k] - a[k] + loss(U[k] - m[k], K[k])))
 
+Where a bucket has many days, the loss is the mean over its `BucketPositions`.
+
 The close-out rule is the choice of m: a itself, zero, or a replacement contract's adjustment.
 The loss is piecewise linear. The regression of m on the state only picks the piece, so its error
 reaches the result at second order.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.risk import induction_kernels as kernels
+from xvacube.pricing.risk.bucket_positions import BucketPositions
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,6 @@ class RegressionState:
     hazards: Floats
     market: Floats
     features: Ints
-    initial_margin: kernels.InitialMargin = (0.0, 0.0)
 
     def arrays(self) -> kernels.State:
         return self.value, self.collateral, self.hazards, self.market, self.features
@@ -70,7 +72,7 @@ class Adjustment:
     """`today` is [path]. `fitted` [date, path] is the regression of `pathwise` on the state.
 
     `pathwise` has all dates only where it was kept to serve as another contract's mark.
-    The other fields say how it was rolled back.
+    The other fields say how it was rolled back. A `worthless` contract is claimed at zero.
     """
 
     today: Floats
@@ -79,19 +81,31 @@ class Adjustment:
     weights: Floats | None = None
     own_mark: bool = False
     marks: Sequence["Adjustment"] = ()
+    worthless: bool = False
+
+    @property
+    def claims_value(self) -> bool:
+        """Whether the value that is claimed at a default moves with the risk-free one."""
+        return not any(mark.worthless for mark in self.marks)
 
 
 @dataclass(frozen=True)
 class Induction:
-    """`realised` stands for U in the amounts.
+    """The backward induction of one contract, with discount factors [date, path].
 
-    Given `realised_values` in place of the value itself, the recursion is the paper's own on cash
-    flows (equations 34 to 38).
+    `surprise` [date, path] is added to U in the amounts. With `realised_values` less U, the
+    recursion is the paper's own on cash flows (equations 34 to 38).
     """
 
     state: RegressionState
-    realised: Floats
+    positions: BucketPositions
     discount: Floats
+    surprise: Floats | None = None
+
+    def amounts(self) -> kernels.Amounts:
+        own = self.positions
+        surprise = self.state.value[:0] if self.surprise is None else self.surprise
+        return own.values, own.collateral, own.shares, surprise, self.discount, own.initial_margin
 
     def riskless(self) -> Adjustment:
         """That of a contract on which nobody can default."""
@@ -100,7 +114,7 @@ class Induction:
 
     def worthless(self) -> Adjustment:
         """That of a contract which is taken to be worth nothing."""
-        return Adjustment(self.realised[0], self.realised, self.state.value)
+        return replace(self.riskless(), worthless=True)
 
     def roll_back(
         self,
@@ -121,11 +135,12 @@ class Induction:
             stacked = np.array([(mark.pathwise, mark.fitted) for mark in marks], np.float32)
         pathwise = np.zeros((dates if keep else 1, paths), np.float32)
         fitted = np.zeros((dates, paths), np.float32)
-        today = kernels.roll_back(
+        found = Adjustment(np.empty(paths), pathwise, fitted, weights, own_mark, marks)
+        found.today[:] = kernels.roll_back(
             self.state.arrays(),
-            (self.realised, self.discount, self.state.initial_margin),
+            self.amounts(),
             weights,
-            stacked,
+            (stacked, float(found.claims_value)),
             (pathwise, fitted),
         )
-        return Adjustment(today, pathwise, fitted, weights, own_mark, marks)
+        return found

@@ -11,6 +11,8 @@ State = tuple[Floats, Floats, Floats, Floats, Ints]
 """The arrays of a `RegressionState`."""
 InitialMargin = tuple[float, float]
 """What the counterparty, and the bank, have lodged with a custodian."""
+Amounts = tuple[Floats, Floats, Floats, Floats, Floats, InitialMargin]
+"""The values, collateral and shares of `BucketPositions`, the surprise, D and initial margin."""
 
 _TILE = 512
 _RIDGE = 1e-5
@@ -169,69 +171,98 @@ def settlement_slopes(
 
 
 @compiled
-def _add_default(
+def on_every_path(weights: Floats, date: int, out: Floats) -> None:
+    """Spread one date of [row, date, path or 1] over `out` [row, path]."""
+    for row in range(len(weights)):
+        source, target = weights[row, date], out[row]
+        if len(source) == 1:
+            target.fill(source[0])
+        else:
+            for path in range(len(target)):
+                target[path] = source[path]
+
+
+@compiled
+def position_rows(
+    amounts: Amounts, position: int, date: int, constants: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """One position's value, collateral, share and surprise. `constants` has zeros, then ones."""
+    values, collateral, shares, surprise, _, _ = amounts
+    return (
+        values[position, date],
+        collateral[position, date] if len(collateral) else constants[0],
+        shares[position, date] if len(shares) else constants[1],
+        surprise[date] if len(surprise) else constants[0],
+    )
+
+
+@compiled
+def zeros_and_ones(paths: int) -> Floats:
+    constants = np.zeros((2, paths), np.float32)
+    constants[1] = 1.0
+    return constants
+
+
+@compiled
+def add_losses(
     weights: Floats,
-    amounts: tuple[Floats, Floats, Floats, InitialMargin],
-    mark: tuple[Floats, Floats],
-    a: Floats,
-    change: Floats,
+    position: tuple[Floats, Floats, Floats, Floats],
+    mark: tuple[Floats, Floats, float],
+    initial: InitialMargin,
+    total: Floats,
 ) -> None:
-    """Add what one kind of default on one date does to the adjustment `a`."""
-    value, realised, held, initial = amounts
-    pathwise, fitted = mark
+    """Add one position's share of the expected loss on one date, against the risk-free value.
+
+    `mark` has m, its regression, and 1 or else 0 where a worthless contract is claimed.
+    """
+    (value, held, share, surprise), (pathwise, fitted, claimed) = position, mark
     chance, claim, posted, debt, excess = weights[0], weights[1], weights[2], weights[3], weights[4]
-    for path in range(len(a)):
+    for path in range(len(total)):
         rates = (claim[path], posted[path], debt[path], excess[path])
-        marked = np.float64(pathwise[path])
-        estimate = np.float64(value[path]) - fitted[path]
+        worth = np.float64(value[path])
+        realised = worth + surprise[path]
         loss = settlement_loss(
-            realised[path] - marked, estimate, np.float64(held[path]), rates, initial
+            claimed * realised - pathwise[path],
+            claimed * worth - fitted[path],
+            np.float64(held[path]),
+            rates,
+            initial,
         )
-        change[path] += chance[path] * (marked - a[path]) + loss
+        total[path] += share[path] * (loss + chance[path] * (1.0 - claimed) * realised)
 
 
 @compiled
 def roll_back(
     state: State,
-    amounts: tuple[Floats, Floats, InitialMargin],
+    amounts: Amounts,
     weights: Floats,
-    marks: Floats,
+    claimed: tuple[Floats, float],
     out: tuple[Floats, Floats],
 ) -> Floats:
     """Fill `out` with a and A, and return a today in float64.
 
-    `amounts` are the realised value, the discount factor and the initial margin. `marks`
-    [event, 2, date, path] has each event's mark as its own a and A; with none, the contract's own
-    mark is claimed.
+    `claimed` has each event's mark as its own a and A, [event, 2, date, path]; with none, the
+    contract's own mark is claimed. With it comes 1, or 0 if the marks are worthless.
     """
-    value, collateral = state[0], state[1]
-    (realised, discount, initial), (pathwise, fitted) = amounts, out
-    dates, paths = value.shape
-    features = _workspace(state)
-    adjustment, change = np.zeros(paths), np.zeros(paths)
-    spread, nothing = np.empty((5, paths), np.float32), np.zeros(paths, np.float32)
+    (marks, worth), (pathwise, fitted), discount = claimed, out, amounts[4]
+    dates, paths = discount.shape
+    features, constants = _workspace(state), zeros_and_ones(paths)
+    adjustment, change, spread = np.zeros(paths), np.zeros(paths), np.empty((5, paths), np.float32)
     for date in range(dates - 1, 0, -1):
-        held = collateral[date] if len(collateral) else nothing
-        known = (value[date], realised[date], held, initial)
-        here = date % len(pathwise)
         for event in range(len(weights)):
-            for row in range(5):
-                source, target = weights[event, row, date], spread[row]
-                if len(source) == 1:
-                    target.fill(source[0])
-                else:
-                    for path in range(paths):
-                        target[path] = source[path]
-            mark = (pathwise[here], fitted[date])
+            on_every_path(weights[event], date, spread)
+            mark = (pathwise[date % len(pathwise)], fitted[date], worth)
             if len(marks):
                 at = date % marks.shape[2]
-                mark = (marks[event, 0, at], marks[event, 1, at])
-            _add_default(spread, known, mark, adjustment, change)
-        later, earlier, kept = (
-            discount[date],
-            discount[date - 1],
-            pathwise[(date - 1) % len(pathwise)],
-        )
+                mark = (marks[event, 0, at], marks[event, 1, at], worth)
+                chance, marked = spread[0], mark[0]
+                for path in range(paths):
+                    change[path] += chance[path] * (marked[path] - adjustment[path])
+            for position in range(len(amounts[0])):
+                rows = position_rows(amounts, position, date, constants)
+                add_losses(spread, rows, mark, amounts[5], change)
+        later, earlier = discount[date], discount[date - 1]
+        kept = pathwise[(date - 1) % len(pathwise)]
         for path in range(paths):
             adjustment[path] = (adjustment[path] + change[path]) * (later[path] / earlier[path])
             kept[path], change[path] = adjustment[path], 0.0

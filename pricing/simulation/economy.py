@@ -72,6 +72,13 @@ class Economy:
         """What a unit of a currency on these days is worth today along each path."""
         return samples.at(self.numeraire, days) * self.exchange_rate(samples, currency, days)
 
+    def hazard_shift(self, name: str, days: Ints) -> Floats:
+        """A name's hazard rate on each day, less its CIR state if it has one."""
+        curve, model = self.market.credit[name].hazard, self.hazards.get(name)
+        times = np.array([days, days + 1]) / DAYS_PER_YEAR
+        integrals = model.integrated_shift(curve, times) if model else curve.cumulative(times)
+        return np.asarray((integrals[1] - integrals[0]) * DAYS_PER_YEAR)
+
     def log_basis(self, index: str, currency: str, starts: Ints, ends: Ints) -> Floats:
         """The log growth on an index's curve, less that on its currency's. It stays as today."""
         if index not in self.market.curves:

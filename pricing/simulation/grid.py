@@ -1,4 +1,4 @@
-"""The simulation grid: the dates on which exposure is measured and a default may fall."""
+"""The simulation grid: the dates on which the cubes are stored, and the buckets between them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -8,9 +8,9 @@ import numpy as np
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.dates.tenor import Tenor
 
-DEFAULT_GRID = "1D:1M, 2D:3M, 4D:6M, 1W:2Y, 2W:5Y, 1M:20Y, 3M:50Y"
-_FEWEST_MARGIN_PERIODS = 40
-_LONGEST_MARGIN_STEP = 31
+DEFAULT_GRID = "1D:5W, 1W:3M, 2W:1Y, 1M:5Y, 2M:50Y"
+_CREDIT_TENORS = ("3M", "6M", "9M", "1Y")
+"""Hazard curves bend on these, as on the later tenors that the default grid's steps reach."""
 _ANY_DATE = date(2001, 1, 1)
 
 
@@ -45,7 +45,8 @@ def grid_days(valuation_date: date, grid: str | None, maturity: int, exposed_unt
     """Return day 0 and the grid's days.
 
     The last step goes on until it reaches `maturity`, and on through `exposed_until`, the last
-    day on which collateral may be outstanding. The default grid also stops there.
+    day on which collateral may be outstanding. The default grid stops on its first date from
+    there on.
     """
     days = [0]
     for segment in parse_grid(grid or DEFAULT_GRID):
@@ -59,19 +60,8 @@ def grid_days(valuation_date: date, grid: str | None, maturity: int, exposed_unt
         days.append(day)
         times += 1
         day = segment.step.days_from(valuation_date, times)
-    found = np.array(days)
-    if grid is None:
-        needed = max(np.searchsorted(found, maturity) + 1, (found <= exposed_until).sum(), 2)
-        return found[:needed]
-    return found
-
-
-def margin_step(margin_period: int, life: int) -> int:
-    """The step, in days, of the grid on which a margined set's CVA is that of a daily grid.
-
-    A payment leaves the collateral out of step for one margin period. A constant step that
-    divides the period counts each such spike exactly once. A short set is stepped daily.
-    """
-    if life < _FEWEST_MARGIN_PERIODS * min(margin_period, _LONGEST_MARGIN_STEP):
-        return 1
-    return max(d for d in range(1, _LONGEST_MARGIN_STEP + 1) if margin_period % d == 0)
+    if grid is not None:
+        return np.array(days)
+    pillars = [Tenor.parse(tenor).days_from(valuation_date) for tenor in _CREDIT_TENORS]
+    found = np.union1d([*days, day], pillars)
+    return found[: found.searchsorted(max(maturity, exposed_until, 1)) + 1]

@@ -76,8 +76,17 @@ class HazardPaths:
         )
         return state, integral
 
-    def cumulative(self, name: str, days: Ints) -> Floats:
-        """The integrated hazard as [day, path]. The state is linear between lattice days."""
+    def cumulative(self, name: str, days: Ints, *, daily: bool = False) -> Floats:
+        """The integrated hazard as [day, path]. The state is linear between lattice days.
+
+        With `daily`, a hazard that moves with the market steps every day. The lattice would blur
+        how it moves with a margined exposure.
+        """
+        economy, curve = self._economy, self._economy.market.credit[name].hazard
+        shift = economy.hazards[name].integrated_shift(curve, days / DAYS_PER_YEAR)[:, None]
+        drivers = economy.dependence.loadings(f"credit:{name}")
+        if daily and any(drivers.get(driver) for driver in economy.dependence.drivers):
+            return (self.daily(name, days)[1] + shift).astype(np.float32)
         state, integral = self.states(name)
         before = self.lattice.searchsorted(days, "right") - 1
         steps = np.diff(self.lattice)[before]
@@ -86,8 +95,5 @@ class HazardPaths:
         cumulative = integral[before]
         cumulative += share * (integral[before + 1] - cumulative)
         cumulative += bend * (state[before] - state[before + 1])
-        curve = self._economy.market.credit[name].hazard
-        cumulative += self._economy.hazards[name].integrated_shift(curve, days / DAYS_PER_YEAR)[
-            :, None
-        ]
+        cumulative += shift
         return cumulative

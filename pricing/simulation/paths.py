@@ -4,7 +4,7 @@ A series is named like a factor: `rates:EUR` is the state of that currency's sho
 `discount:EUR` its discount factor along the path.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -59,7 +59,7 @@ class Outlook:
 
 
 class ReferenceView(Protocol):
-    """The credit names on one block of paths."""
+    """The credit names on some paths."""
 
     def outlook(self, name: str, day: int, later: Ints) -> Outlook:
         """A reference on a node, with its survival to that day and later ones."""
@@ -69,8 +69,24 @@ class ReferenceView(Protocol):
 
 
 @dataclass(frozen=True)
+class JoinedReferences:
+    """The `ReferenceView` of several blocks of paths, side by side."""
+
+    blocks: Sequence[ReferenceView]
+
+    def outlook(self, name: str, day: int, later: Ints) -> Outlook:
+        parts = [block.outlook(name, day, later) for block in self.blocks]
+        failing = [np.broadcast_to(part.failing, part.survival.shape[1]) for part in parts]
+        return Outlook(np.hstack([part.survival for part in parts]), np.concatenate(failing))
+
+    def party(self, name: str | None, day: int) -> tuple[Floats, Floats]:
+        states, integrals = zip(*(block.party(name, day) for block in self.blocks), strict=True)
+        return np.concatenate(states), np.concatenate(integrals)
+
+
+@dataclass(frozen=True)
 class Paths:
-    """One block of paths: the market on the grid's nodes, and on the days that flows fix."""
+    """Some blocks of paths: the market on the grid's nodes, and on the days that flows fix."""
 
     count: int
     nodes: Samples

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.models.short_rate import LONGEST_DELAY
 from xvacube.pricing.simulation.brownian import random_stream
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.hazard_paths import HazardPaths
@@ -66,7 +67,7 @@ class References:
         if name not in self.economy.hazards:
             return self.party(name, day)
         if name not in self._on_nodes:
-            days = self._nodes[self._nodes <= self._last_days[name]]
+            days = self._nodes[self._nodes <= self._last_days[name] + LONGEST_DELAY]
             self._on_nodes[name] = self.hazards.daily(name, days)
         state, integral = (
             rows[self._nodes.searchsorted(day)].astype(float) for rows in self._on_nodes[name]

@@ -12,12 +12,12 @@ from pathlib import Path
 from distributed import get_worker
 
 from xvacube.data.results.cube_store import CubeStore
-from xvacube.pipeline.stages import margin
+from xvacube.pipeline.stages import set_walks
 
 
 def dask_setup(worker):
     gate = Path(os.environ["GATE"])
-    read_paths, write = margin.read_paths, CubeStore.write
+    read_paths, write = set_walks.paths_of, CubeStore.write
 
     def held(*arguments):
         paths = read_paths(*arguments)
@@ -37,4 +37,4 @@ def dask_setup(worker):
         (gate / f"wrote-{name.partition('/')[0]}").touch()
         write(store, name, region, values)
 
-    margin.read_paths, CubeStore.write = held, recorded
+    set_walks.paths_of, CubeStore.write = held, recorded

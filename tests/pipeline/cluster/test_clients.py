@@ -54,7 +54,10 @@ def test_no_cube_passes_through_the_client(cluster, book, clean, out, monkeypatc
 
         monkeypatch.setattr(CubeStore, method.__name__, recorded)
     assert_same_figures(xvacube.run(book, out=out, scheduler=cluster.address), clean)
-    assert touched == {"scenarios/survival", *EXPECTED_FLOWS}  # none has paths
+    assert touched == {
+        "scenarios/survival",
+        *(f"netting/{name}" for name in EXPECTED_FLOWS),
+    }  # none has paths
     assert not list(out.rglob(".token-*"))
 
 

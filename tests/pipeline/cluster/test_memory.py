@@ -43,7 +43,7 @@ def run(book, out, limit):
 
 def chunk_rows(out):
     cubes = zarr.open_group(out / DATE / "cubes.zarr", mode="r")
-    return {cubes[name].chunks[0] for name in ("netting/value", "valuation/risky_value")}
+    return {cubes[name].chunks[0] for name in ("netting/value", "netting/cashflow")}
 
 
 def test_memory_sets_task_sizes_and_a_reused_stage_keeps_its_layout(tmp_path):

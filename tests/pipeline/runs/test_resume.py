@@ -41,7 +41,7 @@ def out(clean, tmp_path):
         (MARKET, "recovery,ACME,,0.4", "recovery,ACME,,0.3", "valuation"),
         ("run.toml", "0.008", "0.009", "scenarios"),
         ("run.toml", "[simulation]", "[simulation]\nseed = 3", "scenarios"),
-        ("run.toml", "[simulation]", "[valuation]\npfe_quantile = 0.9\n[simulation]", "valuation"),
+        ("run.toml", "[simulation]", "[valuation]\npfe_quantile = 0.9\n[simulation]", "margin"),
     ],
 )
 def test_a_change_moves_the_keys_from_its_stage_on(book, file, old, new, first):

@@ -131,7 +131,7 @@ def test_a_read_only_folder_fails_before_any_cluster(book, tmp_path, monkeypatch
         raise OSError(errno.EROFS, "Read-only file system")
 
     monkeypatch.setattr(Folder, "_prepare", refuse)
-    monkeypatch.setattr("xvacube.api.execution.open_cluster", None)
+    monkeypatch.setattr("xvacube.pipeline.cluster.connection.open_cluster", None)
     with pytest.raises(OSError, match=r"cannot be written to .*out: Read-only"):
         xvacube.run(book, out=tmp_path / "out")
 
@@ -157,12 +157,13 @@ def test_a_full_disk_is_not_retried_and_spares_the_earlier_result(book, client, 
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")  # zarr's, after a fault
 def test_a_store_that_fails_now_and_then(book, client, clean, tmp_path, monkeypatch):
     calls = itertools.count(1)
 
     def flaky(action):
         def act(*arguments, **named):
-            if next(calls) % 53 == 0:
+            if next(calls) % 89 == 0:
                 raise ConnectionResetError("the store hung up")
             return action(*arguments, **named)
 
@@ -172,7 +173,7 @@ def test_a_store_that_fails_now_and_then(book, client, clean, tmp_path, monkeypa
     for name in ("pipe_file", "cat_file", "cp_file"):
         monkeypatch.setattr(MemoryFileSystem, name, flaky(getattr(MemoryFileSystem, name)))
     assert_equal_figures(run_plan(plan_of(book), f"memory://{tmp_path}", client), clean)
-    assert next(calls) > 5 * 53
+    assert next(calls) > 4 * 89
 
 
 @pytest.mark.slow

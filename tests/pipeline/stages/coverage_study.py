@@ -12,7 +12,7 @@ from tests.pipeline.stages.risky_swap import EXPOSURE_COLUMNS, EXPOSURES, book_o
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pipeline.questions.in_memory import run_in_memory
-from xvacube.pipeline.stages.set_figures import PROFILE
+from xvacube.pricing.risk.profile import PROFILE
 
 SETS = ("PAYER", "RECEIVER", "THRESHOLDS", "ONLY_BANK_POSTS")
 _NODES = 1601  # the lattice is then within 1 of its limit
@@ -47,12 +47,13 @@ def _estimates(job, seed, wanted):
     simulation = job.settings.simulation.model_copy(update={"seed": seed})
     job = replace(job, settings=job.settings.model_copy(update={"simulation": simulation}))
     names = [entry.name for entry in job.sets]
-    figures = dict(zip(names, run_in_memory(job).figures, strict=True))
+    report = run_in_memory(job)
+    figures = dict(zip(names, report.figures, strict=True))
 
     def estimate(column, of):
         if column == "bilateral_cva":
             return job.sampling.estimate(figures[of].sums[0])
         on = job.timeline.days.searchsorted((date.fromisoformat(of) - TODAY).days)
-        return figures["PAYER"].profile[:, PROFILE.index(column), on]
+        return report.profiles[names.index("PAYER")].figures[:, PROFILE.index(column), on]
 
     return np.array([estimate(*key) for key in wanted])

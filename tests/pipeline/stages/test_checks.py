@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.books import Book, bond, hull_white, swap
+from tests.books import PARTIES, Book, bond, hull_white, quotes, swap
 from xvacube.pricing.models import chebyshev
 from xvacube.pricing.models.hull_white import HullWhite
 
@@ -43,3 +43,12 @@ def test_a_model_that_spreads_too_wide_fails_both_checks():
         results = BOOK.but(models={"rates.EUR": hull_white(0.0, 0.1)}).run()
     assert not results.manifest["checks"]["martingale"]["passed"]
     assert not results.manifest["checks"]["chebyshev_series"]["passed"]
+
+
+@pytest.mark.parametrize("maturity", ["2026-09-30", "2031-06-30"])
+def test_the_rounding_of_an_overnight_rate_near_zero_is_no_bias(maturity):
+    trade = swap("OIS", maturity, notional=1e8, fixed_rate=0.001, index="EUR-ESTR")
+    market = quotes("zero", "EUR", {"1Y": 0.001}) + PARTIES
+    book = Book([trade], [], market, models={"rates.EUR": {"model": "deterministic"}})
+    results = book.but(conventions={}).simulation(paths=16).run()
+    assert results.manifest["checks"]["martingale"]["passed"]

@@ -8,7 +8,7 @@ import pytest
 from tests import books
 from tests.books import Book, credit, hull_white, in_set, margin, swap
 from tests.pipeline.stages.mixed_books import DOLLAR, FLAT, cir, equity_forward, fx_forward, share
-from xvacube.pipeline.stages import margin_calls
+from xvacube.pricing.risk import margin_calls, sweep
 
 pytestmark = pytest.mark.slow
 
@@ -160,11 +160,19 @@ def by_the_day(terms, values, worth):
 def test_collateral_is_that_of_a_day_by_day_ledger(daily, name):
     paths = zip(value(daily, name).T, unit_worth(daily, TERMS[name]).T, strict=True)
     expected = np.transpose([by_the_day(TERMS[name], *path) for path in paths])
+    last_flow = np.flatnonzero(value(daily, name).any(axis=1))[-1] + paid(daily)
+    lag = TERMS[name]["mpor_days"] + TERMS[name].get("call_frequency_days", 1) - 1
+    expected[last_flow + lag + 1 :] = 0.0  # the set is settled
     np.testing.assert_allclose(held(daily, name), expected, atol=1.0)
 
 
+def paid(results):
+    return results.manifest["settings"]["simulation"]["flows_on_date"] == "paid"
+
+
 def test_a_balance_carries_over_slabs_and_between_coarse_dates(book, daily, monkeypatch):
-    monkeypatch.setattr(margin_calls, "_SLAB_BYTES", 2000)
+    monkeypatch.setattr(margin_calls, "_CALLS_AT_ONCE", 5)
+    monkeypatch.setattr(sweep, "_MOST_STEPS", 2)
     with pytest.warns(UserWarning, match="does not divide, the margin period"):
         coarse = book.simulation(grid="23D:207D").run()
     days = books.grid_days(coarse)

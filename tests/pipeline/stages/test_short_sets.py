@@ -46,21 +46,15 @@ def test_on_the_default_grid_every_day_of_a_short_life_counts(model, flows, othe
         row, expected = table.loc[f"{kind}{life}"], loss(exposure, life - (flows == "paid"))
         assert row["cva"] == pytest.approx(expected, rel=1e-3)
         assert row["bilateral_cva"] == pytest.approx(expected, rel=5e-3)
-    if flows == "paid":
-        (warning,) = results.warnings
-        assert "life of CSA1, " in warning
-        assert "flows_on_date" in warning
-    else:
-        assert not results.warnings
+    assert not results.warnings
 
 
-def test_the_default_grid_leaves_out_at_most_a_fiftieth_of_any_life():
+def test_the_default_grid_leaves_out_no_day_of_any_life():
     lives = range(2, 4000, 29)
     book = Book([bond(str(life), day(life)) for life in lives], [], FLAT, bank=None, models=STILL)
     found = books.xva(book.simulation(paths=16).run())["cva"]
     shares = np.array([found[str(life)] / loss(1e6, life) for life in lives])
-    assert shares.min() > 0.98
-    assert shares.max() < 1 + 1e-5
+    np.testing.assert_allclose(shares, 1.0, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("period", "warned"), [(10, True), (7, False), (14, False), (4, True)])
@@ -101,18 +95,20 @@ def test_a_life_that_the_grid_cuts_short_is_named(settings, life, words):
     assert "LONG" not in warning
 
 
-def test_a_short_trade_in_a_long_set_loses_at_most_a_thirtieth_of_its_life():
+def test_a_short_trade_in_a_long_set_bears_every_day_of_its_life():
     lives = range(2, 400, 3)
     trades = books.in_set("SET", [bond(str(life), day(life)) for life in lives] + [LONG])
     results = Book(trades, [], FLAT, bank=None, models=STILL).simulation(paths=16).run()
     found = results.allocation.set_index("trade_id")["cva"]
-    assert min(found[f"SET_{life}"] / loss(1e6, life) for life in lives) > 1 - 1 / 30
+    shares = [found[f"SET_{life}"] / loss(1e6, life) for life in lives]
+    np.testing.assert_allclose(shares, 1.0, rtol=1e-4)
 
 
-def test_a_counterpartys_peak_is_not_below_a_spike_between_the_runs_dates():
+def test_a_counterpartys_peak_is_a_spike_between_the_grids_dates():
     """The bank repays a bond, and what it had posted stays out for the margin period."""
     trades = [bond("SOLD", day(2210), direction="sell"), bond("TINY", day(2500), notional=1.0)]
     book = Book(trades, [margin("SOLD", mpor_days=5)], FLAT, bank=None, models=STILL)
     results = book.simulation(paths=16).run()
-    assert results.counterparty_exposure["pfe"].max() < 2
-    assert results.totals["peak_pfe"].iloc[0] == pytest.approx(1e6)
+    assert results.counterparty_exposure["pfe"].max() == pytest.approx(1e6 + 1)
+    assert day(2211) <= results.totals["peak_pfe_date"].iloc[0] <= day(2215)
+    assert results.totals["peak_pfe"].iloc[0] == pytest.approx(1e6 + 1)

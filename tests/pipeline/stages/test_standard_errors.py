@@ -10,7 +10,7 @@ from tests.oracles import pathwise
 from tests.oracles.hull_white import Curve, HullWhite
 from tests.oracles.lattice import Lattice, Party, Rules
 from tests.pipeline.stages.coverage_study import coverage
-from xvacube.pricing.risk.exposure import summarise
+from xvacube.pricing.risk.exposure import effective_epe
 from xvacube.pricing.simulation.sampling import Sampling
 
 TRADE = swap("OPEN", "2031-06-30", fixed_rate=0.025)
@@ -65,8 +65,8 @@ def test_95_percent_intervals_hold_the_exact_figures_95_percent_of_the_time():
 
 def test_the_error_of_effective_epe_covers_the_bias_of_a_maximum_on_a_flat_profile():
     sampling, days = Sampling(4096, 1), np.arange(366)
-    stream, none = np.random.default_rng(1), np.zeros((2, len(days)))
+    stream = np.random.default_rng(1)
     profiles = sampling.replicate_sizes * stream.normal(1.0, 0.05, (200, len(days), 8))
-    found, errors = np.array([summarise(days, ee, none, sampling)[:, 0] for ee in profiles]).T
+    found, errors = np.array([effective_epe(days, ee, sampling) for ee in profiles]).T
     assert found.min() > 1.0
     assert np.mean(found - 1.0 < stats.t.ppf(0.975, 7) * errors) >= 0.95

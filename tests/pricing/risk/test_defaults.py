@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from xvacube.pricing.risk.bucket_positions import BucketPositions
 from xvacube.pricing.risk.close_out import CloseOut, Contract
 from xvacube.pricing.risk.defaults import DefaultModel, Party
 from xvacube.pricing.risk.induction import Induction, RegressionState
@@ -34,7 +35,8 @@ def bucket_losses(model, h_a, h_b, rule, **terms):
     state = RegressionState(value, value[:0], none, none, np.arange(0))
     parties = party(h_a, R_A), party(h_b, R_B)
     settlement = Settlement(Recovery(R_A), Recovery(R_B), **terms)
-    contract = Contract(Induction(state, value, abs(value)), parties, parties, model, settlement)
+    induction = Induction(state, BucketPositions.at_ends(value, value[:0]), abs(value))
+    contract = Contract(induction, parties, parties, model, settlement)
     claim, debt = contract.adjustment(CloseOut(rule, 1, "risk-free", 1.0)).today
     return model.probabilities(*parties)[:, 1, 0].sum(), claim, -debt
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from xvacube.pricing.risk.bucket_positions import BucketPositions
 from xvacube.pricing.risk.induction import (
     Induction,
     RegressionState,
@@ -57,7 +58,9 @@ def test_a_single_payment_loses_a_geometric_share(amount, loss, risky):
     flows[-1] = amount
     value = realised_values(flows, discount)
     weights = np.tile(np.array([0.06, 0.03, 0.03, 0.01, 0.01])[:, None, None], (1, 1, 6, 1))
-    induction = Induction(state(value, 0 * value), value, discount)
+    induction = Induction(
+        state(value, 0 * value), BucketPositions.at_ends(value, value[:0]), discount
+    )
     found = induction.roll_back(weights, own_mark=risky).today
     lost = 1 - (1 - loss) ** 5 if risky else loss * (1 - 0.94**5) / (1 - 0.94)
     assert found == pytest.approx(amount * 0.97**5 * lost, rel=1e-6)

@@ -1,0 +1,111 @@
+"""Swaptions' instalments: the cash that an exercise pays, and the flows of a delivered swap."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.claim import Instalments
+from xvacube.pricing.exercise.rights import transition
+from xvacube.pricing.exercise.swaption_rows import ExercisedOptions, HeldOptions
+from xvacube.pricing.exercise.underlying import ExerciseValue, Underlyings
+from xvacube.pricing.models.state_grid import NODES, StateGrid
+from xvacube.pricing.revaluation.instalments import held_families
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import Paths
+
+
+class SwaptionSchedule(ExercisedOptions):
+    """The `Schedule` of some options.
+
+    A swap's flow counts on the paths that enter the swap before it is paid. On a market day
+    before that exercise, this is the path's own later choice in place of its probability.
+    """
+
+    def __init__(
+        self, held: HeldOptions, economy: Economy, paid: bool, underlyings: Underlyings
+    ) -> None:
+        super().__init__(held, economy)
+        self._paid, self._underlyings = paid, underlyings
+        self._model = economy.rates[held.currency]
+        self._swaps = []
+        if self._deliverable:
+            positions = held.swaps.positions(self._deliverable)
+            self._swaps = [
+                (positions[:, numbers].tocsc(), family.schedule(own, economy, paid))
+                for family, numbers, own in held_families(held.swaps, positions)
+            ]
+
+    def __call__(self, day: int, span: range) -> list[Instalments]:
+        return [*self._cash_settlements(day, span), *self._swap_flows(day, span)]
+
+    def _cash_settlements(self, day: int, span: range) -> list[Instalments]:
+        last = self._days - self._paid
+        due = self._held.cash[self._owners] & (span.start <= last) & (last < span.stop)
+        found = []
+        if len(ahead := np.flatnonzero(due & (self._days > day))):
+            tables = np.array([self._worth_ahead(int(number), day) for number in ahead])
+            found.append((ahead, partial(self._undecided, ahead, tables, day)))
+        if len(behind := np.flatnonzero(due & (self._days <= day))):
+            swaps = [
+                self._underlyings.value(int(swap), int(own), delay=day - int(own))
+                for swap, own in zip(
+                    self._held.numbers[self._owners[behind]], self._days[behind], strict=True
+                )
+            ]
+            found.append((behind, partial(self._decided, behind, swaps, day)))
+        return [
+            Instalments(
+                self._held.numbers[self._owners[which]],
+                last[which],
+                np.ones(len(which)),
+                np.arange(len(which)),
+                rows,
+            )
+            for which, rows in found
+        ]
+
+    def _worth_ahead(self, number: int, day: int) -> Floats:
+        """On the nodes of `day`: what one later exercise pays, unless an earlier one is taken."""
+        model, nothing = self._model, np.zeros(NODES)
+        exercise = replace(self._exercises[number], continuation=nothing)
+        for earlier in self._exercises[self._firsts[self._owners[number]] : number][::-1]:
+            if earlier.day > day:
+                nodes = earlier.grid.nodes
+                law = transition(model, earlier.day, exercise.day, nodes)
+                waiting = exercise.worth_before(model, earlier.day, nodes, law)
+                exercise = replace(earlier, value=nothing, continuation=waiting)
+        nodes = StateGrid.on(model, day).nodes
+        return exercise.worth_before(model, day, nodes, transition(model, day, exercise.day, nodes))
+
+    def _undecided(self, which: Ints, tables: Floats, day: int, paths: Paths) -> Floats:
+        states = paths.nodes.at(self._factor, day)
+        values = np.maximum(StateGrid.on(self._model, day).interpolate(tables, states), 0.0)
+        return values * (self._exercised_on(paths)[self._owners[which]] > day)
+
+    def _decided(self, which: Ints, swaps: list[ExerciseValue], day: int, paths: Paths) -> Floats:
+        grid, states = StateGrid.on(self._model, day), paths.nodes.at(self._factor, day)
+        values = grid.interpolate(np.array([swap(grid.nodes) for swap in swaps]), states)
+        return values * (self._exercised_on(paths)[self._owners[which]] == self._days[which, None])
+
+    def _swap_flows(self, day: int, span: range) -> list[Instalments]:
+        found = []
+        for positions, schedule in self._swaps:
+            for unit in schedule(day, span):
+                held = positions[:, unit.claims].tocoo()
+                options, last = self._physical[held.row], unit.last[held.col]
+                entered = self._days[self._firsts[options]] < last + self._paid
+                if entered.any():
+                    options, last, own = options[entered], last[entered], held.col[entered]
+                    rows = partial(self._delivered, unit, unit.slots[own], options, last)
+                    sizes = held.data[entered] * unit.sizes[own]
+                    claims = self._held.numbers[options]
+                    found.append(Instalments(claims, last, sizes, np.arange(len(own)), rows))
+        return found
+
+    def _delivered(
+        self, unit: Instalments, slots: Ints, options: Ints, last: Ints, paths: Paths
+    ) -> Floats:
+        entered = self._exercised_on(paths)[options] < last[:, None] + self._paid
+        return unit.rows(paths)[slots] * entered
