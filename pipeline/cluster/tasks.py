@@ -76,7 +76,7 @@ class StageRunner(ABC):
     def runs(self, rows: int) -> list[Tile]:
         """Runs of rows that fit in memory with all their paths."""
         blocks = range(self.job.sampling.blocks)
-        most = self._task_bytes // (2 * self._set_bytes * len(blocks))
+        most = self._task_bytes // (self._set_bytes * len(blocks))
         return [Tile(run, blocks) for run in _even_runs(rows, most, self._threads)]
 
     def set_runs(self) -> list[Tile]:

@@ -23,7 +23,7 @@ from xvacube.pricing.risk.netting_modes import BySign
 from xvacube.pricing.risk.positions import PositionWalk
 from xvacube.pricing.risk.spells import Spells
 from xvacube.pricing.risk.sweep import stretches
-from xvacube.pricing.risk.tracing import DefaultLoss, TracingWalk, trace_by_sign
+from xvacube.pricing.risk.tracing import DefaultLoss, DefaultLosses, TracingWalk, trace_by_sign
 
 _LARGEST_RESIDUAL = 0.01
 """Of the sum of the trades' parts without their signs."""
@@ -54,9 +54,8 @@ def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, list[tuple
         for stretch in stretches([walk for walk, _ in walks.values()]):
             for s, (walk, row) in walks.items():
                 if (last := job.sets[s].exposed_until) >= clock.counted_days(stretch)[0]:
-                    losses, marginals = slopes[s]
                     spells = Spells.of(clock, stretch, walk.changes(row), last)
-                    walk.trace(row, spells, [(loss, None) for loss in losses], marginals)
+                    walk.trace(row, spells, *slopes[s])
         parts = {walk: walk.by_trade() for walk in {walk for walk, _ in walks.values()}}
         found += [(s, parts[walk][row]) for s, (walk, row) in walks.items()]
     return {}, found
@@ -69,7 +68,7 @@ def _tracing(job: Job) -> Callable[..., TracingWalk]:
 def _standard_losses(relationship: Relationship) -> list[DefaultLoss]:
     """Those of the CVA and the DVA."""
     return [
-        DefaultLoss.of(
+        DefaultLoss(
             measure,
             relationship.parties[not ours].default_probability,
             relationship.standard_rates(bank_defaults=ours),
@@ -83,19 +82,19 @@ def _first_default_losses(job: Job, relationship: Relationship, s: int) -> list[
     dependence = job.sets[s].dependence
     assert dependence
     chances = dependence.first_defaults(relationship.parties, relationship.days)
-    return list(map(partial(DefaultLoss.of, 0), chances, relationship.event_rates()))
+    return list(map(partial(DefaultLoss, 0), chances, relationship.event_rates()))
 
 
 def _marginals(job: Job, contract: Contract) -> Marginals:
     return Marginals.of(contract.induction, contract.adjustment(job.close_outs[0]))
 
 
-def _slopes(job: Job, cubes: SetCubes, s: int) -> tuple[list[DefaultLoss], Marginals | None]:
+def _slopes(job: Job, cubes: SetCubes, s: int) -> tuple[DefaultLosses, Marginals | None]:
     relationship = cubes.relationship(s)
     losses = _standard_losses(relationship)
     if job.sets[s].dependence:
-        return losses + _first_default_losses(job, relationship, s), None
-    return losses, _marginals(job, cubes.netted(s, relationship, cubes.means(s)))
+        return DefaultLosses(losses + _first_default_losses(job, relationship, s)), None
+    return DefaultLosses(losses), _marginals(job, cubes.netted(s, relationship, cubes.means(s)))
 
 
 def _trace_jumps(job: Job, relationship: Relationship, walker: SetWalks, s: int) -> Floats:

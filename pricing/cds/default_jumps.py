@@ -16,7 +16,7 @@ from xvacube.pricing.risk.positions import PositionWalk, Scene
 from xvacube.pricing.risk.profile import Exposures
 from xvacube.pricing.risk.spells import Clock, Spells
 from xvacube.pricing.risk.sweep import stretches
-from xvacube.pricing.risk.tracing import DefaultLoss, TracingWalk
+from xvacube.pricing.risk.tracing import DefaultLoss, DefaultLosses, TracingWalk
 from xvacube.pricing.simulation.brownian import random_stream
 from xvacube.pricing.simulation.paths import JoinedReferences, Paths
 from xvacube.pricing.simulation.references import References
@@ -122,15 +122,16 @@ def trace_jumps(
     together, clock = jumps.first.get(DEFAULTERS[2]), jumps.walks[0].clock
     for stretch in stretches(jumps.walks):
         spells = Spells.of(clock, stretch, stretch, jumps.walks[0].accounts[0].last_day)
-        terms: dict[TracingWalk, list[tuple[DefaultLoss, Flags | None]]]
-        terms = {walk: [] for walk in jumps.walks}
+        always = np.ones((len(spells.market), jumps.walks[0].scene.paths.count), bool)
+        terms: dict[TracingWalk, list[tuple[DefaultLoss, Flags]]] = {w: [] for w in jumps.walks}
         for event, walk in jumps.first.items():
-            terms[walk].append((first[DEFAULTERS.index(event)], None))
+            terms[walk].append((first[DEFAULTERS.index(event)], always))
         for side, (walk, loss) in enumerate(zip(jumps.alone, alone, strict=True)):
-            joint = jumps.joint(side, spells.market) if together else None
-            terms[walk].append((loss, None if joint is None else ~joint))
+            joint = jumps.joint(side, spells.market) if together else ~always
+            terms[walk].append((loss, ~joint))
             if together:
                 terms[together].append((loss, joint))
-        for walk, losses in terms.items():
-            walk.trace(0, spells, losses)
+        for walk, pairs in terms.items():
+            losses, flags = zip(*pairs, strict=True)
+            walk.trace(0, spells, DefaultLosses(losses), flags=np.array(flags))
     return np.sum([walk.by_trade()[0] for walk in jumps.walks], axis=0)

@@ -102,11 +102,10 @@ class AmountClaims(Claims):
         rungs, model = self.ladder(economy), economy.rates[self.currency]
 
         def worth(which: Ints, day: int, paths: Paths) -> Floats:
-            states = paths.nodes.at(f"rates:{self.currency}", day)
-            exact = states if len(rungs) == 1 else states.astype(np.float64)  # rungs may cancel
-            values = np.zeros((len(which), paths.count), exact.dtype)
+            states = paths.nodes.at(f"rates:{self.currency}", day).astype(np.float64)
+            values = np.zeros((len(which), paths.count))
             for maturities, amounts in rungs:
-                values += amounts[which, None] * model.bonds(day, maturities[which], exact)
+                values += amounts[which, None] * model.bonds(day, maturities[which], states)
             return values
 
         return worth

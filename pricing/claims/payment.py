@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.amounts import LadderClaims, Worth
 from xvacube.pricing.claims.claim import NEVER, Rung
+from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Observations, Samples
+from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,14 @@ class Payments(LadderClaims):
 
     def ladder(self, economy: Economy) -> list[Rung]:
         return [(self.pay, np.ones(len(self)))]
+
+    def _worth_before(self, economy: Economy) -> Worth:
+        def worth(which: Ints, day: int, paths: Paths) -> Floats:
+            terms = economy.rates[self.currency].bond_terms(day, self.pay[which])
+            states = paths.nodes.at(f"rates:{self.currency}", day)
+            return bond_values(np.array(terms, np.float32), states)
+
+        return worth
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {}

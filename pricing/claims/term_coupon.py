@@ -8,7 +8,7 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rows, Rung
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.claims.kernels import coupon_values
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
@@ -75,36 +75,4 @@ class TermCoupons(TermRateClaims):
         series = f"rates:{self.currency}"
         bonds = np.array(economy.rates[self.currency].bond_terms(day, self.pay[which]), np.float32)
         fixed = paths.fixings.values[series], paths.fixings.rows(series, self.fix[which])
-        return _coupon_values(growths, fixed, bonds, paths.nodes.at(series, day))
-
-
-@compiled
-def _expm1(z: np.float32) -> np.float32:
-    """A form that vectorises. It is good to float32 for |z| < 3, and to 1e-5 for |z| < 6."""
-    f = np.float32
-    x = z * f(1 / 16)
-    e = x * (
-        f(1) + x * (f(1 / 2) + x * (f(1 / 6) + x * (f(1 / 24) + x * (f(1 / 120) + x * f(1 / 720)))))
-    )
-    for _ in range(4):
-        e *= f(2) + e
-    return e
-
-
-@compiled
-def _coupon_values(
-    growths: Floats, fixed: tuple[Floats, Ints], bonds: Floats, states: Floats
-) -> Floats:
-    values = np.empty((growths.shape[1], len(states)), np.float32)
-    for claim in range(len(values)):
-        fixing, row = fixed[0][fixed[1][claim]], values[claim]
-        level, slope, discount, duration = (
-            growths[0, claim],
-            growths[1, claim],
-            np.exp(bonds[0, claim]),
-            bonds[1, claim],
-        )
-        for path in range(len(row)):
-            bond = discount + discount * _expm1(-duration * states[path])
-            row[path] = _expm1(level + slope * fixing[path]) * bond
-    return values
+        return coupon_values(growths, fixed, bonds, paths.nodes.at(series, day))

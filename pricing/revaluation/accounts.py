@@ -94,12 +94,15 @@ class Revaluation:
 
     def cube(self, paths: Paths, days: Ints | None = None) -> Floats:
         """float32 [account, date, path] in the reporting currency, on some or all of the days."""
-        timeline = self._timeline.days
-        dates = timeline.searchsorted(timeline if days is None else days).tolist()
-        cube = np.zeros((self._accounts, len(dates), paths.count), np.float32)
-        for row, date in enumerate(dates):
-            self._fill(date, paths, cube, row)
+        days = self._timeline.days if days is None else days
+        cube = np.zeros((self._accounts, len(days), paths.count), np.float32)
+        self.fill(paths, days, cube, np.arange(len(days)))
         return cube
+
+    def fill(self, paths: Paths, days: Ints, cube: Floats, rows: Ints) -> None:
+        """Write some days into `cube[:, rows]`, which must hold zeros."""
+        for date, row in zip(self._timeline.days.searchsorted(days), rows, strict=True):
+            self._fill(int(date), paths, cube, int(row))
 
     def series_error(self) -> float:
         """The largest relative error of a series, measured on each date's longest bond."""

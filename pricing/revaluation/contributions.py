@@ -35,14 +35,11 @@ class Contributions(Revaluation):
         return len(self._holdings[1])
 
     def add(self, days: Ints, weights: Floats, paths: Paths, size: int, sums: Floats) -> None:
-        """Add weight times value. `weights` is float32 [account, day, measure, path].
+        """Add weight times value. `weights` is float32 [day, account, measure, path].
 
         A replicate has `size` paths.
         """
-        for row, date in enumerate(self._timeline.days.searchsorted(days).tolist()):
-            own = np.ascontiguousarray(weights[:, row])
-            if not own.any():
-                continue
+        for own, date in zip(weights, self._timeline.days.searchsorted(days).tolist(), strict=True):
             dormant, live = (phase & self._held for phase in self._phases(date))
             for slots, units, basis in self._functions_of_state(date, dormant, paths):
                 moments = _moments(own.reshape(-1, own.shape[2]), basis, size)

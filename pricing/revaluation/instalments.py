@@ -67,13 +67,13 @@ class AccountInstalments:
         bases: Ints,
         market: Ints,
         as_of: Ints,
-        out: tuple[Floats, Floats, int],
+        out: tuple[Floats, int, Floats, int],
     ) -> None:
         """The transpose of `unpaid_values`, for `weights` [row, measure, path].
 
-        It adds to the weights of the whole values, [base, measure, path], and to the sums of
-        weight times value for a unit of each holding, [entry, measure, replicate]. The last of
-        `out` is the size of a replicate.
+        `out` has the weights of whole values, [base, account, measure, path], and this account's
+        place in them; then the sums of weight times value for a unit of each holding,
+        [entry, measure, replicate], and the size of a replicate. Both are added to.
         """
         terms = self.slots, self.units, self.entries, self.rows
         _pull_back(weights, bases, self._steps(market, as_of), terms, out)
@@ -84,9 +84,12 @@ class AccountInstalments:
         Else it starts from the row before. It takes off those from the first to the second, or
         adds those from the second to the first.
         """
-        whole, own = self.keys.searchsorted([market * _DAYS + market, market * _DAYS + as_of])
-        fresh = np.append(True, market[1:] != market[:-1])
-        return np.column_stack([fresh, np.where(fresh, whole, np.roll(own, 1)), own])
+        steps = np.ones((len(market), 3), np.int64)
+        steps[1:, 0] = market[1:] != market[:-1]
+        steps[:, 1] = self.keys.searchsorted(market * (_DAYS + 1))
+        steps[:, 2] = self.keys.searchsorted(market * _DAYS + as_of)
+        np.copyto(steps[1:, 1], steps[:-1, 2], where=steps[1:, 0] == 0)
+        return steps
 
 
 @dataclass(frozen=True)
@@ -174,9 +177,9 @@ def _pull_back(
     bases: Ints,
     steps: Ints,
     instalments: tuple[Ints, Floats, Ints, Floats],
-    out: tuple[Floats, Floats, int],
+    out: tuple[Floats, int, Floats, int],
 ) -> None:
-    (slots, units, entries, rows), (whole, sums, size) = instalments, out
+    (slots, units, entries, rows), (whole, account, sums, size) = instalments, out
     measures, paths = weights.shape[1:]
     later = np.zeros((measures, paths), np.float32)
     for row in range(len(bases) - 1, -1, -1):
@@ -194,7 +197,7 @@ def _pull_back(
                         product += left[path] * right[path]
                     sums[entries[number], measure, replicate] += unit * product
             if fresh:
-                target = whole[bases[row], measure]
+                target = whole[bases[row], account, measure]
                 for path in range(paths):
                     target[path] += total[path]
                     total[path] = 0.0

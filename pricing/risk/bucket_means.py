@@ -87,10 +87,10 @@ class BucketMeans:
         """
         value, held = position
         self.add_sides(("positive", "negative"), exposure, spells, discount, side)
-        if "positive_share" in self.cubes:
-            ones = np.ones_like(discount[0][:1]), np.zeros_like(discount[1])
-            shares = ("positive_share", "negative_share")
-            self.add_sides(shares, np.sign(exposure), spells, ones, side)
+        for name, sign in (("positive_share", 1), ("negative_share", -1)):
+            if name in self.cubes and side != -sign:
+                weights = (spells.bucket, spells.weight.astype(np.float32))
+                _add_share(exposure, np.float32(sign), weights, self.cubes[name])
         if len(held) and "excess_posted" in self.cubes and terms.reused:
             excess = excess_collateral(terms, value, held)
             self.add_sides(("excess_posted", "excess_held"), excess, spells, discount, side)
@@ -143,3 +143,14 @@ def _add_side(
         for path in range(len(mean)):
             amount = sign * own[path]
             mean[path] += weight * factors[path] * (zero if amount < zero else amount)
+
+
+@compiled
+def _add_share(
+    amounts: Floats, sign: np.float32, weights: tuple[Ints, Floats], means: Floats
+) -> None:
+    zero = np.float32(0.0)
+    for row in range(len(amounts)):
+        own, weight, mean = amounts[row], weights[1][row], means[weights[0][row]]
+        for path in range(len(mean)):
+            mean[path] += weight if sign * own[path] > zero else zero

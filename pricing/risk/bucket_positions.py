@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from xvacube.pricing.arrays import Floats
+from xvacube.pricing.compiled import compiled
 from xvacube.pricing.risk.agreement import Agreement
 
 _LEAST_SHARE = 5e-5
@@ -51,16 +52,10 @@ class BucketPositions:
         day that ends each bucket, and `living` [date, 1] is the share of its days that count.
         """
         (value, held), (theirs, ours) = ends, terms.initial_margin
-        shares = np.empty((2 if terms.plain else 3, *value.shape), np.float32)
-        shares[0] = means["positive_share"]
-        shares[1] = living - shares[0] if terms.plain else means["negative_share"]
-        shares[2:] = living - shares[0] - shares[1]
-        shares[shares < _LEAST_SHARE] = 0.0
-        scales = np.zeros((2, *value.shape), np.float32)
-        np.divide(1.0, shares[:2] * discount, out=scales, where=shares[:2] > 0.0)
-        values = np.empty_like(shares)
-        np.multiply(means["positive"], scales[0], out=values[0])
-        np.multiply(means["negative"], -scales[1], out=values[1])
+        shares, values = np.empty((2, 2 if terms.plain else 3, *value.shape), np.float32)
+        owing = value[:0] if terms.plain else means["negative_share"]
+        sides = means["positive"], means["negative"], means["positive_share"], owing
+        _split_by_side(sides, discount, living[:, 0].copy(), (shares, values))
         if not len(held):
             return cls(values, values[:0], shares)
         if "held" in means:
@@ -69,8 +64,11 @@ class BucketPositions:
         collateral = np.broadcast_to(held, shares.shape).astype(np.float32, order="C")
         if terms.reused:
             for side, sign, name in ((0, 1, "excess_posted"), (1, -1, "excess_held")):
-                excess = means[name] * scales[side]
+                excess = means[name] / (np.maximum(shares[side], _LEAST_SHARE) * discount)
                 collateral[side] = sign * _matching(sign * held, sign * values[side], excess)
+        if terms.plain:
+            values += collateral
+            return cls(values, collateral, shares)
         tops, bottoms = collateral + theirs, collateral - ours
         if terms.segregated:
             tops, bottoms = np.maximum(collateral, 0.0) + theirs, np.minimum(collateral, 0.0) - ours
@@ -86,3 +84,31 @@ def _matching(held: Floats, at_risk: Floats, excess: Floats) -> Floats:
     whole = excess >= at_risk * np.float32(1.0 - 1e-5)
     posted = np.where(whole, np.minimum(held, -at_risk), -excess)
     return np.where(excess > 0.0, posted, np.maximum(held, 0.0))
+
+
+@compiled
+def _split_by_side(
+    means: tuple[Floats, Floats, Floats, Floats],
+    discount: Floats,
+    living: Floats,
+    out: tuple[Floats, Floats],
+) -> None:
+    """Fill in the positions' shares, and the mean E of the first two.
+
+    `means` are the positive and negative ones, and then their shares. With no dates in the last,
+    the days that are not positive all count as negative.
+    """
+    (shares, exposures), zero, least = out, np.float32(0.0), np.float32(_LEAST_SHARE)
+    for date in range(len(discount)):
+        owed, factors, whole = means[2][date], discount[date], living[date]
+        owing = means[3][date] if len(means[3]) else whole - owed
+        for side in range(len(shares)):
+            given = owed if side == 0 else owing if side == 1 else whole - owed - owing
+            mean, sign = means[0][date] if side == 0 else means[1][date], np.float32(1 - 2 * side)
+            share, exposure = shares[side, date], exposures[side, date]
+            for path in range(len(share)):
+                counts = given[path] >= least
+                share[path] = given[path] if counts else zero
+                exposure[path] = (
+                    sign * mean[path] / (given[path] * factors[path]) if counts else zero
+                )

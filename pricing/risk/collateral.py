@@ -14,7 +14,8 @@ def required(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Fl
     """The credit support amount: the value plus independent amounts, beyond a threshold."""
     if extra := agreement.counterparty.independent_amount - agreement.bank.independent_amount:
         values = values + extra
-    return values - np.clip(values, -thresholds[1], thresholds[0])
+    unsecured = np.asarray(np.clip(values, -thresholds[1], thresholds[0]))
+    return np.subtract(values, unsecured, out=unsecured)
 
 
 def called(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Floats:

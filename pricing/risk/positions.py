@@ -1,6 +1,6 @@
 """Accounts' positions, the value to close out and the collateral, a stretch of days at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.revaluation.accounts import PaidFlows, Revaluation
+from xvacube.pricing.compiled import compiled
 from xvacube.pricing.revaluation.instalments import HeldInstalments, PaymentSchedules
 from xvacube.pricing.risk import collateral
+from xvacube.pricing.risk.day_rows import DayRows, FlowRows, ValueRows
 from xvacube.pricing.risk.margin_calls import Account, CollateralMarket, RunningBalances
 from xvacube.pricing.risk.spells import Clock, Spells
 from xvacube.pricing.simulation.economy import Economy
@@ -46,28 +47,6 @@ class Scene:
     at_call: Paths
 
 
-class DayRows:
-    """A figure of some accounts on any day, as [account, day, path], with the last run kept."""
-
-    def __init__(self, compute: Callable[[Ints], Floats]) -> None:
-        self._compute = compute
-        self.days: Ints = np.zeros(0, np.int64)
-        self.cube: Floats = np.zeros((0, 0, 0), np.float32)
-
-    def on(self, days: Ints) -> Floats:
-        kept = np.isin(days, self.days)
-        if not kept.any():
-            return self._compute(days)
-        cube = np.empty((len(self.cube), len(days), self.cube.shape[2]), np.float32)
-        cube[:, kept] = self.cube[:, self.days.searchsorted(days[kept])]
-        if not kept.all():
-            cube[:, ~kept] = self._compute(days[~kept])
-        return cube
-
-    def keep(self, days: Ints) -> None:
-        self.days, self.cube = days, self.on(days)
-
-
 class PositionWalk:
     """The positions of accounts whose agreements have the same timing, from today on.
 
@@ -79,60 +58,30 @@ class PositionWalk:
     def __init__(
         self, scene: Scene, accounts: Sequence[Account], clock: Clock, stored: Sequence[Floats] = ()
     ) -> None:
-        self.scene, self.accounts, self.clock, self._stored = scene, accounts, clock, stored
+        self.scene, self.accounts, self.clock = scene, accounts, clock
         self.timing = timing = accounts[0].agreement
-        self._trades = [account.trades for account in accounts]
-        days = clock.market_days
+        days, held = clock.market_days, (scene.portfolio, scene.economy, accounts)
         called = timing.valued_days(days) if timing.margined else days
-        self.valued = replace(clock.grid, days=np.union1d(days, called))
-        self.disputed = replace(clock.grid, days=timing.disputed_days(days))
-        self.market = CollateralMarket(scene.economy, scene.paths, scene.bank)
-        self.values = self.call_values = DayRows(self._values)
+        valued, grid = replace(clock.grid, days=np.union1d(days, called)), clock.grid.days
+        self.values = self.call_values = ValueRows(*held, valued, scene.at_default, grid, stored)
         if scene.at_call is not scene.at_default:
-            self.call_values = DayRows(lambda days: self._revaluation.cube(scene.at_call, days))
-        self.flows = DayRows(self._discounted_flows)
+            self.call_values = ValueRows(*held, valued, scene.at_call, grid)
+        disputed = replace(clock.grid, days=timing.disputed_days(days))
+        self.flows = FlowRows(*held, disputed, scene.paths)
+        self.market = CollateralMarket(scene.economy, scene.paths, scene.bank)
         self.stretch = days[:0]
         self.instalments: HeldInstalments | None = None
         self.call_instalments: HeldInstalments | None = None
 
     @cached_property
-    def _revaluation(self) -> Revaluation:
-        return Revaluation(self.scene.portfolio, self._trades, self.scene.economy, self.valued)
-
-    @cached_property
-    def _paid_flows(self) -> PaidFlows:
-        return PaidFlows(self.scene.portfolio, self._trades, self.scene.economy, self.disputed)
-
-    @cached_property
     def _schedules(self) -> PaymentSchedules:
         portfolio, economy = self.scene.portfolio, self.scene.economy
-        positions = portfolio.positions(self._trades, offsets_kept=self.offsets_kept)
+        positions = portfolio.positions(self.values.trades, offsets_kept=self.offsets_kept)
         return PaymentSchedules(portfolio, positions, economy, self.clock.grid.paid)
 
     @cached_property
     def _balances(self) -> RunningBalances:
         return RunningBalances(self.accounts, self.market, self.call_values.on)
-
-    def _values(self, days: Ints) -> Floats:
-        grid, paths = self.clock.grid.days, self.scene.at_default
-        known = np.isin(days, grid if self._stored else [])
-        if not known.any():
-            return self._revaluation.cube(paths, days)
-        cube = np.empty((len(self.accounts), len(days), paths.count), np.float32)
-        for own, stored in zip(cube, self._stored, strict=True):
-            own[known] = stored[grid.searchsorted(days[known])]
-        if not known.all():
-            cube[:, ~known] = self._revaluation.cube(paths, days[~known])
-        return cube
-
-    def _discounted_flows(self, days: Ints) -> Floats:
-        """A day's flows are netted. Where the bank goes on paying, only net receipts are unpaid."""
-        flows = self._paid_flows.cube(self.scene.paths, days)
-        for own, account in zip(flows, self.accounts, strict=True):
-            if account.agreement.paying == "bank":
-                np.maximum(own, 0.0, out=own)
-        flows *= self.discount(days)
-        return flows
 
     def discount(self, days: Ints) -> Floats:
         """[day, path]."""
@@ -181,9 +130,10 @@ class PositionWalk:
             value += unpaid
         if not terms.collateralised:
             return Position(value, value[:0], unpaid)
-        held = self._variation_margin(row, spells) if terms.margined else np.zeros_like(value)
-        if terms.lockup:
-            held += np.float32(terms.lockup)
+        if terms.margined:
+            held = self._collateral(row, spells)
+        else:
+            held = np.full_like(value, terms.lockup)
         return Position(value, held, unpaid)
 
     def margin_periods(self, days: Ints) -> list[slice]:
@@ -191,12 +141,12 @@ class PositionWalk:
         starts, stops = self.flows.days.searchsorted([days - self.timing.mpor_days, days])
         return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
-    def growth(self, row: int, market: Ints) -> Floats:
-        """[day, path]: the return on an account's collateral from its call to each market day."""
+    def growth(self, row: int, market: Ints) -> tuple[Floats, Ints]:
+        """The return [day, path] on an account's collateral since its call, and each day's row."""
         terms, days = self.accounts[row].agreement, self.stretch
-        return self.market.growth(terms, terms.call_days(days), days)[days.searchsorted(market)]
+        return self.market.growth(terms, terms.call_days(days), days), days.searchsorted(market)
 
-    def _variation_margin(self, row: int, spells: Spells) -> Floats:
+    def _collateral(self, row: int, spells: Spells) -> Floats:
         account = self.accounts[row]
         terms = account.agreement
         if terms.rule == "balance":
@@ -205,9 +155,17 @@ class PositionWalk:
             days, as_of = terms.call_days(spells.market), terms.call_days(spells.as_of)
             values = _unpaid_values(self.call_values, self.call_instalments, row, days, as_of)
             credited = collateral.called(terms, values, self.market.thresholds(account, days))
-        held = self.growth(row, spells.market)
-        held *= collateral.with_haircuts(terms, credited)
+        held = collateral.with_haircuts(terms, credited)
+        _grow(held, self.growth(row, spells.market), np.float32(terms.lockup))
         return held
+
+
+@compiled
+def _grow(margin: Floats, growth: tuple[Floats, Ints], lockup: np.float32) -> None:
+    for row in range(len(margin)):
+        own, factors = margin[row], growth[0][growth[1][row]]
+        for path in range(len(own)):
+            own[path] = own[path] * factors[path] + lockup
 
 
 def _unpaid_values(

@@ -15,7 +15,7 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.simulation.timeline import Timeline
 
-_LONGEST_STRETCH = 128
+_LONGEST_STRETCH = 250
 """In days, where every day counts."""
 
 

@@ -1,10 +1,12 @@
 """How paths are grouped, and the standard errors that follow from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.compiled import compiled
 
 BLOCK_PATHS = 1024
 _LEAST_REPLICATES = 8
@@ -30,7 +32,7 @@ class Sampling:
     def replicate_paths(self) -> int:
         return min(BLOCK_PATHS, 1 << ((self.paths // _LEAST_REPLICATES).bit_length() - 1))
 
-    @property
+    @cached_property
     def replicate_sizes(self) -> Ints:
         return np.diff(np.append(np.arange(0, self.paths, self.replicate_paths), self.paths))
 
@@ -44,8 +46,9 @@ class Sampling:
 
     def sums(self, values: Floats) -> Floats:
         """Sum [..., path] over each replicate. The paths must start at a block's first."""
-        starts = np.arange(0, values.shape[-1], self.replicate_paths)
-        return np.add.reduceat(values, starts, axis=-1, dtype=np.float64)
+        rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+        sums = _sum_runs(rows, self.replicate_paths)
+        return sums.reshape(*values.shape[:-1], sums.shape[1])
 
     def mean(self, sums: Floats) -> Floats:
         """The mean over all paths, from sums [..., replicate]."""
@@ -61,3 +64,15 @@ class Sampling:
     def estimate(self, sums: Floats) -> Floats:
         """[2, ...]: `mean`, and then its standard error."""
         return np.array([self.mean(sums), self.standard_error(sums)])
+
+
+@compiled
+def _sum_runs(rows: Floats, size: int) -> Floats:
+    sums = np.zeros((len(rows), -(-rows.shape[1] // size)))
+    for row in range(len(rows)):
+        for run in range(sums.shape[1]):
+            own, total = rows[row, run * size : (run + 1) * size], 0.0
+            for path in range(len(own)):
+                total += own[path]
+            sums[row, run] = total
+    return sums
