@@ -1,4 +1,4 @@
-"""Warnings of a given grid that is too coarse for some netting sets."""
+"""Warnings of a grid that is too coarse for some netting sets."""
 
 import math
 
@@ -20,7 +20,7 @@ def grid_warnings(job: Job) -> list[str]:
     if not job.sets:
         warnings.append("The book has no trades on this date, so every figure is zero.")
     if job.by_day:
-        return warnings
+        return warnings + _worthless_mark_warnings(job)
     on_grid = [entry for entry in job.sets if entry.maturity]
     warnings += _short_life_warnings(job)
     if missed := [
@@ -41,6 +41,19 @@ def grid_warnings(job: Job) -> list[str]:
             f'Leave simulation.grid out, or set it to "{step}D:1Y".'
         )
     return warnings
+
+
+def _worthless_mark_warnings(job: Job) -> list[str]:
+    """A mark of zero is far from the value, where a bucket's mean positions no longer serve."""
+    terms = ((entry.name, entry.agreement) for entry in job.sets)
+    names = [name for name, own in terms if own.margined and (own.reused or not own.plain)]
+    if job.settings.valuation.last_rank != "zero" or not names:
+        return []
+    return [
+        f'With valuation.last_rank = "zero", the bilateral CVA of {name_some(names)} may be off by '
+        "about 10%, because of segregated, re-used or initial margin. "
+        'Set simulation.grid to "1D:1Y", which is daily to the end.'
+    ]
 
 
 def _miscounts_spikes(entry: NettingSet, days: Ints) -> bool:

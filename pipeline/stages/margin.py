@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from xvacube.data.problems import name_some
 from xvacube.data.results.cubes import CUBES
 from xvacube.data.results.datasets import Groups, dataset
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
@@ -21,7 +23,12 @@ from xvacube.pricing.risk.margin_calls import collateral_today
 from xvacube.pricing.risk.netting_modes import BySign, Netted, SetExposure, TradeByTrade
 from xvacube.pricing.risk.positions import PositionWalk
 from xvacube.pricing.risk.profile import Profile, ProfileBuilder
+from xvacube.pricing.risk.reset_risk import reset_share
 from xvacube.pricing.risk.sweep import Member, sweep
+
+_ROUGHEST = 0.015
+_ROUNDING = 1e-6
+"""Of a set's gross value: an exposure that is smaller is float32's noise."""
 
 _Profiles = tuple[list[Profile], list[Profile]]
 """Those of a piece's sets, and of the counterparties with several sets whose first is there."""
@@ -90,7 +97,7 @@ def measure_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, _Profile
     for s, builder in builders.items() if job.by_day else ():
         for side, means in zip(("epe", "ene"), builder.daily_means(), strict=True):
             out.of("exposure", s)[f"discounted_{side}"][: len(means)] = means
-    profiles = [builder.profile(_today(job, s)) for s, builder in builders.items()]
+    profiles = [_profile(job, s, builder) for s, builder in builders.items()]
     return out.groups("netting_set"), (profiles, [total.profile() for total in totals])
 
 
@@ -121,6 +128,15 @@ def _exposure(
     if entry.jumps_at_default:
         return JumpingExposure(walker.jumps(s, key, PositionWalk), walks[s], by_event)
     return Netted(*walks[s])
+
+
+def _profile(job: Job, s: int, builder: ProfileBuilder) -> Profile:
+    profile, entry = builder.profile(_today(job, s)), job.sets[s]
+    if not (job.by_day and entry.agreement.mpor_days and entry.agreement.plain):
+        return profile
+    exposure, days = builder.daily_means().max(axis=0), job.clocks.of(s).market_days
+    resets = reset_share(job.portfolio, job.economy, entry.account, days, exposure)
+    return replace(profile, roughness=max(profile.roughness, resets))
 
 
 def _today(job: Job, s: int) -> Floats | None:
@@ -175,7 +191,19 @@ def _tasks(runner: StageRunner) -> list[Task]:
 
 def _conclude(job: Job, findings: Findings) -> tuple[Groups, StageReport]:
     found = [own for _, own in findings if own]
-    return {}, StageReport(profiles=[p for side in (0, 1) for own in found for p in own[side]])
+    report = StageReport(profiles=[p for side in (0, 1) for own in found for p in own[side]])
+    rough = [
+        f"{entry.name} (by roughly {own.roughness:.0%})"
+        for entry, own in zip(job.sets, report.profiles, strict=False)
+        if own.roughness > _ROUGHEST and own.figures[0, :2].max() > _ROUNDING * entry.gross_value
+    ]
+    if rough:
+        report.warnings.append(
+            f"The figures of {name_some(rough)} may be off, since the exposure changes abruptly "
+            "between the dates on which the market is looked at, as that of closely hedged trades "
+            'can. Set simulation.grid to "1D:1Y", which is daily to the end.'
+        )
+    return {}, report
 
 
 STAGE = Stage(_groups, _tasks, _conclude)

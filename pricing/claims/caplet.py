@@ -29,6 +29,10 @@ class Caplets(TabulatedClaims, TermRateClaims):
     strike: Floats
     sign: Floats
 
+    @property
+    def fixing_deltas(self) -> Floats:
+        return 0.5 * self.sign * super().fixing_deltas
+
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         coupons = super().amounts(which, economy, fixings)
         return option_payoffs(coupons, self.strike[which], self.sign[which])

@@ -88,6 +88,11 @@ class Claims(ABC):
         """The first day on which the ladder no longer serves."""
         return np.zeros_like(self.pay)
 
+    @property
+    def fixing_deltas(self) -> Floats:
+        """Roughly, each amount's slope in a term rate that fixes it on the `known` day."""
+        return np.zeros(len(self))
+
     def ladder(self, economy: Economy) -> list[Rung]:
         """The bonds that are worth as much as each claim before its `live` day."""
         return []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.simulation.economy import Economy
@@ -30,6 +30,10 @@ class FraDiscounts(LadderClaims):
     @property
     def horizon(self) -> Ints:
         return self.end
+
+    @property
+    def fixing_deltas(self) -> Floats:
+        return (self.pay - self.end) / DAYS_PER_YEAR
 
     def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
         return economy.log_basis(self.index, self.currency, self.pay[which], self.end[which])

@@ -5,7 +5,7 @@ from typing import final
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rows, Rung
 from xvacube.pricing.claims.kernels import coupon_values
@@ -28,6 +28,10 @@ class TermRateClaims(LadderClaims):
     @property
     def known(self) -> Ints:
         return self.fix
+
+    @property
+    def fixing_deltas(self) -> Floats:
+        return (self.pay - self.start) / DAYS_PER_YEAR
 
     def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
         return economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])

@@ -8,6 +8,9 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 
+_SHORTEST_COARSE_PERIOD = 10
+"""A shorter margin period is too small a sample of a bucket in which a rate fixes."""
+
 
 @dataclass(frozen=True)
 class Posting:
@@ -124,7 +127,9 @@ class Agreement:
     def needs_every_day(self) -> bool:
         """Whether the exposure depends on days that two market days cannot stand for."""
         triggered = self.bank.hazard_thresholds or self.counterparty.hazard_thresholds
-        return self.margined and bool(self.rule == "balance" or self.paying != "both" or triggered)
+        brief = 0 < self.mpor_days < _SHORTEST_COARSE_PERIOD
+        stepped = self.rule == "balance" or self.paying != "both" or triggered or brief
+        return self.margined and bool(stepped)
 
     @property
     def timing(self) -> tuple[object, ...]:

@@ -29,6 +29,8 @@ _UNDISCOUNTED = ("ee", "pfe", "uncollateralised_ee", "uncollateralised_pfe")
 _PFE = PROFILE.index("pfe")
 _VISIBLE = 0.1
 """Of the highest EPE or ENE so far: a distance from the chart's line that earns a day a row."""
+_NOISE = 4.0
+"""In standard errors."""
 _MOST_CORNERS = 4
 """In one bucket. They are enough to draw one spike."""
 
@@ -38,12 +40,15 @@ class Profile:
     """`figures` is [2, PROFILE, day] and `summary` [2, SUMMARY]: figures, then their errors.
 
     The `days` are the grid's, those around spikes, the last, and the `peak_day` of the PFE.
+    `roughness` is the most, as a share of the mean exposure, that interpolating between market
+    days may be off where the two differ by more than noise and steady growth.
     """
 
     days: Ints
     figures: Floats
     summary: Floats
     peak_day: int
+    roughness: float
 
     def with_exposure_of(self, other: "Profile") -> "Profile":
         """With the EE and PFE of a simulation under another measure, and so on its days.
@@ -79,7 +84,7 @@ class ProfileBuilder:
     """Measures exposures a stretch at a time. Only rows that may hold the peak are sorted."""
 
     def __init__(self, clock: Clock, last_day: int, sampling: Sampling, quantile: float) -> None:
-        self._last_day = last_day
+        self._last_day, self._unexplained = last_day, np.zeros(2)
         self._grid, self._sampling, self._quantile = clock.grid.days, sampling, quantile
         self._days: list[Ints] = []
         self._sums: list[Floats] = []
@@ -93,6 +98,7 @@ class ProfileBuilder:
         sums = exposure_sums(exposures.claims, discount, sampling)
         if exposures.debts is not exposures.claims:
             sums[:, 1] = exposure_sums(exposures.debts, discount, sampling)[:, 1]
+        self._unexplained += self._sudden_changes(spells, sums[:, :2])
         sums = spells.on_days(sums)
         self._days.append(spells.days)
         self._sums.append(sums)
@@ -108,6 +114,22 @@ class ProfileBuilder:
             best = rivals[self._quantiles(spells, exposures.known_claims, rivals)[0].argmax()]
             figures = self._measure(spells, exposures, sums, np.array([best]))
             self._raise_peak(int(spells.days[best]), figures[:, :, 0])
+
+    def _sudden_changes(self, spells: Spells, sums: Floats) -> Floats:
+        """For the EPE and the ENE, summed over days: how far the same claims' two ends differ.
+
+        A diffusion grows by half the share of time that has passed, so the whole share is allowed.
+        """
+        between = np.flatnonzero(spells.early != spells.late)
+        if not len(between):
+            return np.zeros(2)
+        early, late = spells.early[between], spells.late[between]
+        firsts = np.flatnonzero(np.diff(spells.market[late], prepend=-1))
+        before, after = (np.add.reduceat(sums[rows], firsts) for rows in (early, late))
+        change, error = self._sampling.estimate(after - before)
+        passed = 1.0 - spells.market[early[firsts]] / spells.market[late[firsts]]
+        steady = passed[:, None] * self._sampling.mean(np.maximum(before, after))
+        return np.maximum(np.abs(change) - _NOISE * error - steady, 0.0).sum(axis=0)
 
     def _raise_peak(self, day: int, figures: Floats) -> None:
         if self._peak is None or figures[0, _PFE] > self._peak[1][0, _PFE]:
@@ -173,9 +195,10 @@ class ProfileBuilder:
         figures = np.stack([shown.get(day, nothing) for day in days.tolist()], axis=2)
         ee = np.concatenate(self._sums)[:, 2]
         effective = effective_epe(np.concatenate(self._days), ee, self._sampling)
-        return Profile(
-            days, figures, np.column_stack([effective, shown[peak_day][:, _PFE]]), peak_day
-        )
+        summary = np.column_stack([effective, shown[peak_day][:, _PFE]])
+        whole = self.daily_means().sum(axis=1).max()
+        roughness = float(0.5 * self._unexplained.max() / whole) if whole else 0.0
+        return Profile(days, figures, summary, peak_day, roughness)
 
 
 @compiled

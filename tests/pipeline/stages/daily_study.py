@@ -13,6 +13,7 @@ from tests.books import Book
 from tests.pipeline.stages.mixed_books import fx_forward
 from tests.pipeline.stages.random_books import (
     MARKET,
+    OPPOSITE,
     PRODUCTS,
     day,
     random_margin,
@@ -47,11 +48,26 @@ def cluster(pick, name, latest):
     ]
 
 
+def shifted_twin(pick, trade):
+    """The opposite trade, some days later."""
+    days, side = (
+        pd.Timedelta(days=pick([1, 3, 10])),
+        "position" if "position" in trade else "direction",
+    )
+    dates = {
+        key: str((pd.Timestamp(trade[key]) + days).date())
+        for key in ("start", "maturity")
+        if key in trade
+    }
+    return trade | dates | {"trade_id": f"{trade['trade_id']}_HEDGE", side: OPPOSITE[trade[side]]}
+
+
 def awkward_book(pick, latest=2000):
     """A margined set and one without collateral, of one counterparty."""
     trades = []
     for name in ("MARGINED", "OPEN"):
         own = [random_trade(pick, str(n), PRODUCTS) for n in range(pick([0, 1, 2, 3]))]
+        own += [shifted_twin(pick, trade) for trade in own if pick([False, False, True])]
         for n in range(pick([0, 1, 2]) if own else 1):
             own += cluster(pick, f"FORWARD{n}_", latest)
         trades += books.in_set(name, own)
@@ -59,7 +75,7 @@ def awkward_book(pick, latest=2000):
     if pick([False, True]):  # these step daily, so half of the books do without them
         daily = ("margin_rule", "rounding", "call_frequency_days", "balance", "flows_in")
         terms = {name: value for name, value in terms.items() if not name.startswith(daily)}
-    terms["mpor_days"] = pick([1, 5, 10, 14, 14, 14, 28, 45])
+    terms["mpor_days"] = pick([5, 10, 10, 14, 14, 14, 28, 45])
     models["fx.USD"] = models["fx.USD"] | {"model": "gbm"}
     settings = random_settings(pick) | {"simulation.paths": 1024, "valuation.funding_spread": 0.01}
     settings.pop("simulation.grid", None)
@@ -94,7 +110,8 @@ def gaps(book):
         pd.concat([books.xva(own), own.totals.set_index("name").loc[["ACME"]]])
         for own in (default, daily)
     )
-    rows = []
+    said = " ".join(warning for warning in default.warnings if "daily to the end" in warning)
+    rows, warned = [], [name for name in ours.index if name in said or (said and name == "ACME")]
     for number, name in enumerate(ours.index):
         for figure, tolerance in TOLERANCES.items():
             exact, scale = theirs.loc[name, figure], abs(theirs.loc[name, figure])
@@ -108,12 +125,11 @@ def gaps(book):
                 continue
             noise = books.errors_allowed(default) * error + ROUNDING.get(figure, 0.02)
             gap = ours.loc[name, figure] - exact
-            rows.append((name, figure, exact, scale, gap, error, tolerance * scale + noise))
-    columns = ["name", "figure", "daily", "scale", "gap", "error", "allowed"]
+            allowed = tolerance * scale + noise
+            rows.append((name, figure, exact, scale, gap, error, allowed, name in warned))
+    columns = ["name", "figure", "daily", "scale", "gap", "error", "allowed", "warned"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def study(seeds):
-    """The `gaps` of the book of each seed."""
-    for seed in seeds:
-        yield gaps(awkward_book(random.Random(seed).choice)).assign(seed=seed)
+def seeded_gaps(seed):
+    return gaps(awkward_book(random.Random(seed).choice)).assign(seed=seed)

@@ -126,7 +126,7 @@ def test_protection_that_is_left_unpaid_is_lost_whole(paying):
 @given(st.randoms(use_true_random=True))
 def test_default_settings_agree_with_a_daily_grid_on_the_same_paths(stream):
     found = gaps(awkward_book(stream.choice, latest=600))
-    assert (found["gap"].abs() <= found["allowed"]).all(), found
+    assert ((found["gap"].abs() <= found["allowed"]) | found["warned"]).all(), found
 
 
 @pytest.mark.slow
@@ -185,3 +185,24 @@ def test_a_spike_just_after_a_jump_in_the_hazard_is_warned_of():
     (warning,) = results.warnings
     assert "SOLD (by about -" in warning
     assert "likelier in one part of a bucket" in warning
+
+
+def rate_agreement(name, start, direction):
+    terms = {"start": day(start), "notional": 1e8, "fixed_rate": 0.025, "direction": direction}
+    return books.trade("fra", name, day(start + 183), index="EUR-EURIBOR-6M", **terms)
+
+
+@pytest.mark.parametrize("terms", [[], [margin("SET", mpor_days=14)]], ids=["open", "margined"])
+@pytest.mark.parametrize("hedged", [True, False])
+def test_a_set_with_no_risk_but_a_day_between_two_fixings_is_warned_of(terms, hedged):
+    other = rate_agreement("B", 731, "receiver" if hedged else "payer")
+    trades = books.in_set("SET", [rate_agreement("A", 730, "payer"), other])
+    warnings = Book(trades, terms, conventions={}).simulation(paths=512).run().warnings
+    assert ["closely hedged" in warning for warning in warnings] == [True] * hedged
+
+
+def test_a_worthless_replacement_under_segregated_margin_is_warned_of():
+    book = Book([swap("SET", "2028-06-30")], [margin("SET", mpor_days=10, segregated="yes")])
+    arguments = book.valuation(close_out="c", last_rank="zero").arguments()
+    (warning,) = xvacube.check(**arguments).warnings
+    assert "bilateral CVA of SET may be off" in warning
