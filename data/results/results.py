@@ -56,7 +56,7 @@ class Results:
 
     @cached_property
     def exposure(self) -> pd.DataFrame:
-        """The exposure profile: one row for each netting set and date."""
+        """The exposure profile: a row for each netting set on each grid date and spike."""
         return self._dated("exposure.csv")
 
     @cached_property
@@ -100,7 +100,7 @@ class Results:
         return self._optional("calibration.csv")
 
     def cubes(self, stage: str) -> "xr.Dataset":
-        """Open the cubes that a stage stored. Their values stay on disk until they are used."""
+        """Open a group of cubes: a stage's, or `exposure`. Values stay on disk until used."""
         import xarray as xr
 
         root = self._folder / CUBES

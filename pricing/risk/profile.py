@@ -84,7 +84,7 @@ class ProfileBuilder:
     """Measures exposures a stretch at a time. Only rows that may hold the peak are sorted."""
 
     def __init__(self, clock: Clock, last_day: int, sampling: Sampling, quantile: float) -> None:
-        self._last_day, self._unexplained = last_day, np.zeros(2)
+        self._last_day, self._by_day, self._unexplained = last_day, clock.by_day, np.zeros(2)
         self._grid, self._sampling, self._quantile = clock.grid.days, sampling, quantile
         self._days: list[Ints] = []
         self._sums: list[Floats] = []
@@ -191,7 +191,8 @@ class ProfileBuilder:
         shown = {peak_day: peak} | self._shown
         if shown[0][0, _PFE] > shown[peak_day][0, _PFE]:
             peak_day = 0
-        days, nothing = np.union1d(self._grid, list(shown)), np.zeros((2, len(PROFILE)))
+        settled = [min(self._last_day + 1, int(self._grid[-1]))] * self._by_day
+        days, nothing = np.union1d(self._grid, [*shown, *settled]), np.zeros((2, len(PROFILE)))
         figures = np.stack([shown.get(day, nothing) for day in days.tolist()], axis=2)
         ee = np.concatenate(self._sums)[:, 2]
         effective = effective_epe(np.concatenate(self._days), ee, self._sampling)
