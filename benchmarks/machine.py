@@ -51,8 +51,10 @@ def measure_rates(scratch: Path) -> Rates:
 def stage_floors(book: Path, rates: Rates) -> dict[str, float]:
     """Each stage's seconds on the benchmark book, if it only multiplied and wrote."""
     cubes = book / RESULTS / str(ASOF) / "cubes.zarr"
+    groups = {stage: [stage] for stage in STAGES} | {"margin": ["margin", "exposure"]}
     return {
-        stage: sum(file.stat().st_size for file in (cubes / stage).rglob("*")) / rates.written
+        stage: sum(f.stat().st_size for g in groups[stage] for f in (cubes / g).rglob("*"))
+        / rates.written
         + _OPERATIONS.get(stage, 0.0) * _CELLS / rates.multiply_adds
         for stage in STAGES
     }
@@ -85,12 +87,12 @@ def print_projection(rates: Rates, seconds: Mapping[str, float]) -> None:
     )
     for workers in (10, 100, 1000):
         tasks = 3 * max(workers, 250)
-        fixings = 4 * 7300 * 10_000 * (tasks / 3) * (1 + 2 / blocks)  # each task reads its paths'
+        fixings = 4 * 7300 * 10_000 * (tasks / 3) * (2 + 1 / blocks)  # each task reads its paths'
         parts = (
             client,
             by_block + by_set / workers,
             tasks * rates.task_seconds,
-            (5 * cube + fixings) / min(_STORE_BYTES_A_SECOND, workers * rates.written),
+            (11 * cube + fixings) / min(_STORE_BYTES_A_SECOND, workers * rates.written),
         )
         print(
             f"| {workers:,} | " + " | ".join(f"{part:,.0f}" for part in (*parts, sum(parts))) + " |"
