@@ -5,8 +5,8 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 
-_SMALL = 0.125
-"""Up to this size of its argument, the series of `_small_expm1` is good to float32."""
+_SHORT = 0.2
+"""In years. For a bond of less duration the series of `_small_expm1` is good to float32."""
 
 
 @compiled
@@ -27,18 +27,10 @@ def _expm1(z: np.float32) -> np.float32:
 
 
 @compiled
-def _largest(values: Floats) -> float:
-    largest = np.float32(0.0)
-    for value in values:
-        largest = max(largest, abs(value))
-    return float(largest)
-
-
-@compiled
-def _bond(level: np.float32, slope: np.float32, states: tuple[Floats, float], out: Floats) -> None:
-    """exp(level - slope x), given the states x with the largest of their sizes."""
-    (state, largest), discount = states, np.exp(level)
-    if abs(slope) * largest < _SMALL:
+def _bond(level: np.float32, slope: np.float32, state: Floats, out: Floats) -> None:
+    """exp(level - slope x). No path's rounding depends on the other paths."""
+    discount = np.exp(level)
+    if abs(slope) < _SHORT:
         for path in range(len(out)):
             out[path] = discount + discount * _small_expm1(-slope * state[path])
     else:
@@ -49,9 +41,9 @@ def _bond(level: np.float32, slope: np.float32, states: tuple[Floats, float], ou
 @compiled
 def bond_values(bonds: Floats, states: Floats) -> Floats:
     """float32 [bond, path], from their terms A and B as [2, bond]."""
-    values, sized = np.empty((bonds.shape[1], len(states)), np.float32), (states, _largest(states))
+    values = np.empty((bonds.shape[1], len(states)), np.float32)
     for claim in range(len(values)):
-        _bond(bonds[0, claim], bonds[1, claim], sized, values[claim])
+        _bond(bonds[0, claim], bonds[1, claim], states, values[claim])
     return values
 
 
@@ -63,17 +55,11 @@ def coupon_values(
 
     `growths` has the levels and slopes, and `fixed` the fixings with each coupon's row in them.
     """
-    values, sized = np.empty((bonds.shape[1], len(states)), np.float32), (states, _largest(states))
+    values = np.empty((bonds.shape[1], len(states)), np.float32)
     for claim in range(len(values)):
         fixing, row = fixed[0][fixed[1][claim]], values[claim]
-        level, slope, beyond = growths[0, claim], growths[1, claim], 0
-        _bond(bonds[0, claim], bonds[1, claim], sized, row)
+        level, slope = growths[0, claim], growths[1, claim]
+        _bond(bonds[0, claim], bonds[1, claim], states, row)
         for path in range(len(row)):
-            beyond += abs(level + slope * fixing[path]) >= np.float32(_SMALL)
-        if beyond:
-            for path in range(len(row)):
-                row[path] *= _expm1(level + slope * fixing[path])
-        else:
-            for path in range(len(row)):
-                row[path] *= _small_expm1(level + slope * fixing[path])
+            row[path] *= _expm1(level + slope * fixing[path])
     return values

@@ -41,7 +41,7 @@ def commands(block):
 @pytest.mark.parametrize("name", FOLLOWED)
 def test_every_block_is_a_kind_that_is_tried(name):
     for block in blocks(name):
-        assert block.title or block.language in ("sh", "python", "yaml"), block.text
+        assert block.title or block.language in ("sh", "python", "yaml", "mermaid"), block.text
 
 
 @pytest.mark.parametrize("name", FOLLOWED)

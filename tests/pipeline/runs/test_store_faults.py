@@ -157,7 +157,6 @@ def test_a_full_disk_is_not_retried_and_spares_the_earlier_result(book, client, 
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")  # zarr's, after a fault
 def test_a_store_that_fails_now_and_then(book, client, clean, tmp_path, monkeypatch):
     calls = itertools.count(1)
 
@@ -177,6 +176,7 @@ def test_a_store_that_fails_now_and_then(book, client, clean, tmp_path, monkeypa
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")  # threads share the filters
 def test_two_runs_of_a_date_at_once_leave_one_of_them(book, client, clean, tmp_path):
     plans, out = [plan_of(book), plan_of(book, OTHER_SEED)], tmp_path / "out"
     other = run_plan(plans[1], tmp_path / "other", client)
