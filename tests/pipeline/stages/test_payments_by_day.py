@@ -18,6 +18,8 @@ from tests.pipeline.stages.daily_study import awkward_book, gaps
 from tests.pipeline.stages.mixed_books import FLAT, STILL, cir, equity_forward, fx_forward, share
 from tests.pipeline.stages.random_books import day
 
+pytestmark = pytest.mark.slow
+
 MARKET = FLAT + quotes("zero", "USD", {"1Y": 0.04}) + quotes("fx", "USDEUR", 1.0) + books.PARTIES
 MODELS = {"rates.EUR": STILL, "rates.USD": STILL, "fx.USD": {"volatility": 0.1}}
 SPREAD = 0.005
@@ -52,7 +54,6 @@ def book_of(sets):
     return book.valuation(funding_spread=SPREAD)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_forwards_have_the_figures_of_every_day(case):
     results, exact = book_of(CASES[case]).run(), daily_forwards.figures(CASES[case], SPREAD)
@@ -121,7 +122,6 @@ def test_protection_that_is_left_unpaid_is_lost_whole(paying):
     assert "REF are valued on a spread that never moves" in warning
 
 
-@pytest.mark.slow
 @settings(max_examples=4, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(st.randoms(use_true_random=True))
 def test_default_settings_agree_with_a_daily_grid_on_the_same_paths(stream):
@@ -129,7 +129,6 @@ def test_default_settings_agree_with_a_daily_grid_on_the_same_paths(stream):
     assert ((found["gap"].abs() <= found["allowed"]) | found["warned"]).all(), found
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("terms", [[], [margin("SET", mpor_days=14)]], ids=["open", "margined"])
 def test_a_trade_of_one_euro_moves_no_figure_by_more_than_its_worth(terms):
     """Beyond the euro, only a float32's rounding of the set's own amounts is allowed."""
@@ -145,7 +144,6 @@ def test_a_trade_of_one_euro_moves_no_figure_by_more_than_its_worth(terms):
         np.testing.assert_allclose(table[figures], tables[0][figures], atol=1.0, rtol=3e-7)
 
 
-@pytest.mark.slow
 def test_a_day_that_passes_moves_a_long_swaps_cva_by_under_a_thousandth():
     trade = swap("LONG", "2056-07-15", start="2026-07-15", notional=1e8, fixed_rate=0.0305)
     arguments = Book([trade], market=FLAT + books.PARTIES).simulation(paths=1024).arguments()
@@ -156,7 +154,6 @@ def test_a_day_that_passes_moves_a_long_swaps_cva_by_under_a_thousandth():
     assert np.abs(np.diff(found)).max() < 1e-3 * found[0]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "warned"), [(-0.9, True), (0.0, False)])
 def test_wrong_way_risk_inside_a_bucket_is_small_or_is_warned_of(correlation, warned):
     models = {"rates.EUR": STILL, "equity.X": {"volatility": 0.3}}
