@@ -60,13 +60,13 @@ def netting(record: RunRecord) -> RunRecord:
 
 @retried_task
 def margin(record: RunRecord) -> RunRecord:
-    """Find the collateral under each margin agreement."""
+    """Find each netting set's collateral, and its exposure on every day."""
     return _execute("margin", record)
 
 
 @retried_task
 def valuation(record: RunRecord) -> RunRecord:
-    """Find the exposures, CVA, DVA and risky values."""
+    """Find the CVA, DVA and risky values, and the trades' shares."""
     return _execute("valuation", record)
 
 

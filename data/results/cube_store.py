@@ -101,10 +101,6 @@ class CubeStore:
             attributes={"long_name": meaning} | ({"units": unit} if unit else {}),
         )
 
-    def chunks(self, name: str) -> tuple[int, ...]:
-        """The shape of a cube's chunks."""
-        return self._array(name).chunks
-
     @retried
     def seal(self) -> None:
         """Gather the metadata in one place, where xarray looks for it first."""

@@ -10,6 +10,8 @@ from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.simulation.timeline import Timeline
 
+USE_A_DAILY_GRID = 'Set simulation.grid to "1D:1Y", which is daily to the end.'
+"""The remedy of every warning that the default grid is off."""
 _FEWEST_DATES = 4
 _MOST_MISSED = 0.1
 _MOST_MISCOUNTED = 0.05
@@ -51,8 +53,7 @@ def _worthless_mark_warnings(job: Job) -> list[str]:
         return []
     return [
         f'With valuation.last_rank = "zero", the bilateral CVA of {name_some(names)} may be off by '
-        "about 10%, because of segregated, re-used or initial margin. "
-        'Set simulation.grid to "1D:1Y", which is daily to the end.'
+        f"about 10%, because of segregated, re-used or initial margin. {USE_A_DAILY_GRID}"
     ]
 
 

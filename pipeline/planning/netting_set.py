@@ -7,6 +7,8 @@ from xvacube.pricing.cds.joint_defaults import SetDependence
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.margin_calls import Account
 
+_ROUNDING = 1e-6
+
 
 @dataclass(frozen=True)
 class NettingSet:
@@ -31,6 +33,11 @@ class NettingSet:
     def exposed_until(self) -> int:
         """The last day on which anything, collateral included, may be outstanding."""
         return self.agreement.exposed_until(self.maturity)
+
+    @property
+    def noise(self) -> float:
+        """An amount of this set that is smaller is float32's rounding."""
+        return _ROUNDING * self.gross_value
 
     @property
     def account(self) -> Account:

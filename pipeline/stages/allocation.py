@@ -27,8 +27,6 @@ from xvacube.pricing.risk.tracing import DefaultLoss, DefaultLosses, TracingWalk
 
 _LARGEST_RESIDUAL = 0.01
 """Of the sum of the trades' parts without their signs."""
-_ROUNDING = 1e-6
-"""Of a set's gross value: parts that are smaller are float32's noise."""
 
 
 def needs_tracing(job: Job, s: int) -> bool:
@@ -120,10 +118,7 @@ def check_residuals(job: Job, traced: Mapping[int, Floats], report: StageReport)
     for s, parts in traced.items():
         if job.sets[s].agreement.homogeneous:
             totals, means = report.figures[s].sums[:MEASURES].sum(axis=1), parts.sum(axis=2)
-            scale = (
-                np.abs(means).sum(axis=0).max()
-                + _ROUNDING * job.sets[s].gross_value * job.sampling.paths
-            )
+            scale = np.abs(means).sum(axis=0).max() + job.sets[s].noise * job.sampling.paths
             residuals[job.sets[s].name] = float(
                 np.abs(totals - means.sum(axis=0)).max() / (scale or 1.0)
             )

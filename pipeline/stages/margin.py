@@ -10,6 +10,7 @@ from xvacube.data.problems import name_some
 from xvacube.data.results.cubes import CUBES
 from xvacube.data.results.datasets import Groups, dataset
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
+from xvacube.pipeline.planning.grid_warnings import USE_A_DAILY_GRID
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.layout import layout_of
 from xvacube.pipeline.stages.set_walks import SetWalks
@@ -27,8 +28,6 @@ from xvacube.pricing.risk.reset_risk import reset_share
 from xvacube.pricing.risk.sweep import Member, sweep
 
 _ROUGHEST = 0.015
-_ROUNDING = 1e-6
-"""Of a set's gross value: an exposure that is smaller is float32's noise."""
 
 _Profiles = tuple[list[Profile], list[Profile]]
 """Those of a piece's sets, and of the counterparties with several sets whose first is there."""
@@ -195,13 +194,13 @@ def _conclude(job: Job, findings: Findings) -> tuple[Groups, StageReport]:
     rough = [
         f"{entry.name} (by roughly {own.roughness:.0%})"
         for entry, own in zip(job.sets, report.profiles, strict=False)
-        if own.roughness > _ROUGHEST and own.figures[0, :2].max() > _ROUNDING * entry.gross_value
+        if own.roughness > _ROUGHEST and own.figures[0, :2].max() > entry.noise
     ]
     if rough:
         report.warnings.append(
             f"The figures of {name_some(rough)} may be off, since the exposure changes abruptly "
             "between the dates on which the market is looked at, as that of closely hedged trades "
-            'can. Set simulation.grid to "1D:1Y", which is daily to the end.'
+            f"can. {USE_A_DAILY_GRID}"
         )
     return {}, report
 

@@ -12,6 +12,7 @@ import numpy as np
 from xvacube.data.problems import name_some
 from xvacube.data.results.datasets import Groups, dataset
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile
+from xvacube.pipeline.planning.grid_warnings import USE_A_DAILY_GRID
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.allocation import check_residuals, needs_tracing, trace_sets
 from xvacube.pipeline.stages.set_cubes import SetCubes
@@ -146,8 +147,7 @@ def _warnings(job: Job, valued: list[ValuedSet]) -> list[str]:
         gaps = sorted(((getattr(own, name), e.name) for e, own in pairs), key=lambda p: -abs(p[0]))
         if off := [f"{own} (by about {gap:+.1%})" for gap, own in gaps if abs(gap) > _LARGEST_GAP]:
             warnings.append(
-                f"The CVA or DVA is off in {name_some(off)}, since {cause}. "
-                'Set simulation.grid to "1D:1Y", which is daily to the end.'
+                f"The CVA or DVA is off in {name_some(off)}, since {cause}. {USE_A_DAILY_GRID}"
             )
     return warnings
 
