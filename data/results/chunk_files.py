@@ -1,22 +1,26 @@
-"""A cube's chunks on a local disk, in zarr's own format: raw float32, then its CRC-32C.
+"""A cube's chunks on a local disk, in zarr's own format: float32 under Zstandard, then a CRC-32C.
 
 zarr copies each chunk several times on its way to the disk, which costs more than the arithmetic
-that fills it. Here a chunk goes between its file and the array with one copy at most.
+that fills it. Here a chunk goes straight between the codec and the array.
 """
 
 import itertools
+import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 import google_crc32c
 import numpy as np
+from numcodecs import zstd
 
 from xvacube.pricing.arrays import Floats
 
 Shape = tuple[int, ...]
 Region = tuple[slice, ...]
 _FLOAT = np.dtype("<f4")
+ZSTD_LEVEL = -1000
+"""Simulated figures hardly compress. This level passes over them, and drops only runs of zeros."""
 
 
 def chunk_key(place: Shape) -> str:
@@ -42,8 +46,8 @@ def _overlaps(shape: Shape, chunks: Shape, region: Region) -> Iterator[tuple[str
         yield chunk_key(place), in_chunk, in_region
 
 
-def _checksum(chunk: Floats) -> bytes:
-    return int(google_crc32c.value(chunk.reshape(-1).view(np.uint8))).to_bytes(4, "little")
+def _checksum(packed: bytes) -> bytes:
+    return int(google_crc32c.value(packed)).to_bytes(4, "little")
 
 
 def write_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region, values: Floats) -> None:
@@ -53,16 +57,17 @@ def write_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region, valu
         if chunk.shape != chunks:  # at the cube's edge
             part, chunk = chunk, np.full(chunks, np.nan, _FLOAT)
             chunk[in_chunk] = part
-        file = folder / key
+        file, packed = folder / key, zstd.compress(chunk, ZSTD_LEVEL)
         file.parent.mkdir(parents=True, exist_ok=True)
         partial = file.with_suffix(f".{uuid.uuid4().hex}.partial")
         try:
             with partial.open("wb") as stream:
-                stream.write(chunk.data)
-                stream.write(_checksum(chunk))
+                stream.write(packed)
+                stream.write(_checksum(packed))
             partial.replace(file)
-        finally:
+        except BaseException:
             partial.unlink(missing_ok=True)
+            raise
 
 
 def read_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region) -> Floats:
@@ -74,9 +79,10 @@ def read_chunks(folder: Path, shape: Shape, chunks: Shape, region: Region) -> Fl
         direct = target.shape == chunks and target.flags.c_contiguous
         chunk = target if direct else spare
         with (folder / key).open("rb") as stream:
-            whole = stream.readinto(chunk.data) == chunk.nbytes
-            if not whole or stream.read() != _checksum(chunk):
+            packed = stream.read(max(os.fstat(stream.fileno()).st_size - 4, 0))
+            if not packed or stream.read() != _checksum(packed):
                 raise ValueError("its checksum does not match")
+        zstd.decompress(packed, chunk)
         if not direct:
             target[...] = chunk[in_chunk]
     return values

@@ -4,6 +4,7 @@ import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from zarr.storage import FsspecStore, LocalStore
 
 from xvacube.data.files.folder import UNCACHED, Folder
 from xvacube.data.files.retries import retried
-from xvacube.data.results.chunk_files import chunk_key, read_chunks, write_chunks
+from xvacube.data.results.chunk_files import ZSTD_LEVEL, chunk_key, read_chunks, write_chunks
 from xvacube.data.results.result_store import FORMAT_VERSION
 from xvacube.pricing.arrays import Floats
 
@@ -37,6 +38,9 @@ class CubeStore:
 
     url: str
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"url": self.url}
+
     def open(self, read_only: bool = False) -> Store:
         if Folder(self.url).local:
             return LocalStore(self.url, read_only=read_only)
@@ -48,6 +52,9 @@ class CubeStore:
         stamp: dict[str, Any] = {"format_version": FORMAT_VERSION}
         root = zarr.open_group(self._cleared(group), mode="a", zarr_format=3, attributes=stamp)
         root.create_group(group, attributes=stamp | attributes)
+
+    def remove_group(self, group: str) -> None:
+        self._cleared(group)
 
     def copy_group(self, group: str, source: "CubeStore") -> None:
         """The copy may share its files on disk. zarr replaces a file and never writes into one."""
@@ -96,7 +103,7 @@ class CubeStore:
             chunks=tuple(max(1, min(c, n)) for c, n in zip(chunks, sizes.values(), strict=True)),
             dtype="float32",
             fill_value=np.nan,
-            compressors=[Crc32cCodec()],
+            compressors=[ZstdCodec(level=ZSTD_LEVEL), Crc32cCodec()],
             dimension_names=list(sizes),
             attributes={"long_name": meaning} | ({"units": unit} if unit else {}),
         )
@@ -130,10 +137,12 @@ class CubeStore:
     @retried
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:
-            array = zarr.open_array(self.open(), path=name, mode="r+", zarr_format=3)
             if folder := self._local_folder(name):
-                write_chunks(folder, array.shape, array.chunks, region, values)
+                write_chunks(
+                    folder, self._array(name).shape, self._array(name).chunks, region, values
+                )
             else:
+                array = zarr.open_array(self.open(), path=name, mode="r+", zarr_format=3)
                 array.with_config({"write_empty_chunks": True})[region] = values
 
     @retried
@@ -154,13 +163,24 @@ class CubeStore:
     def _cleared(self, name: str) -> Store:
         """The store, without this array or group. zarr's `overwrite` takes a URL as a pattern."""
         (Folder(self.url) / name).remove()
+        self._opened.clear()
         return self.open()
 
     def _local_folder(self, name: str) -> Path | None:
         return Path(self.url, name) if Folder(self.url).local else None
 
-    @retried
+    @cached_property
+    def _opened(self) -> dict[str, "zarr.Array[Any]"]:
+        """Opening an array takes longer than reading one of its chunks."""
+        return {}
+
     def _array(self, name: str) -> "zarr.Array[Any]":
+        if name not in self._opened:
+            self._opened[name] = self._open_array(name)
+        return self._opened[name]
+
+    @retried
+    def _open_array(self, name: str) -> "zarr.Array[Any]":
         try:
             return zarr.open_array(self.open(read_only=True), path=name, mode="r", zarr_format=3)
         except (ValueError, FileNotFoundError) as error:
@@ -172,7 +192,7 @@ class CubeStore:
     def _chunks_due(self, group: str) -> list[tuple[str, str, Region]]:
         due = []
         for name in (f"{group}/{array}" for array in self._arrays(group)):
-            array = self._array(name)
+            array = self._open_array(name)
             counts = (range(-(-n // c)) for n, c in zip(array.shape, array.chunks, strict=True))
             for place in itertools.product(*counts):
                 steps = zip(place, array.chunks, strict=True)

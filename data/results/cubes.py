@@ -115,6 +115,12 @@ _DECLARED = [
     *_group("first_default", _BY_DEFAULTER, MONEY, **_EXPOSURES, **_EXCESSES),
     *_group("first_default", _BY_SET, MONEY, **_FUNDING),
     *_group("valuation", _BY_SET, MONEY, risky_value="risky value, by regression"),
+    *_group(
+        "marginals",
+        "slope_row date path",
+        _RATIO,
+        slope="the bilateral CVA's, in a position; kept only until the trades have their shares",
+    ),
 ]
 
 CUBES = {(cube.group, cube.name): cube for cube in _DECLARED}

@@ -3,7 +3,8 @@
 In these Datasets a dimension's labels are positions in the stored cubes.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -19,23 +20,35 @@ Groups = Mapping[str, xr.Dataset]
 """Datasets by the name of their group."""
 
 
-def dataset(group: str, cubes: Mapping[str, Floats], **positions: range) -> xr.Dataset:
+def dataset(group: str, cubes: Mapping[str, Floats], **positions: Sequence[int]) -> xr.Dataset:
     """Some of a group's cubes, at some positions along the dimensions that they do not fill."""
     variables = {name: (CUBES[group, name].dims, values) for name, values in cubes.items()}
     return xr.Dataset(variables, {name: np.array(own, int) for name, own in positions.items()})
 
 
+def _runs(positions: Sequence[int]) -> Iterator[tuple[slice, slice]]:
+    """Each run of consecutive positions: where it is among them, and what it spans."""
+    cuts = np.flatnonzero(np.diff(positions) != 1) + 1
+    for start, stop in pairwise([0, *cuts.tolist(), len(positions)] if len(positions) else []):
+        yield slice(start, stop), slice(int(positions[start]), int(positions[stop - 1]) + 1)
+
+
 def write_groups(store: CubeStore, groups: Groups) -> None:
     """Each Dataset must be made of whole chunks."""
+    whole = [(slice(None), slice(None))]
     for group, cubes in groups.items():
-        spans = {
-            name: slice(int(own[0]), int(own[-1]) + 1)
-            for name, own in cubes.indexes.items()
-            if len(own)
-        }
+        runs = {name: list(_runs(own.tolist())) for name, own in cubes.indexes.items()}
         for name, cube in cubes.data_vars.items():
-            region = tuple(spans.get(dimension, slice(None)) for dimension in cube.dims)
-            store.write(f"{group}/{name}", region, cube.to_numpy())
+            values = cube.to_numpy()
+            for block in product(*(runs.get(dimension, whole) for dimension in cube.dims)):
+                part, region = zip(*block, strict=True)
+                store.write(f"{group}/{name}", region, values[part])
+
+
+def read_rows(cube: xr.Variable, rows: Sequence[int], dates: range) -> list[Floats]:
+    """Some ascending rows of [row, date, path], on some dates."""
+    own = slice(dates.start, dates.stop)
+    return [values for _, run in _runs(rows) for values in cube[run, own].to_numpy()]
 
 
 def open_group(

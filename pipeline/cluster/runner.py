@@ -43,9 +43,10 @@ class ClusterRunner(StageRunner):
         futures: list[Future[Outcome]] = []
         results: dict[int, Outcome] = {}
         try:
-            for piece in pieces:
-                key = f"{self.stage}-{uuid.uuid4().hex}"
-                futures.append(self.client.submit(guarded, *shared, piece, key=key))
+            group = f"{self.stage}-{uuid.uuid4().hex}"
+            for number, piece in enumerate(pieces):
+                order = {"key": (group, number), "priority": -number}
+                futures.append(self.client.submit(guarded, *shared, piece, **order))
             self.progress(self.stage, 0, len(futures))
             for position, outcome in outcomes(self.client, futures):
                 results[position] = outcome
@@ -63,7 +64,6 @@ class ClusterRunner(StageRunner):
 
     @cached_property
     def _workers(self) -> list[dict[str, Any]]:
-        """Asked once, so that a stage's tasks line up with its chunks."""
         return list(describe_workers(self.client).values())
 
     @property

@@ -55,7 +55,7 @@ def guarded(
     """
     if code is not None:
         require_code(code)
-    return task(job, _GuardedStore(**vars(store)), piece)
+    return task(job, _GuardedStore(store.url), piece)
 
 
 def stop_tasks(client: Client, futures: Sequence[Future[Any]]) -> None:

@@ -1,30 +1,49 @@
 """Cuts a stage into tasks. Nothing here needs Dask, which is slow to import."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 from typing import TypeVar
+
+import numpy as np
 
 from xvacube.data.results.cube_store import CubeStore
 from xvacube.pipeline.planning.job import Job
-from xvacube.pricing.simulation.sampling import BLOCK_PATHS
+from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.risk.spells import PERIOD_DATES
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
-_CHUNK_BYTES = 4 << 20
 _TASK_BYTES = 128 << 20
-_TASK_BLOCKS = 4
+_TASKS_A_THREAD = 3
+"""More would even out the threads' work, but each repeats some preparation."""
 
 
 @dataclass(frozen=True)
 class Tile:
-    """A task's piece of work: some rows of a cube, on some blocks of paths."""
+    """A task's piece of work: some ascending rows of a cube, on some paths and some grid dates."""
 
-    rows: range
+    rows: Sequence[int]
     blocks: range
+    dates: range
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What some `rows` ask in each period of the grid, as [row, period].
+
+    `costs` are in any unit of time, and `heights` in arrays [path] held for each cube. Rows with
+    the same `groups` follow each other, and stay in one task if there is room. A row that is
+    `whole` is not cut by dates.
+    """
+
+    rows: Ints
+    costs: Floats
+    heights: Floats
+    groups: Ints
+    whole: Flags
 
 
 @dataclass(frozen=True)
@@ -39,7 +58,7 @@ class StageRunner(ABC):
     def map(
         self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
     ) -> list[Outcome]:
-        """Run the task on each piece, and give the outcomes in the pieces' order."""
+        """Start the task on each piece in turn, and give the outcomes in the pieces' order."""
 
     @property
     def _threads(self) -> int:
@@ -51,53 +70,48 @@ class StageRunner(ABC):
         """How much of a cube a task may hold."""
         return _TASK_BYTES
 
-    @property
-    def _set_bytes(self) -> int:
-        """One netting set's share of a cube, on one block of paths."""
-        return 4 * len(self.job.timeline.days) * min(BLOCK_PATHS, self.job.sampling.paths)
+    def tiles(self, work: Workload, blocks: range | None = None) -> list[Tile]:
+        """The work on all or some paths, in tiles that fit in memory, the dearest first.
 
-    @cached_property
-    def sets_a_chunk(self) -> int:
-        """Of the netting stage's cubes."""
-        size = min(_CHUNK_BYTES, self._task_bytes // self.job.sampling.blocks)
-        return max(1, min(size // self._set_bytes, len(self.job.sets) // 8))
-
-    def tiles(self) -> list[Tile]:
-        """The netting stage's. They are large: sets share live rows, and paths share loadings."""
-        blocks, threads, size = self.job.sampling.blocks, self._threads, self.sets_a_chunk
-        sets = len(self.job.sets)
-        step = max(1, min(_TASK_BLOCKS, blocks * -(-sets // size) // threads))  # by sets first
-        spans = [range(first, min(first + step, blocks)) for first in range(0, blocks, step)]
-        most = self._task_bytes // (self._set_bytes * step * size)
-        chunks = _even_runs(-(-sets // size), most, threads // len(spans))
-        runs = [range(own.start * size, min(own.stop * size, sets)) for own in chunks]
-        return [Tile(run, own) for run in runs for own in spans]
-
-    def runs(self, rows: int) -> list[Tile]:
-        """Runs of rows that fit in memory with all their paths."""
-        blocks = range(self.job.sampling.blocks)
-        most = self._task_bytes // (self._set_bytes * len(blocks))
-        return [Tile(run, blocks) for run in _even_runs(rows, most, self._threads)]
-
-    def set_runs(self) -> list[Tile]:
-        """Such runs of netting sets. A cut moves back to a counterparty's first set, if near."""
-        even = self.runs(len(self.job.sets))
-        firsts = [own.start for own in self.job.counterparty_sets for _ in own]
-        cuts = [tile.rows.start for tile in even]
-        for number, tile in enumerate(even[1:], 1):
-            if cuts[number] - firsts[cuts[number]] <= len(tile.rows) // 2:
-                cuts[number] = firsts[cuts[number]]
-        edges = pairwise(sorted({*cuts, len(self.job.sets)}))
-        return [Tile(range(*own), even[0].blocks) for own in edges]
+        Rows share much of what a date needs. So the dates are cut first, and the rows only then.
+        """
+        job, threads = self.job, self._threads
+        blocks = blocks or range(job.sampling.blocks)
+        room = self._task_bytes / (4 * len(job.path_range(blocks)))
+        tasks = (
+            (_TASKS_A_THREAD * threads if threads > 1 else 1) * len(blocks) / job.sampling.blocks
+        )
+        goal, dates = work.costs.sum() / tasks, range(len(job.timeline.days))
+        found: list[tuple[float, Tile]] = []
+        for whole in np.unique(work.whole).tolist():
+            own = work.whole == whole
+            rows, costs, heights = work.rows[own], work.costs[own], work.heights[own]
+            by_period = np.arange(costs.shape[1]), costs.sum(axis=0), heights.sum(axis=0)
+            for periods in [slice(0, costs.shape[1])] if whole else _runs(*by_period, goal, room):
+                span = dates[periods.start * PERIOD_DATES : periods.stop * PERIOD_DATES]
+                cost, height = costs[:, periods].sum(axis=1), heights[:, periods].sum(axis=1)
+                found += [
+                    (cost[run].sum(), Tile(rows[run].tolist(), blocks, span))
+                    for run in _runs(work.groups[own], cost, height, goal, room)
+                ]
+        return [tile for _, tile in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _even_runs(rows: int, most: int, parts: int) -> list[range]:
-    """Runs of one to `most` rows, in a multiple of `parts` if there are enough rows."""
-    parts = max(parts, 1)
-    needed = -(-rows // max(most, 1))
-    count = min(rows, parts * -(-needed // parts))
-    return [range(rows * n // count, rows * (n + 1) // count) for n in range(count)]
+def _runs(groups: Ints, costs: Floats, heights: Floats, goal: float, room: float) -> list[slice]:
+    """Consecutive runs of even cost, about `goal` or less. Only a lone item is higher than `room`.
 
-
-def span(rows: range) -> slice:
-    return slice(rows.start, rows.stop)
+    A run ends where a group does, unless that group alone is too high.
+    """
+    spent, piled = np.append(0.0, np.cumsum(costs)), np.append(0.0, np.cumsum(heights))
+    ends = np.append(np.flatnonzero(np.diff(groups)) + 1, len(groups))
+    runs, start = [], 0
+    while start < len(groups):
+        left = spent[-1] - spent[start]
+        count = max(round(left / goal), math.ceil((piled[-1] - piled[start]) / room), 1)
+        furthest = max(int(piled.searchsorted(piled[start] + room, "right")) - 1, start + 1)
+        fitting = ends[(start < ends) & (ends <= furthest)][::-1]
+        misses = np.abs(spent[fitting] - spent[start] - left / count)
+        stop = int(fitting[misses.argmin()]) if len(fitting) else furthest
+        runs.append(slice(start, stop))
+        start = stop
+    return runs

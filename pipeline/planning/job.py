@@ -1,5 +1,6 @@
 """What a worker knows of a run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -15,6 +16,8 @@ from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.close_out import RULES, CloseOut
 from xvacube.pricing.risk.defaults import DefaultModel, Party
 from xvacube.pricing.risk.profile import ProfileBuilder
+from xvacube.pricing.risk.settlement import Recovery, Settlement
+from xvacube.pricing.risk.spells import PERIOD_DATES
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.hazard_paths import HazardPaths
 from xvacube.pricing.simulation.market_paths import simulate
@@ -65,6 +68,24 @@ class Job:
     def last_days(self) -> Ints:
         """The day of each trade's last flow."""
         return self.portfolio.last_days()
+
+    @property
+    def dates(self) -> range:
+        """The positions of the grid's dates."""
+        return range(len(self.timeline.days))
+
+    @property
+    def period_ends(self) -> Ints:
+        """The last day of each of the grid's periods."""
+        days = self.timeline.days
+        return np.union1d(days[PERIOD_DATES - 1 :: PERIOD_DATES], days[-1])
+
+    @cached_property
+    def payment_counts(self) -> Floats:
+        """[set, period]: the claims that its trades pay then."""
+        by_trade = self.portfolio.payment_counts(self.period_ends)
+        counts = [by_trade[e.trades.start : e.trades.stop].sum(axis=0) for e in self.sets]
+        return np.reshape(counts, (len(self.sets), by_trade.shape[1]))
 
     @property
     def by_day(self) -> bool:
@@ -164,8 +185,54 @@ class Job:
         """The market factors that a set's regressions take."""
         return list(entry.factors[:_MOST_FACTORS]) or self.economy.factors[:1]
 
-    def profile_builder(self, sets: range, clock: int) -> ProfileBuilder:
-        """For the summed exposure of some sets, on one of the `clocks`."""
+    def profile_builder(self, sets: range) -> ProfileBuilder:
+        """For the summed exposure of some sets."""
         last_day = max(self.sets[s].exposed_until for s in sets)
         quantile = self.settings.valuation.pfe_quantile
-        return ProfileBuilder(self.clocks.by_key[clock], last_day, self.sampling, quantile)
+        return ProfileBuilder(self.timeline.days, last_day, self.sampling, quantile)
+
+    def life(self, s: int) -> int:
+        """How many of the grid's dates end a bucket in which a set is exposed."""
+        return self.clocks.of(s).buckets(self.sets[s].exposed_until)
+
+    def living(self, sets: Iterable[int], dates: range) -> list[int]:
+        """Those that are exposed in the bucket of any of some dates."""
+        return [s for s in sets if self.life(s) > dates.start]
+
+    def settlement(self, entry: NettingSet) -> Settlement:
+        terms, given, today = entry.agreement, self.settings.valuation, self.timeline.days[:1]
+        bank, other = (self.party(own, today) for own in (self.settings.bank, entry.counterparty))
+        return Settlement(
+            Recovery(bank.recovery, terms.bank.reuse_recovery),
+            Recovery(other.recovery, terms.counterparty.reuse_recovery),
+            terms.segregated,
+            given.settlement == "one-way",
+            given.joint_recovery,
+        )
+
+    def on_net(self, entry: NettingSet) -> bool:
+        """Whether a set's loss at a default depends only on its value less its collateral."""
+        terms = entry.agreement
+        return terms.plain and not terms.reused and self.settings.valuation.last_rank != "zero"
+
+    def traced(self, entry: NettingSet) -> bool:
+        """Whether the reverse pass must find a set's shares.
+
+        A lone trade has its set's figures, and one that is closed out alone has its own.
+        """
+        return self.allocating and len(entry.trades) > 1 and entry.netting != "trade"
+
+    def bucket_positions(self, entry: NettingSet) -> int:
+        """How many `BucketPositions` stand for each bucket of a netted set."""
+        return (2 if entry.agreement.plain else 3) if self.by_day else 1
+
+    @cached_property
+    def slope_rows(self) -> Ints:
+        """Where each set's `Marginals` start among the rows of their cube, and where all end."""
+        counts = [
+            self.bucket_positions(e) * (1 + (e.agreement.collateralised and not self.on_net(e)))
+            if self.traced(e) and e.netting == "net" and not e.dependence
+            else 0
+            for e in self.sets
+        ]
+        return np.cumsum([0, *counts])

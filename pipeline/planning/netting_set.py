@@ -52,3 +52,9 @@ class NettingSet:
     def needs_every_day(self) -> bool:
         """Whether every day of its life must be a market day."""
         return self.agreement.needs_every_day or self.netting == "sign" or self.jumps_at_default
+
+    @property
+    def needs_whole_life(self) -> bool:
+        """Whether one day's figures depend on days far from it."""
+        running = self.agreement.margined and self.agreement.rule == "balance"
+        return running or self.netting == "sign" or self.dependence is not None

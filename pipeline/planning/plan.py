@@ -38,11 +38,11 @@ class Plan:
 
     @property
     def cube_bytes(self) -> int:
-        """About what the stored cubes take."""
+        """The most that the cubes take during the run. Those of sets that end early take less."""
         job = self.job
         rows = (5 + job.by_day) * len(job.sets) + len(job.margin_cubes) * len(job.margined)
         rows += (1 + 3 * job.by_day) * len(job.unnetted) + 6 * len(job.jumping)
-        rows *= len(self.days)
+        rows = (rows + int(job.slope_rows[-1])) * len(self.days)
         rows += sum(map(len, job.fixing_days.values()))
         rows += 2 * len(job.economy.factors) * len(job.nodes) + len(job.economy.hazards) * len(
             self.days

@@ -39,10 +39,12 @@ def credit_changes(
     wanted = [s for s in tile.rows if bank in curves or job.sets[s].counterparty in curves]
     if not wanted:
         return {}, []
-    cubes = SetCubes(job, inputs, tile.rows)
+    cubes = SetCubes(job, inputs, wanted)
     for s in wanted:
         relationship, means = cubes.relationship(s), cubes.means(s)
-        rates = [relationship.standard_rates(bank_defaults=ours) for ours in (True, False)]
+        rates = [
+            relationship.settlement.standard_rates(bank_defaults=ours) for ours in (True, False)
+        ]
         response = HazardResponse.of(
             cubes.netted(s, relationship, means),
             job.settings.valuation.close_out,

@@ -33,6 +33,10 @@ class _MemoryStore(CubeStore):
     def create_group(self, group: str, **attributes: Any) -> None:
         pass
 
+    def remove_group(self, group: str) -> None:
+        for name in [name for name in self.cubes if name.startswith(f"{group}/")]:
+            del self.cubes[name]
+
     def write_labels(self, group: str, dimension: str, **columns: NDArray[Any]) -> None:
         pass
 

@@ -24,6 +24,7 @@ from xvacube.pipeline.runs.stage_keys import stage_keys
 from xvacube.pipeline.stages.order import STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pipeline.stages.stage import run_tasks
+from xvacube.pipeline.stages.workloads import whole_sets
 
 Outcome = TypeVar("Outcome")
 
@@ -57,7 +58,9 @@ class Reruns:
     ) -> list[Outcome]:
         """Run a task on each run of sets, in place of the valuation stage."""
         runner = self._simulate(plan.job, STAGES[:-1]).runner("valuation")
-        findings = run_tasks(runner, [(task, tile) for tile in runner.set_runs()])
+        findings = run_tasks(
+            runner, [(task, tile) for tile in runner.tiles(whole_sets(runner.job))]
+        )
         return [own for _, found in findings for own in found]
 
     def _simulate(self, job: Job, stages: Sequence[str]) -> Simulation:

@@ -8,108 +8,135 @@ import numpy as np
 
 from xvacube.data.problems import name_some
 from xvacube.data.results.datasets import Groups
-from xvacube.pipeline.cluster.tasks import Tile
+from xvacube.pipeline.cluster.tasks import StageRunner, Tile
 from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.stages.scenarios import SimulatedCredit
 from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pipeline.stages.set_walks import SetWalks
+from xvacube.pipeline.stages.stage import Findings, Task
 from xvacube.pipeline.stages.stage_report import StageReport
+from xvacube.pipeline.stages.workloads import walking
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.default_jumps import trace_jumps
 from xvacube.pricing.revaluation.contributions import MEASURES
-from xvacube.pricing.risk.adjustments import Relationship
-from xvacube.pricing.risk.close_out import Contract
 from xvacube.pricing.risk.marginals import Marginals
 from xvacube.pricing.risk.netting_modes import BySign
 from xvacube.pricing.risk.positions import PositionWalk
 from xvacube.pricing.risk.spells import Spells
 from xvacube.pricing.risk.sweep import stretches
-from xvacube.pricing.risk.tracing import DefaultLoss, DefaultLosses, TracingWalk, trace_by_sign
+from xvacube.pricing.risk.tracing import DefaultLoss, Slopes, TracingWalk, trace_by_sign
 
 _LARGEST_RESIDUAL = 0.01
 """Of the sum of the trades' parts without their signs."""
 
 
-def needs_tracing(job: Job, s: int) -> bool:
-    """A lone trade has its set's figures, and one that is closed out alone has its own."""
-    return job.allocating and len(job.sets[s].trades) > 1 and job.sets[s].netting != "trade"
+def tracing_tasks(runner: StageRunner, _: Findings) -> list[Task]:
+    job = runner.job
+    sets = np.flatnonzero([job.traced(entry) for entry in job.sets])
+    tiles = runner.tiles(walking(job, sets))
+    return [(trace_sets, tile) for tile in tiles if job.living(tile.rows, tile.dates)]
 
 
-def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, list[tuple[int, Floats]]]:
-    """For the sets of a run that need it, their trades' sums as [trade, measure, replicate]."""
-    cubes, walker = SetCubes(job, inputs, tile.rows), SetWalks(job, inputs, tile.rows)
-    by_clock, found = defaultdict[int, list[int]](list), []
-    for s in filter(partial(needs_tracing, job), tile.rows):
+def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, Floats]]:
+    """By set, what some dates add to its trades' sums, as float32 [trade, measure, replicate]."""
+    walker, losses = SetWalks(job, inputs, tile), _Losses(job, inputs, tile.dates)
+    by_clock, found = defaultdict[int, list[int]](list), {}
+    for s in job.living(tile.rows, tile.dates):
         if job.sets[s].netting == "sign":
-            found.append((s, _trace_by_sign(job, cubes, walker, s)))
+            found[s] = _trace_by_sign(SetCubes(job, inputs, [s]), walker, s, losses.standard(s))
         elif job.sets[s].jumps_at_default:
-            found.append((s, _trace_jumps(job, cubes.relationship(s), walker, s)))
+            jumps = walker.jumps(s, job.clocks.own[s], _tracing(job))
+            found[s] = trace_jumps(jumps, losses.at_first_defaults(s), losses.standard(s)[::-1])
         else:
             by_clock[job.clocks.own[s]].append(s)
     for key, sets in by_clock.items():
-        walks = walker.netted(sets, key, _tracing(job))
-        slopes = {s: _slopes(job, cubes, s) for s in sets}
-        clock = job.clocks.by_key[key]
-        for stretch in stretches([walk for walk, _ in walks.values()]):
-            for s, (walk, row) in walks.items():
-                if (last := job.sets[s].exposed_until) >= clock.counted_days(stretch)[0]:
-                    spells = Spells.of(clock, stretch, walk.changes(row), last)
-                    walk.trace(row, spells, *slopes[s])
-        parts = {walk: walk.by_trade() for walk in {walk for walk, _ in walks.values()}}
-        found += [(s, parts[walk][row]) for s, (walk, row) in walks.items()]
-    return {}, found
+        walk, _ = walker.netted(sets, key, _tracing(job))[sets[0]]
+        slopes = [losses.slopes(s) for s in sets]
+        for stretch in stretches([walk]):
+            first = walk.clock.first_counted(stretch)
+            for row, account in enumerate(walk.accounts):
+                if account.last_day >= first:
+                    spells = Spells.of(walk.clock, stretch, walk.changes(row), account.last_day)
+                    walk.trace(row, spells, slopes[row])
+        found |= zip(sets, walk.by_trade(), strict=True)
+    return {}, {s: parts.astype(np.float32) for s, parts in found.items()}
 
 
 def _tracing(job: Job) -> Callable[..., TracingWalk]:
     return partial(TracingWalk, sampling=job.sampling)
 
 
-def _standard_losses(relationship: Relationship) -> list[DefaultLoss]:
-    """Those of the CVA and the DVA."""
-    return [
-        DefaultLoss(
-            measure,
-            relationship.parties[not ours].default_probability,
-            relationship.standard_rates(bank_defaults=ours),
+class _Losses:
+    """What sets' adjustments are made of, in the buckets that end on some `dates`."""
+
+    def __init__(self, job: Job, inputs: Groups, dates: range) -> None:
+        self._job, self._inputs, self._dates = job, inputs, dates
+        spanned = range(max(dates.start - 1, 0), dates.stop)
+        self._days, self._skipped = job.timeline.days[spanned], dates.start - spanned.start
+        self._credit = SimulatedCredit(job, inputs["scenarios"], spanned)
+        self._bank = self._credit.party(job.settings.bank, self._days)
+
+    def standard(self, s: int) -> list[DefaultLoss]:
+        """Those of the CVA and the DVA."""
+        entry = self._job.sets[s]
+        parties = self._credit.party(entry.counterparty, self._days), self._bank
+        return [
+            DefaultLoss(
+                1 + ours,
+                parties[ours].default_probability[self._skipped :],
+                self._job.settlement(entry).standard_rates(bank_defaults=ours),
+            )
+            for ours in (False, True)
+        ]
+
+    def at_first_defaults(self, s: int) -> list[DefaultLoss]:
+        """Those of the bilateral CVA under joint defaults, for each of DEFAULTERS."""
+        entry = self._job.sets[s]
+        assert entry.dependence
+        parties = self._bank, self._credit.party(entry.counterparty, self._days)
+        chances = entry.dependence.first_defaults(parties, self._days)
+        return list(
+            map(partial(DefaultLoss, 0), chances, self._job.settlement(entry).event_rates())
         )
-        for measure, ours in ((1, False), (2, True))
-    ]
+
+    def slopes(self, s: int) -> Slopes:
+        job, first = self._job, self._dates.start
+        if job.sets[s].dependence:
+            return Slopes(self.standard(s) + self.at_first_defaults(s))
+        rows, dates = (
+            slice(*job.slope_rows[s : s + 2]),
+            slice(first, min(self._dates.stop, job.life(s))),
+        )
+        stored = self._inputs["marginals"].variables["slope"][rows, dates].to_numpy()
+        marginals = Marginals.in_rows(stored, job.bucket_positions(job.sets[s]))
+        return Slopes(self.standard(s), marginals, first)
 
 
-def _first_default_losses(job: Job, relationship: Relationship, s: int) -> list[DefaultLoss]:
-    """Those of the bilateral CVA under joint defaults, for each of DEFAULTERS."""
-    dependence = job.sets[s].dependence
-    assert dependence
-    chances = dependence.first_defaults(relationship.parties, relationship.days)
-    return list(map(partial(DefaultLoss, 0), chances, relationship.event_rates()))
-
-
-def _marginals(job: Job, contract: Contract) -> Marginals:
-    return Marginals.of(contract.induction, contract.adjustment(job.close_outs[0]))
-
-
-def _slopes(job: Job, cubes: SetCubes, s: int) -> tuple[DefaultLosses, Marginals | None]:
-    relationship = cubes.relationship(s)
-    losses = _standard_losses(relationship)
-    if job.sets[s].dependence:
-        return DefaultLosses(losses + _first_default_losses(job, relationship, s)), None
-    return DefaultLosses(losses), _marginals(job, cubes.netted(s, relationship, cubes.means(s)))
-
-
-def _trace_jumps(job: Job, relationship: Relationship, walker: SetWalks, s: int) -> Floats:
-    jumps = walker.jumps(s, job.clocks.own[s], _tracing(job))
-    cva, dva = _standard_losses(relationship)
-    return trace_jumps(jumps, _first_default_losses(job, relationship, s), (dva, cva))
-
-
-def _trace_by_sign(job: Job, cubes: SetCubes, walker: SetWalks, s: int) -> Floats:
-    relationship, entry = cubes.relationship(s), job.sets[s]
-    contracts, (cva, dva) = relationship.by_sign(cubes.means(s)), _standard_losses(relationship)
-    slopes = np.zeros((2, MEASURES, *relationship.discount.shape), np.float32)
-    slopes[:, 0] = [_marginals(job, contract).value[0] for contract in contracts]
-    slopes[0, 1], slopes[1, 2] = cva.chances * cva.rates.claim, dva.chances * dva.rates.debt
+def _trace_by_sign(cubes: SetCubes, walker: SetWalks, s: int, losses: list[DefaultLoss]) -> Floats:
+    job, relationship, (cva, dva) = walker.job, cubes.relationship(s), losses
+    life, paths = relationship.discount.shape
+    slopes = np.zeros((2, MEASURES, life, paths), np.float32)
+    for own, contract in zip(slopes, relationship.by_sign(cubes.means(s)), strict=True):
+        Marginals.in_rows(own[:1], 1).fill(
+            contract.induction, contract.adjustment(job.close_outs[0])
+        )
+    slopes[0, 1], slopes[1, 2] = (
+        cva.chances[:life] * cva.rates.claim,
+        dva.chances[:life] * dva.rates.debt,
+    )
     slopes[:, :, 0] = 0.0
     walk, row = walker.netted([s], job.clocks.own[s], PositionWalk)[s]
-    return trace_by_sign(BySign(walk, row, job.regression_factors(entry)), slopes, job.sampling)
+    flows = BySign(walk, row, job.regression_factors(job.sets[s]))
+    return trace_by_sign(flows, slopes, job.sampling)
+
+
+def add_up_parts(findings: Findings) -> dict[int, Floats]:
+    """By set, its trades' sums over all dates."""
+    totals: dict[int, Floats] = {}
+    for _, found in sorted(findings, key=lambda finding: finding[0][1].dates.start):
+        for s, parts in found.items():
+            totals[s] = totals.get(s, 0.0) + parts.astype(np.float64)
+    return totals
 
 
 def check_residuals(job: Job, traced: Mapping[int, Floats], report: StageReport) -> None:

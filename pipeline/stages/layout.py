@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from xvacube.pipeline.planning.job import Job
 from xvacube.pricing.arrays import Ints
+from xvacube.pricing.risk.spells import PERIOD_DATES
 from xvacube.pricing.simulation.sampling import BLOCK_PATHS
 
 NAMES_A_CHUNK = 4
-_OBSERVATIONS_A_CHUNK = 2048
+DAYS_A_CHUNK = 128
+"""Of the market's nodes and of the fixings."""
+SET_BLOCKS = 4
+"""The blocks of paths in a chunk of a netting set's or a trade's cube."""
 _ROWS_A_TABLE_CHUNK = 1024
-_WHOLE_SET_BLOCKS = 4
-"""Of a chunk of a cube that tasks write with all its paths."""
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -33,29 +35,30 @@ class Layout:
     chunks: Mapping[str, int] = field(default_factory=dict)
 
 
-def layout_of(job: Job, group: str, sets_a_chunk: int = 1) -> Layout:
-    """`sets_a_chunk` is for the netting group, whose tasks share their paths out too."""
+def layout_of(job: Job, group: str) -> Layout:
     if group == "scenarios":
         return _scenarios(job)
     if group == "cashflows":
         return _cashflows(job)
-    if group == "netting":
-        cubes = ["value", "cashflow", "expected_cashflow", "expected_cashflow_se"]
-        chunks = {"netting_set": sets_a_chunk, "path": BLOCK_PATHS}
-        return _on_grid(job, cubes, {"netting_set": _names(job, range(len(job.sets)))}, chunks)
-    return _whole_sets(job, group)
+    return _by_set(job, group)
 
 
 def chunk_shape(layout: Layout, dimensions: Sequence[str]) -> list[int]:
     """A cube with no paths is small, and the client writes it whole, unless it is by day."""
     chunks = dict(layout.chunks)
     if "path" not in dimensions and "day" not in dimensions:
-        chunks[dimensions[0]] = _ROWS_A_TABLE_CHUNK
+        chunks = {dimensions[0]: _ROWS_A_TABLE_CHUNK}
     return [chunks.get(name, layout.sizes[name]) for name in dimensions]
 
 
-def foreign_currencies(job: Job) -> list[str]:
+def _foreign_currencies(job: Job) -> list[str]:
     return [currency for currency in job.economy.rates if currency != job.economy.currency]
+
+
+def stored_series(job: Job) -> dict[str, list[str]]:
+    """The series in each cube of the scenarios that has several."""
+    foreign = [f"discount:{currency}" for currency in _foreign_currencies(job)]
+    return {"state": job.economy.factors, "foreign_discount": foreign}
 
 
 def _dates(job: Job, days: Ints) -> NDArray[Any]:
@@ -85,7 +88,7 @@ def _scenarios(job: Job) -> Layout:
     economy = job.economy
     coordinates = {
         "factor": np.array(economy.factors, object),
-        "foreign_currency": np.array(foreign_currencies(job), object),
+        "foreign_currency": np.array(_foreign_currencies(job), object),
         "name": np.array(sorted(economy.market.credit), object),
         "stochastic_name": np.array(list(economy.hazards), object),
         "date": _dates(job, job.nodes),
@@ -93,6 +96,7 @@ def _scenarios(job: Job) -> Layout:
         "path": np.arange(job.sampling.paths),
     }
     chunks = {"path": BLOCK_PATHS, "factor": 1, "foreign_currency": 1}
+    chunks |= {"date": DAYS_A_CHUNK, "grid_date": PERIOD_DATES}
     cubes = ["discount", "foreign_discount", "state", "survival", "cumulative_hazard"]
     return _labelled(cubes, coordinates, chunks | {"stochastic_name": NAMES_A_CHUNK})
 
@@ -120,14 +124,21 @@ def _cashflows(job: Job) -> Layout:
         }
 
     sizes = {"observation": sum(map(len, wanted.values())), "path": job.sampling.paths}
-    chunks = {"observation": _OBSERVATIONS_A_CHUNK, "path": BLOCK_PATHS}
+    chunks = {"observation": DAYS_A_CHUNK, "path": BLOCK_PATHS}
     return Layout(["fixing"], sizes, labels, chunks)
 
 
-def _whole_sets(job: Job, group: str) -> Layout:
-    """The groups of the last two stages, whose chunks hold one set or one trade."""
-    chunks = {"netting_set": 1, "trade": 1, "path": _WHOLE_SET_BLOCKS * BLOCK_PATHS}
+def _by_set(job: Job, group: str) -> Layout:
+    """The groups of the last three stages. A chunk holds one period of one set or one trade."""
+    chunks = dict.fromkeys(("netting_set", "trade", "defaulter", "slope_row"), 1)
+    chunks |= {"date": PERIOD_DATES, "path": SET_BLOCKS * BLOCK_PATHS}
     every = {"netting_set": _names(job, range(len(job.sets)))}
+    if group == "netting":
+        cubes = ["value", "cashflow", "expected_cashflow", "expected_cashflow_se"]
+        return _on_grid(job, cubes, every, chunks)
+    if group == "marginals":
+        sizes = {"slope_row": int(job.slope_rows[-1]), "date": len(job.timeline.days)}
+        return Layout(["slope"], sizes | {"path": job.sampling.paths}, dict, chunks)
     exposures, shares = ["positive", "negative"], ["positive_share"] * job.by_day
     if group == "margin":
         return _on_grid(job, job.margin_cubes, {"netting_set": _names(job, job.margined)}, chunks)

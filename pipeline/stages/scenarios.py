@@ -1,24 +1,25 @@
 """Stage 1: the market on the grid and on the margin nodes, and the hazards on the grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 from xvacube.data.results.datasets import Groups, dataset
-from xvacube.pipeline.cluster.tasks import StageRunner, Tile, span
+from xvacube.pipeline.cluster.tasks import StageRunner, Tile
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.layout import NAMES_A_CHUNK, foreign_currencies
+from xvacube.pipeline.stages.layout import NAMES_A_CHUNK, stored_series
 from xvacube.pipeline.stages.stage import Findings, Stage, Task
 from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.risk.defaults import Party
-from xvacube.pricing.simulation.paths import Samples
 
 _TASK_NAMES = 256
 
 
 def simulate_market(job: Job, _: Groups, tile: Tile) -> tuple[Groups, None]:
     """The market's factors and discount factors on one block of paths."""
-    economy, series = job.economy, _stored_series(job)
+    economy, series = job.economy, stored_series(job)
     wanted = [economy.numeraire, *(name for stored in series.values() for name in stored)]
     values = job.simulate(tile.blocks.start, dict.fromkeys(wanted, job.nodes)).values
     cubes = {"discount": values[economy.numeraire]}
@@ -29,7 +30,7 @@ def simulate_market(job: Job, _: Groups, tile: Tile) -> tuple[Groups, None]:
 
 def simulate_hazards(job: Job, _: Groups, tile: Tile) -> tuple[Groups, None]:
     """Some names' stochastic hazards on one block of paths."""
-    names = list(job.economy.hazards)[span(tile.rows)]
+    names = list(job.economy.hazards)[tile.rows[0] : tile.rows[-1] + 1]
     cubes = {"cumulative_hazard": job.cumulative_hazards(tile.blocks.start, names)}
     paths = job.path_range(tile.blocks)
     return {"scenarios": dataset("scenarios", cubes, stochastic_name=tile.rows, path=paths)}, None
@@ -43,46 +44,35 @@ def survival(job: Job) -> Groups:
     return {"scenarios": dataset("scenarios", {"survival": np.exp(-hazards)})}
 
 
-def _tasks(runner: StageRunner) -> list[Task]:
-    names = range(len(runner.job.economy.hazards))
+def _tasks(runner: StageRunner, _: Findings) -> list[Task]:
+    names, dates = range(len(runner.job.economy.hazards)), runner.job.dates
     blocks = [range(block, block + 1) for block in range(runner.job.sampling.blocks)]
     runs = [names[first : first + _TASK_NAMES] for first in names[::_TASK_NAMES]]
-    tasks: list[Task] = [(simulate_market, Tile(names[:0], block)) for block in blocks]
-    return tasks + [(simulate_hazards, Tile(run, block)) for run in runs for block in blocks]
+    tasks: list[Task] = [(simulate_market, Tile(names[:0], block, dates)) for block in blocks]
+    return tasks + [(simulate_hazards, Tile(run, block, dates)) for run in runs for block in blocks]
 
 
-def _conclude(job: Job, _: Findings) -> tuple[Groups, StageReport]:
+def _conclude(job: Job, _: Sequence[Findings]) -> tuple[Groups, StageReport]:
     return survival(job), StageReport()
 
 
-STAGE = Stage(lambda job: ["scenarios"], _tasks, _conclude)
-
-
-def _stored_series(job: Job) -> dict[str, list[str]]:
-    foreign = [f"discount:{currency}" for currency in foreign_currencies(job)]
-    return {"state": job.economy.factors, "foreign_discount": foreign}
-
-
-def nodes_of(job: Job, scenarios: xr.Dataset, blocks: range) -> Samples:
-    """The market on some blocks of paths."""
-    own = scenarios.isel(path=job.sampling.paths_of(blocks))
-    values = {job.economy.numeraire: own["discount"].to_numpy()}
-    for name, stored in _stored_series(job).items():
-        values |= zip(stored, own[name].to_numpy(), strict=True)
-    return Samples(dict.fromkeys(values, job.nodes), values)
+STAGE = Stage(lambda job: ["scenarios"], [_tasks], _conclude)
 
 
 class SimulatedCredit:
     """The parties' hazards on all paths. It keeps the chunk that it read last."""
 
-    def __init__(self, job: Job, scenarios: xr.Dataset) -> None:
-        self._job, self._cube = job, scenarios["cumulative_hazard"]
+    def __init__(self, job: Job, scenarios: xr.Dataset, dates: range) -> None:
+        """It is asked only about the days that some of the grid's `dates` span."""
+        own = slice(dates.start, dates.stop)
+        self._job, self._grid = job, job.timeline.days[own]
+        self._cube = scenarios.variables["cumulative_hazard"][:, own]
         self._rows = {name: row for row, name in enumerate(job.economy.hazards)}
         self._chunk: tuple[int, Floats] | None = None
 
     def party(self, name: str | None, days: Ints) -> Party:
         """Between grid dates, the hazard's distance from today's curve is interpolated."""
-        job, grid = self._job, self._job.timeline.days
+        job, grid = self._job, self._grid
         on_curve = job.party(name, days)
         if name not in self._rows:
             return on_curve

@@ -1,60 +1,52 @@
 """Each netting set's stored cubes, with the credit of its parties: all that its valuation reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from xvacube.data.results.datasets import Groups
-from xvacube.pipeline.cluster.tasks import span
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.scenarios import SimulatedCredit, nodes_of
+from xvacube.pipeline.stages.scenarios import SimulatedCredit
+from xvacube.pipeline.stages.stored_paths import nodes_of
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.risk.adjustments import Means, Relationship
 from xvacube.pricing.risk.close_out import Contract
 from xvacube.pricing.risk.induction import market_features, pick_features
-from xvacube.pricing.risk.settlement import Recovery, Settlement
 
 
 class SetCubes:
-    """The cubes of a run of sets, on all paths. A set's are cut to the buckets of its life."""
+    """The cubes of some sets, on all paths. A set's are cut to the buckets of its life."""
 
-    def __init__(self, job: Job, inputs: Groups, rows: range) -> None:
-        self._job, self._inputs, self._rows, grid = job, inputs, rows, job.timeline.days
+    def __init__(self, job: Job, inputs: Groups, sets: Sequence[int]) -> None:
+        self._job, self._inputs, grid = job, inputs, job.timeline.days
         nodes = nodes_of(job, inputs["scenarios"], range(job.sampling.blocks))
-        self._discount = nodes.at(job.economy.numeraire, grid)
-        self._factors = sorted({f for s in rows for f in job.regression_factors(job.sets[s])})
+        self.discount = nodes.at(job.economy.numeraire, grid)
+        self._factors = sorted({f for s in sets for f in job.regression_factors(job.sets[s])})
         self._features = market_features([nodes.at(factor, grid) for factor in self._factors])
-        self._credit = SimulatedCredit(job, inputs["scenarios"])
+        self._credit = SimulatedCredit(job, inputs["scenarios"], job.dates)
         self._bank = self._credit.party(job.settings.bank, grid)
 
-    @cached_property
-    def values(self) -> Floats:
-        """[set, date, path], on the whole grid."""
-        return self._inputs["netting"]["value"][span(self._rows)].to_numpy()
-
-    @cached_property
-    def _cashflows(self) -> Floats:
-        return self._inputs["netting"]["cashflow"][span(self._rows)].to_numpy()
-
-    def _life(self, s: int) -> int:
-        return self._job.clocks.of(s).buckets(self._job.sets[s].exposed_until)
+    def until_maturity(self, s: int, name: str) -> Floats:
+        """One of the netting stage's cubes, [date, path], for as long as it may not be zero."""
+        job = self._job
+        dates = max(int(job.timeline.days.searchsorted(job.sets[s].maturity)) + 1, job.life(s))
+        return self._inputs["netting"].variables[name][s, :dates].to_numpy()
 
     def _read(self, group: str, row: int, life: int, axes: int = 3) -> dict[str, Floats]:
         """One row of those of a group's cubes that have paths, and so many dimensions."""
         cubes = self._inputs[group].variables.items()
         return {
-            str(name): cube[row].to_numpy()[..., :life, :]
+            str(name): cube[row, ..., :life, :].to_numpy()
             for name, cube in cubes
             if "path" in cube.dims and cube.ndim == axes and name != "cashflow"
         }
 
-    def means(self, s: int) -> Means:
-        job, life = self._job, self._life(s)
-        found = {"value": self.values[s - self._rows.start, :life]} | self._read(
-            "exposure", s, life
-        )
+    def means(self, s: int, values: Floats | None = None) -> Means:
+        """`values` saves reading those again."""
+        job, life = self._job, self._job.life(s)
+        values = self.until_maturity(s, "value") if values is None else values
+        found = {"value": values[:life]} | self._read("exposure", s, life)
         if job.sets[s].agreement.collateralised:
             found |= self._read("margin", int(job.margined.searchsorted(s)), life)
         if job.sets[s].jumps_at_default:
@@ -73,16 +65,17 @@ class SetCubes:
         if not self._job.sets[s].jumps_at_default:
             return [means] * 3
         row = int(self._job.jumping.searchsorted(s))
-        cubes = self._read("first_default", row, self._life(s), axes=4)
+        cubes = self._read("first_default", row, self._job.life(s), axes=4)
         return [{name: cube[event] for name, cube in cubes.items()} for event in range(3)]
 
     def netted(self, s: int, relationship: Relationship, means: Means) -> Contract:
-        flows = self._cashflows[s - self._rows.start] if self._job.on_cashflows else None
+        cube = self._inputs["netting"].variables["cashflow"]
+        flows = cube[s].to_numpy() if self._job.on_cashflows else None
         return relationship.netted(means, flows)
 
     def trades(self, s: int, relationship: Relationship) -> Iterator[tuple[Means, Contract]]:
         """Each trade of a set that does not net, with its own contract."""
-        job, life = self._job, self._life(s)
+        job, life = self._job, self._job.life(s)
         for row in range(*job.unnetted[:, 0].searchsorted([s, s + 1])):
             means = self._read("unnetted", row, life)
             if not job.by_day:
@@ -94,8 +87,8 @@ class SetCubes:
             yield means, relationship.netted(means, flows)
 
     def relationship(self, s: int) -> Relationship:
-        job, entry, life = self._job, self._job.sets[s], self._life(s)
-        days, terms, given = job.timeline.days[:life], entry.agreement, job.settings.valuation
+        job, entry, life = self._job, self._job.sets[s], self._job.life(s)
+        days = job.timeline.days[:life]
         parties = self._bank.until(life), self._credit.party(entry.counterparty, days)
         living, defaults = None, job.default_model
         if job.by_day:
@@ -105,22 +98,16 @@ class SetCubes:
                 - np.maximum(days[:, None] - entry.exposed_until, 0).astype(np.float32) / lengths
             )
             defaults = replace(defaults, steps=lengths)
-        settlement = Settlement(
-            Recovery(parties[0].recovery, terms.bank.reuse_recovery),
-            Recovery(parties[1].recovery, terms.counterparty.reuse_recovery),
-            terms.segregated,
-            given.settlement == "one-way",
-            given.joint_recovery,
-        )
         return Relationship(
-            terms,
+            entry.agreement,
             days,
             living,
-            self._discount,
+            self.discount,
             parties,
             (job.party(job.settings.bank, days), job.party(entry.counterparty, days)),
             defaults,
-            settlement,
+            job.settlement(entry),
             self._features,
             pick_features([self._factors.index(f) for f in job.regression_factors(entry)]),
+            job.on_net(entry),
         )

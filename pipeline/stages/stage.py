@@ -26,14 +26,16 @@ Findings = Sequence[tuple[Task, Any]]
 
 @dataclass(frozen=True)
 class Stage:
-    """`groups` names those that it writes for a job, and `tasks` cuts its work.
+    """`groups` names those that it stores for a job, and `scratch` those that it then removes.
 
-    `conclude` turns all the tasks' findings into its report, and any cubes that are left to write.
+    Each of its `rounds` cuts some work into tasks, given the findings of the round before.
+    `conclude` turns every round's findings into its report, and any cubes that are left to write.
     """
 
     groups: Callable[[Job], Sequence[str]]
-    tasks: Callable[[StageRunner], list[Task]]
-    conclude: Callable[[Job, Findings], tuple[Groups, StageReport]]
+    rounds: Sequence[Callable[[StageRunner, Findings], list[Task]]]
+    conclude: Callable[[Job, Sequence[Findings]], tuple[Groups, StageReport]]
+    scratch: Callable[[Job], Sequence[str]] = lambda job: ()
 
 
 class StoredGroups(Mapping[str, xr.Dataset]):
@@ -59,8 +61,8 @@ class StoredGroups(Mapping[str, xr.Dataset]):
 def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
     """Lay out the stage's groups afresh, fill them, and say what it found."""
     job, store = runner.job, runner.store
-    for group in stage.groups(job):
-        layout = layout_of(job, group, runner.sets_a_chunk)
+    for group in (*stage.groups(job), *stage.scratch(job)):
+        layout = layout_of(job, group)
         store.create_group(group, currency=job.economy.currency)
         for dimension, columns in layout.labels().items():
             store.write_labels(group, dimension, **columns)
@@ -68,14 +70,19 @@ def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
             sizes = {name: layout.sizes[name] for name in cube.dims}
             unit = job.economy.currency if cube.unit == MONEY else cube.unit
             store.create_cube(cube.path, sizes, chunk_shape(layout, cube.dims), cube.meaning, unit)
-    cubes, report = stage.conclude(job, run_tasks(runner, stage.tasks(runner)))
+    findings: list[Findings] = []
+    for tasks in stage.rounds:
+        findings.append(run_tasks(runner, tasks(runner, findings[-1] if findings else ())))
+    for group in stage.scratch(job):
+        store.remove_group(group)
+    cubes, report = stage.conclude(job, findings)
     write_groups(store, cubes)
     return report
 
 
 def run_tasks(runner: StageRunner, tasks: Sequence[Task]) -> Findings:
     """Each task with its findings. Its cubes go to the store."""
-    return list(zip(tasks, runner.map(_carry_out, tasks), strict=True))
+    return list(zip(tasks, runner.map(_carry_out, tasks), strict=True)) if tasks else []
 
 
 def _carry_out(job: Job, store: CubeStore, task: Task) -> Any:

@@ -1,8 +1,9 @@
 """Stage 5: the adjustments and the risky value, from the cubes and credit. It prices no trade.
 
-The trades' shares come from a reverse pass of their own, in `allocation`.
+The trades' shares come from a reverse pass that follows, in `allocation`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -14,16 +15,19 @@ from xvacube.data.results.datasets import Groups, dataset
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile
 from xvacube.pipeline.planning.grid_warnings import USE_A_DAILY_GRID
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.allocation import check_residuals, needs_tracing, trace_sets
+from xvacube.pipeline.stages.allocation import add_up_parts, check_residuals, tracing_tasks
+from xvacube.pipeline.stages.martingale import RealisedValue, check_martingale
 from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pipeline.stages.set_figures import SetFigures
 from xvacube.pipeline.stages.stage import Findings, Stage, Task
 from xvacube.pipeline.stages.stage_report import StageReport
+from xvacube.pipeline.stages.workloads import whole_sets
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.risk.adjustments import Losses, Means, Relationship, close_out
 from xvacube.pricing.risk.bucket_bias import timing_gap, wrong_way_gap
 from xvacube.pricing.risk.bucket_means import net_exposure
+from xvacube.pricing.risk.marginals import Marginals
 from xvacube.pricing.risk.tracing import spread_residual
 
 _LARGEST_GAP = 0.01
@@ -39,31 +43,52 @@ class ValuedSet:
 
     figures: SetFigures
     parts: Floats | None
+    realised: RealisedValue
     correlation_feasible: bool
     timing_gap: float
     wrong_way_gap: float
 
 
 def value_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, list[ValuedSet]]:
-    """The risky value and the adjustments of a run of sets, on all paths."""
-    cubes, sampling, valued = SetCubes(job, inputs, tile.rows), job.sampling, []
-    for row, s in enumerate(tile.rows):
-        relationship, means = cubes.relationship(s), cubes.means(s)
-        losses, parts = _close_out(job, cubes, s, relationship, means)
-        cva, dva = (relationship.standard(means, bank_defaults=ours) for ours in (False, True))
-        carried = relationship.carry(means, job.settings.valuation.funding_spread)
-        by_path = [losses.today[0], cva.sum(axis=0, dtype=float), dva.sum(axis=0, dtype=float)]
-        figures = SetFigures(
-            sampling.sums(np.array([*by_path, *carried])),
-            sampling.estimate(sampling.sums(cva)),
-            sampling.sums(losses.today[1:]),
-            np.zeros((2, 0, MEASURES)),
-        )
-        gaps = _timing_gap(job, cubes, s, relationship), _wrong_way_gap(job, relationship, means)
-        valued.append(ValuedSet(figures, parts, losses.correlation_feasible, *gaps))
-        cubes.values[row, : len(losses.fitted)] -= losses.fitted
-    risky = dataset("valuation", {"risky_value": cubes.values}, netting_set=tile.rows)
-    return {"valuation": risky}, valued
+    """The risky value and the adjustments of a run of sets, on all paths, and their marginals."""
+    cubes, shape = SetCubes(job, inputs, tile.rows), (len(tile.dates), job.sampling.paths)
+    rows = range(*job.slope_rows[[tile.rows[0], tile.rows[-1] + 1]])
+    risky, slopes = (np.zeros((len(own), *shape), np.float32) for own in (tile.rows, rows))
+    valued = []
+    for s, own in zip(tile.rows, risky, strict=True):
+        first, stop = job.slope_rows[s : s + 2] - rows.start
+        valued.append(_value_set(job, cubes, s, own, slopes[first:stop]))
+    found = {"valuation": dataset("valuation", {"risky_value": risky}, netting_set=tile.rows)}
+    if rows:
+        found["marginals"] = dataset("marginals", {"slope": slopes}, slope_row=rows)
+    return found, valued
+
+
+def _value_set(job: Job, cubes: SetCubes, s: int, risky: Floats, slopes: Floats) -> ValuedSet:
+    """`risky` [date, path] and `slopes` [row, date, path] have zeros, and are filled in."""
+    values, sampling = cubes.until_maturity(s, "value"), job.sampling
+    realised = RealisedValue.of(
+        values, cubes.until_maturity(s, "cashflow"), cubes.discount, sampling
+    )
+    relationship, means = cubes.relationship(s), cubes.means(s, values)
+    losses, parts = _close_out(job, cubes, s, relationship, means)
+    cva, dva = (relationship.standard(means, bank_defaults=ours) for ours in (False, True))
+    by_bucket = sampling.sums(cva)
+    carried = sampling.sums(relationship.carry(means, job.settings.valuation.funding_spread))
+    sums = [sampling.sums(losses.today[0]), by_bucket.sum(axis=0), sampling.sums(dva).sum(axis=0)]
+    figures = SetFigures(
+        np.array([*sums, *carried]),
+        sampling.estimate(by_bucket),
+        sampling.sums(losses.today[1:]),
+        np.zeros((2, 0, MEASURES)),
+    )
+    life = len(losses.fitted)
+    np.subtract(values[:life], losses.fitted, out=risky[:life])
+    risky[life : len(values)] = values[life:]
+    if len(slopes) and losses.in_force:
+        Marginals.in_rows(slopes, job.bucket_positions(job.sets[s])).fill(*losses.in_force)
+    gaps = _timing_gap(job, cubes, s, relationship), _wrong_way_gap(job, relationship, means)
+    return ValuedSet(figures, parts, realised, losses.correlation_feasible, *gaps)
 
 
 def _close_out(
@@ -109,18 +134,17 @@ def _wrong_way_gap(job: Job, relationship: Relationship, means: Means) -> float:
     return max(gaps, key=abs)
 
 
-def _tasks(runner: StageRunner) -> list[Task]:
-    job, tiles = runner.job, runner.set_runs()
-    traced = [tile for tile in tiles if any(needs_tracing(job, s) for s in tile.rows)]
-    return [*((trace_sets, tile) for tile in traced), *((value_sets, tile) for tile in tiles)]
+def _valuing_tasks(runner: StageRunner, _: Findings) -> list[Task]:
+    return [(value_sets, tile) for tile in runner.tiles(whole_sets(runner.job))]
 
 
-def _conclude(job: Job, findings: Findings) -> tuple[Groups, StageReport]:
-    valued: list[ValuedSet] = [
-        own for (work, _), found in findings if work is value_sets for own in found
-    ]
-    report = StageReport(warnings=_warnings(job, valued))
-    traced = {s: own for (work, _), found in findings if work is trace_sets for s, own in found}
+def _conclude(job: Job, findings: Sequence[Findings]) -> tuple[Groups, StageReport]:
+    in_order = sorted(findings[0], key=lambda finding: finding[0][1].rows[0])
+    valued: list[ValuedSet] = [own for _, found in in_order for own in found]
+    report, traced = StageReport(), add_up_parts(findings[1])
+    if not job.economy.drifts:
+        check_martingale(job, [own.realised for own in valued], report)
+    report.warnings.extend(_warnings(job, valued))
     for s, own in enumerate(valued):
         figures, totals = own.figures, own.figures.sums[:MEASURES]
         if job.allocating:
@@ -152,4 +176,9 @@ def _warnings(job: Job, valued: list[ValuedSet]) -> list[str]:
     return warnings
 
 
-STAGE = Stage(lambda job: ["valuation"], _tasks, _conclude)
+STAGE = Stage(
+    lambda job: ["valuation"],
+    (_valuing_tasks, tracing_tasks),
+    _conclude,
+    lambda job: ["marginals"] * bool(job.slope_rows[-1]),
+)

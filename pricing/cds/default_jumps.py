@@ -11,12 +11,11 @@ from xvacube.pricing.cds.joint_defaults import AtDefault, Event, SetDependence
 from xvacube.pricing.risk.bucket_means import BucketMeans, net_exposure
 from xvacube.pricing.risk.defaults import DEFAULTERS, Party
 from xvacube.pricing.risk.margin_calls import Account
-from xvacube.pricing.risk.netting_modes import Discount
 from xvacube.pricing.risk.positions import PositionWalk, Scene
 from xvacube.pricing.risk.profile import Exposures
 from xvacube.pricing.risk.spells import Clock, Spells
 from xvacube.pricing.risk.sweep import stretches
-from xvacube.pricing.risk.tracing import DefaultLoss, DefaultLosses, TracingWalk
+from xvacube.pricing.risk.tracing import DefaultLoss, Slopes, TracingWalk
 from xvacube.pricing.simulation.brownian import random_stream
 from xvacube.pricing.simulation.paths import JoinedReferences, Paths
 from xvacube.pricing.simulation.references import References
@@ -90,7 +89,7 @@ class JumpingExposure:
     def changes(self) -> Ints:
         return self._calm[0].stretch
 
-    def exposures(self, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
+    def exposures(self, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
         jumps, terms = self._jumps, self._jumps.terms
         found: dict[PositionWalk, tuple[Floats, Floats]] = {}
         for walk in jumps.walks:
@@ -133,5 +132,5 @@ def trace_jumps(
                 terms[together].append((loss, joint))
         for walk, pairs in terms.items():
             losses, flags = zip(*pairs, strict=True)
-            walk.trace(0, spells, DefaultLosses(losses), flags=np.array(flags))
+            walk.trace(0, spells, Slopes(losses), np.array(flags))
     return np.sum([walk.by_trade()[0] for walk in jumps.walks], axis=0)

@@ -1,6 +1,7 @@
 """Claims that pay one amount on one day. Their values and flows follow from that amount."""
 
 from abc import abstractmethod
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Instalments, Rows, Rung, Schedule
+from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
@@ -35,10 +37,17 @@ class AmountClaims(Claims):
         This holds from the `known` day on, beyond `pay` too. A kind that is live before then
         overrides it.
         """
-        state = paths.nodes.at(f"rates:{self.currency}", day)
-        worth = economy.rates[self.currency].bonds(day, self.pay[which], state)
+        worth = bond_values(*self._bonds(which, day, economy, paths))
         worth *= self.amounts(which, economy, paths.fixings)
         return worth
+
+    def _bonds(
+        self, which: Ints, day: int, economy: Economy, paths: Paths
+    ) -> tuple[Floats, tuple[Floats, float]]:
+        """As the kernels take them: the terms of the bonds that mature on `pay`, and the states."""
+        terms = economy.rates[self.currency].bond_terms(day, self.pay[which])
+        states = paths.nodes.at(f"rates:{self.currency}", day)
+        return np.array(terms, np.float32), (states, float(np.abs(states).max()))
 
     def flows(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
         """The payments that fall in the bucket of `day`, discounted to it, as [claim, path].
@@ -75,14 +84,18 @@ class AmountClaims(Claims):
 
     def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
         """A claim has one instalment. The table is sorted by payment day."""
-        last, live, worth_before = self.pay[held] - paid, self.live, self._worth_before(economy)
+        last, live = (self.pay[held] - paid).tolist(), self.live
+        worth_before = self._worth_before(economy)
 
         def worth_live(which: Ints, day: int, paths: Paths) -> Floats:
             return self.values(which, day, economy, paths)
 
         def instalments(day: int, span: range) -> list[Instalments]:
-            due = held[slice(*last.searchsorted([span.start, span.stop]))]
-            phases = (due[live[due] > day], worth_before), (due[live[due] <= day], worth_live)
+            due = held[bisect_left(last, span.start) : bisect_left(last, span.stop)]
+            if not len(due):
+                return []
+            dormant = live[due] > day
+            phases = (due[dormant], worth_before), (due[~dormant], worth_live)
             return [
                 Instalments(
                     which,

@@ -7,6 +7,7 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rung
+from xvacube.pricing.claims.kernels import overnight_values
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
@@ -40,12 +41,6 @@ class OvernightCoupons(LadderClaims):
         basis = economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])
         return self.growth[which] * np.exp(basis)
 
-    def _deposits(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        """g b D(start), as [claim, path]."""
-        deposits = fixings.at(self._series, self.start[which])
-        deposits *= self._scales(which, economy).astype(np.float32)[:, None]
-        return deposits
-
     def ladder(self, economy: Economy) -> list[Rung]:
         scales = self._scales(slice(None), economy)
         return [(self.start, scales), (self.pay, np.full(len(self), -1.0))]
@@ -59,14 +54,14 @@ class OvernightCoupons(LadderClaims):
         return {self._series: np.union1d(self.start, self.pay)}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        grown = self._deposits(which, economy, fixings)
+        grown = fixings.at(self._series, self.start[which])
+        grown *= self._scales(which, economy).astype(np.float32)[:, None]
         grown /= fixings.at(self._series, self.pay[which])
         grown -= 1.0
         return grown
 
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        state = paths.nodes.at(f"rates:{self.currency}", day)
-        worth = self._deposits(which, economy, paths.fixings)
-        worth /= paths.nodes.at(self._series, day)
-        worth -= economy.rates[self.currency].bonds(day, self.pay[which], state)
-        return worth
+        starts = paths.fixings.located(self._series, self.start[which])
+        discounts = (*starts, paths.nodes.at(self._series, day))
+        scales = self._scales(which, economy).astype(np.float32)
+        return overnight_values(scales, discounts, *self._bonds(which, day, economy, paths))

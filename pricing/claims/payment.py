@@ -9,7 +9,7 @@ from xvacube.pricing.claims.amounts import LadderClaims, Worth
 from xvacube.pricing.claims.claim import NEVER, Rung
 from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import Observations, Paths, Samples
+from xvacube.pricing.simulation.paths import Observations, Samples
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,7 @@ class Payments(LadderClaims):
         return [(self.pay, np.ones(len(self)))]
 
     def _worth_before(self, economy: Economy) -> Worth:
-        def worth(which: Ints, day: int, paths: Paths) -> Floats:
-            terms = economy.rates[self.currency].bond_terms(day, self.pay[which])
-            states = paths.nodes.at(f"rates:{self.currency}", day)
-            return bond_values(np.array(terms, np.float32), states)
-
-        return worth
+        return lambda which, day, paths: bond_values(*self._bonds(which, day, economy, paths))
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {}

@@ -107,18 +107,23 @@ class Portfolio:
             yield family, slice(first, first + len(family))
             first += len(family)
 
-    def positions(self, accounts: Sequence[range], *, offsets_kept: bool = False) -> csr_array:
-        """[account, claim]: what each run of trades holds in all.
+    def positions(
+        self, accounts: Sequence[range], since: int = 0, *, offsets_kept: bool = False
+    ) -> csr_array:
+        """[account, claim]: what each run of trades holds, of the claims paid on `since` or later.
 
         With `offsets_kept`, a claim keeps its entry where the trades' holdings of it cancel.
         """
         trades = np.concatenate([np.arange(a.start, a.stop) for a in accounts])
         starts = np.cumsum([0, *map(len, accounts)])
-        shape = (len(accounts), self.holdings.shape[0])
-        members = csr_array((np.ones(len(trades)), trades, starts), shape)
-        positions = members @ self.holdings @ self.patterns
+        members = csr_array((np.ones(len(trades)), np.arange(len(trades)), starts))
+        held = self.holdings[trades]
+        positions = members @ held @ self.patterns
         if offsets_kept:
-            positions += _TRACE * (members @ abs(self.holdings) @ abs(self.patterns))
+            positions += _TRACE * (members @ abs(held) @ abs(self.patterns))
+        if since:
+            positions.data[self.by_claim(lambda family: family.pay)[positions.indices] < since] = 0
+            positions.eliminate_zeros()
         positions.sort_indices()
         return positions
 
@@ -135,6 +140,13 @@ class Portfolio:
         """Each trade's value with no flow offsetting another: the scale of its rounding errors."""
         sizes = (f.gross_values(economy) * economy.spot(f.currency) for f in self.families)
         return np.asarray(abs(self.holdings) @ (abs(self.patterns) @ np.concatenate([[], *sizes])))
+
+    def payment_counts(self, last_days: Ints) -> Floats:
+        """[trade, period]: the claims that each pays in periods that end on some days."""
+        pay = self.by_claim(lambda family: family.pay)
+        periods = np.minimum(last_days.searchsorted(pay), len(last_days) - 1)
+        by_pattern = abs(self.patterns.sign()) @ np.eye(len(last_days))[periods]
+        return np.asarray(abs(self.holdings.sign()) @ by_pattern)
 
     def last_days(self) -> Ints:
         """The day of each trade's last flow; 0 if it has matured."""

@@ -77,6 +77,5 @@ class TermCoupons(TermRateClaims):
         self, which: Ints, growths: Floats, day: int, economy: Economy, paths: Paths
     ) -> Floats:
         series = f"rates:{self.currency}"
-        bonds = np.array(economy.rates[self.currency].bond_terms(day, self.pay[which]), np.float32)
-        fixed = paths.fixings.values[series], paths.fixings.rows(series, self.fix[which])
-        return coupon_values(growths, fixed, bonds, paths.nodes.at(series, day))
+        fixed = paths.fixings.located(series, self.fix[which])
+        return coupon_values(growths, fixed, *self._bonds(which, day, economy, paths))

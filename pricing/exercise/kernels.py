@@ -2,24 +2,38 @@
 
 import numpy as np
 
-from xvacube.pricing.arrays import Flags, Floats
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.compiled import compiled
 
 
 @compiled
-def _read(tables: Floats, row: int, position: float) -> float:
-    """A table at a fractional node, as `StateGrid` reads it: by a cubic, and a line beyond."""
-    last = tables.shape[1] - 1
-    first = int(min(max(position - 1.0, 0.0), last - 3))
-    x, at = position - first, np.uint32(first)
-    a, b = tables[row, at], tables[row, at + np.uint32(1)]
-    c, d = tables[row, at + np.uint32(2)], tables[row, at + np.uint32(3)]
-    if x < 0.0:
-        return float(a + x * (b - a))
-    if x > 3.0:
-        return float(d + (x - 3.0) * (d - c))
-    third = (d - a) * (1.0 / 6.0) + 0.5 * (b - c)
-    return float(a + x * (b - a + (x - 1.0) * (0.5 * (a + c) - b + (x - 2.0) * third)))
+def _pieces(table: Floats) -> Floats:
+    """[interval, 4]: the table as `StateGrid` reads it, in powers of the way through an interval.
+
+    The first interval ends on the first node. It and the last are lines, and the others cubics.
+    """
+    last = len(table) - 1
+    pieces = np.zeros((last + 2, 4))
+    pieces[0, 0], pieces[0, 1] = 2.0 * table[0] - table[1], table[1] - table[0]
+    pieces[-1, 0], pieces[-1, 1] = table[last], table[last] - table[last - 1]
+    for node in range(last):
+        first = min(max(node - 1, 0), last - 3)
+        a, b, c, d = table[first], table[first + 1], table[first + 2], table[first + 3]
+        third, x = (d - a) / 6.0 + 0.5 * (b - c), node - first
+        second = 0.5 * (a + c) - b - 3.0 * third
+        slope = b - a - second - third
+        pieces[node + 1, 0] = table[node]
+        pieces[node + 1, 1] = slope + x * (2.0 * second + 3.0 * x * third)
+        pieces[node + 1, 2], pieces[node + 1, 3] = second + 3.0 * x * third, third
+    return pieces
+
+
+@compiled
+def _read(pieces: Floats, position: float) -> float:
+    """A table at a fractional node."""
+    at = np.uint32(min(max(position + 1.0, 0.0), len(pieces) - 1.0))
+    x = position + 1.0 - at
+    return float(pieces[at, 0] + x * (pieces[at, 1] + x * (pieces[at, 2] + x * pieces[at, 3])))
 
 
 @compiled
@@ -34,34 +48,48 @@ def _share_above(distance: float) -> float:
 
 
 @compiled
-def expect_split(
-    tables: Floats, nodes: tuple[float, float], boundary: float, arrivals: Floats, weights: Floats
-) -> Floats:
-    """[state]: the weighted sum of `tables[0]` below the boundary and `tables[1]` above it.
+def expect_split(tables: Floats, grids: Floats, law: tuple[Floats, Floats, Floats]) -> Floats:
+    """[option, state]: the weighted sum of one table below a boundary and another above it.
 
-    `nodes` are the tables' first node and step. The four arrivals around the boundary take a
+    `tables` is [option, 2, node]. `grids` [option, 3] has the first node, the step and the
+    boundary, and `law` an expiry for each option. The four arrivals around the boundary take a
     share of both tables, so that a kink or a jump there costs an error of fourth order only.
     """
-    low, scale = nodes[0], 1.0 / nodes[1]
-    count, points = arrivals.shape
-    sums = np.zeros(count)
-    for state in range(count):
-        after = np.searchsorted(arrivals[state], boundary)
-        crossing = -2.0 if after == 0 else points + 1.0
-        if 0 < after < points:
-            left, right = arrivals[state, after - 1], arrivals[state, after]
-            crossing = after - (right - boundary) / (right - left)
-        total = 0.0
-        for point in range(points):
-            position, distance = (arrivals[state, point] - low) * scale, point - crossing
-            if abs(distance) >= 2.0:
-                value = _read(tables, int(distance > 0.0), position)
-            else:
-                value = _read(tables, 0, position)
-                value += _share_above(distance) * (_read(tables, 1, position) - value)
-            total += weights[state, point] * value
-        sums[state] = total
+    means, offsets, weights = law
+    sums, points = np.zeros(means.shape), offsets.shape[2]
+    for option in range(len(tables)):
+        low, scale, boundary = grids[option, 0], 1.0 / grids[option, 1], grids[option, 2]
+        below, above = _pieces(tables[option, 0]), _pieces(tables[option, 1])
+        blank = not tables[option, 0].any(), not tables[option, 1].any()
+        for state in range(means.shape[1]):
+            moves = offsets[option % len(offsets), state % offsets.shape[1]]
+            shares = weights[option % len(weights), state % weights.shape[1]]
+            crossing = _crossing(moves, boundary - means[option, state])
+            near = min(max(int(crossing) - 1, 0), points)
+            far = min(max(int(crossing) + 3, 0), points)
+            start, total = (means[option, state] - low) * scale, 0.0
+            for point in range(0 if blank[0] else near):
+                total += shares[point] * _read(below, start + moves[point] * scale)
+            for point in range(near, far):
+                position, share = start + moves[point] * scale, _share_above(point - crossing)
+                value = (1.0 - share) * _read(below, position) + share * _read(above, position)
+                total += shares[point] * value
+            for point in range(points if blank[1] else far, points):
+                total += shares[point] * _read(above, start + moves[point] * scale)
+            sums[option, state] = total
     return sums
+
+
+@compiled
+def _crossing(ascending: Floats, level: float) -> float:
+    """The fractional position of a level. Outside the numbers, it is two places beyond them."""
+    after = 0
+    for number in ascending:
+        after += number < level
+    if after == 0 or after == len(ascending):
+        return -2.0 if after == 0 else after + 1.0
+    left, right = ascending[after - 1], ascending[after]
+    return float(after - (right - level) / (right - left))
 
 
 @compiled
@@ -69,7 +97,52 @@ def read_where(tables: Floats, positions: Floats, wanted: Flags) -> Floats:
     """[row, path]: each row's table at its own fractional nodes where wanted, and 0 elsewhere."""
     values = np.zeros(positions.shape)
     for row in range(len(tables)):
+        pieces = _pieces(tables[row])
         for path in range(positions.shape[1]):
             if wanted[row, path]:
-                values[row, path] = _read(tables, row, positions[row, path])
+                values[row, path] = _read(pieces, positions[row, path])
     return values
+
+
+@compiled
+def add_where_exercised(
+    amounts: tuple[Floats, Ints],
+    exercised: tuple[Ints, Ints],
+    span: tuple[int, int],
+    out: tuple[Floats, Ints],
+) -> None:
+    """Add amounts to float32 rows, on the paths where an option is exercised in a span of days.
+
+    Each argument but `span`, the first and the last day, is an array [row, path] with the rows of
+    it that belong together.
+    """
+    first, last, zero = np.int32(span[0]), np.int32(span[1]), np.float32(0.0)
+    for row in range(len(out[1])):
+        own, days = amounts[0][amounts[1][row]], exercised[0][exercised[1][row]]
+        total = out[0][out[1][row]]
+        for path in range(len(total)):
+            amount = np.float32(own[path])
+            total[path] += amount if (first <= days[path]) & (days[path] <= last) else zero
+
+
+@compiled
+def exercise_days(
+    rules: tuple[Ints, Floats, Floats, Ints], states: tuple[Floats, Ints], never: int
+) -> Ints:
+    """int32 [option, path]: the first day on which the state is beyond the boundary, or `never`.
+
+    `rules` has each exercise's day, side, boundary and option, an option after another. `states`
+    has [day, path], and each exercise's row there.
+    """
+    days, sides, boundaries, owners = rules
+    found = np.full((owners[-1] + 1, states[0].shape[1]), never, np.int32)
+    for number in range(len(days) - 1, -1, -1):
+        state, own, day = (
+            states[0][states[1][number]],
+            found[owners[number]],
+            np.int32(days[number]),
+        )
+        side, level = sides[number], sides[number] * boundaries[number]
+        for path in range(len(own)):
+            own[path] = day if side * state[path] > level else own[path]
+    return found

@@ -29,17 +29,10 @@ class Exercise:
     value: Floats
     continuation: Floats
 
-    def worth_before(self, model: ShortRate, day: int, states: Floats, law: "Law") -> Floats:
-        """The option's value on an earlier day, from the `transition` of those states to here."""
-        tables = np.array((self.continuation, self.value)[:: int(self.side)])
-        mean = expect_split(tables, (self.grid.low, self.grid.step), self.boundary, *law)
-        return np.maximum(mean, 0.0) * model.bonds(day, np.array([self.day]), states)[0]
-
     def worth_today(self, model: ShortRate) -> float:
         state = np.array([model.initial])
         if self.day:
-            law = transition(model, 0, self.day, state, _POINTS_TODAY)
-            return float(self.worth_before(model, 0, state, law)[0])
+            return float(worth_before(model, 0, state, [self], _POINTS_TODAY)[0, 0])
         taken = self.side * model.initial > self.side * self.boundary
         table = self.value if taken else self.continuation
         return max(float(self.grid.interpolate(table[None], state)[0, 0]), 0.0)
@@ -55,16 +48,18 @@ class Exercise:
         return replace(self, boundary=float(np.interp(0.0, gains[around], nodes[around])))
 
 
-Law = tuple[Floats, Floats]
-"""Arrivals and their weights, as [state, point]."""
-
-
-def transition(
-    model: ShortRate, day: int, expiry: int, states: Floats, points: int = _POINTS
-) -> Law:
-    """The model's, in one memory layout, so that the kernel compiles once."""
-    arrivals, weights = model.transition(day, expiry, states, points)
-    return np.ascontiguousarray(arrivals), np.array(weights, order="C")
+def worth_before(
+    model: ShortRate, day: int, states: Floats, exercises: Sequence[Exercise], points: int = _POINTS
+) -> Floats:
+    """[option, state]: options' values on a day before their next `exercises`."""
+    expiries, laws = np.unique([own.day for own in exercises], return_inverse=True)
+    means, offsets, weights = model.transition(day, expiries, states, points)
+    tables = np.array([(own.continuation, own.value)[:: int(own.side)] for own in exercises])
+    grids = np.array([(own.grid.low, own.grid.step, own.boundary) for own in exercises])
+    law = means[laws], offsets[laws], weights[laws] if len(weights) > 1 else weights
+    return (
+        np.maximum(expect_split(tables, grids, law), 0.0) * model.bonds(day, expiries, states)[laws]
+    )
 
 
 @dataclass(frozen=True)
@@ -87,11 +82,9 @@ class Policy:
             if not exercises:
                 best = own
             else:
-                later, nodes = exercises[-1], grid.nodes
-                law = transition(model, day, later.day, nodes)
-                own = replace(own, continuation=later.worth_before(model, day, nodes, law))
-                best = replace(own, continuation=best.worth_before(model, day, nodes, law))
-                best = best.at_best()
+                waiting, at_best = worth_before(model, day, grid.nodes, [exercises[-1], best])
+                own = replace(own, continuation=waiting)
+                best = replace(own, continuation=at_best).at_best()
             exercises.append(own)
         today = own.worth_today(model)
         return cls(tuple(exercises[::-1]), today, today if best is own else best.worth_today(model))

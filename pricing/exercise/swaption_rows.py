@@ -8,10 +8,10 @@ import numpy as np
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.exercise.kernels import read_where
-from xvacube.pricing.exercise.rights import Exercise, Law, Policy, transition
+from xvacube.pricing.exercise.kernels import add_where_exercised, exercise_days, read_where
+from xvacube.pricing.exercise.rights import Exercise, Policy, worth_before
 from xvacube.pricing.exercise.underlying import Underlyings
-from xvacube.pricing.models.state_grid import NODES, StateGrid
+from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.revaluation.accounts import CashFlows, Revaluation
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
@@ -44,19 +44,17 @@ class ExercisedOptions:
         self._ends = np.cumsum(counts)
         self._firsts = self._ends - counts
         self._days = np.array([e.day for e in self._exercises])
-        self._sides = np.array([[e.side] for e in self._exercises])
-        self._boundaries = np.array([[e.boundary] for e in self._exercises])
-        self._physical = np.flatnonzero(~held.cash)
-        self._deliverable = [range(n, n + 1) for n in held.numbers[self._physical]]
+        self._sides = np.array([e.side for e in self._exercises])
+        self._boundaries = np.array([e.boundary for e in self._exercises])
+        self._deliverable = [] if held.cash.all() else [range(n, n + 1) for n in held.numbers]
         self._block: tuple[Paths, Ints] | None = None
 
     def _exercised_on(self, paths: Paths) -> Ints:
         """[option, path]: the day of exercise, or NEVER. That of the latest block is kept."""
         if self._block is None or self._block[0] is not paths:
-            states = paths.fixings.at(self._factor, self._days)
-            beyond = self._sides * states > self._sides * self._boundaries
-            days = np.where(beyond, self._days.astype(np.int32)[:, None], np.int32(NEVER))
-            self._block = paths, np.minimum.reduceat(days, self._firsts, axis=0)
+            states = paths.fixings.located(self._factor, self._days)
+            rules = self._days, self._sides, self._boundaries, self._owners
+            self._block = paths, exercise_days(rules, states, NEVER)
         return self._block[1]
 
 
@@ -70,25 +68,21 @@ class _Rows(ExercisedOptions):
         self._timeline, accounts = timeline, self._deliverable
         self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
 
-    def _delivered(self, date: int, paths: Paths) -> Floats:
-        """[option, path]: the swaps that were entered before a date, in their own currency."""
-        rows = np.zeros((len(self._firsts), paths.count), np.float32)
-        day = int(self._timeline.days[date])
-        if self._swaps and (entered := self._exercised_on(paths)[self._physical] < day).any():
-            rate = self._economy.exchange_rate(paths.nodes, self._held.currency, day)
-            rows[self._physical] = self._swaps.cube(paths, np.array([day]))[:, 0] * entered / rate
+    def _delivered(self, options: Ints, day: int, paths: Paths) -> Floats:
+        """[option, path]: the swaps that were entered before a day, in their own currency."""
+        rows = np.zeros((len(options), paths.count), np.float32)
+        open_ = np.flatnonzero(
+            ~self._held.cash[options] & (self._days[self._firsts[options]] < day)
+        )
+        if self._swaps and len(open_):
+            swaps, own = np.zeros((len(self._firsts), 1, paths.count), np.float32), options[open_]
+            for part in self._swaps.parts(day, paths, own):
+                part.add_to((swaps, 0))
+            amounts, exercised = swaps.reshape(-1, paths.count), self._exercised_on(paths)
+            add_where_exercised((amounts, own), (exercised, own), (0, day - 1), (rows, open_))
+            if self._held.currency != self._economy.currency:
+                rows /= self._economy.exchange_rate(paths.nodes, self._held.currency, day)
         return rows
-
-
-@dataclass(frozen=True)
-class _Tables:
-    """On one day: what waiting is worth to `options`, and exercising to the options `due`."""
-
-    grid: StateGrid
-    options: Ints
-    waiting: Floats
-    due: Ints
-    exercising: Floats
 
 
 class SwaptionValues(_Rows):
@@ -97,40 +91,31 @@ class SwaptionValues(_Rows):
     def __init__(self, held: HeldOptions, economy: Economy, timeline: Timeline) -> None:
         super().__init__(held, economy, timeline, Revaluation)
 
-    def _tabulate(self, day: int) -> _Tables:
-        model = self._economy.rates[self._held.currency]
-        grid = StateGrid.on(model, day)
-        nodes = grid.nodes
-        upcoming = self._firsts + np.add.reduceat(self._days < day, self._firsts, dtype=np.int64)
-        options = np.flatnonzero(upcoming < self._ends)
-        upcoming = upcoming[options]
-        waiting = np.empty((len(options), NODES))
-        law: tuple[int, Law] | None = None
-        for row in np.argsort(self._days[upcoming]):
-            exercise = self._exercises[upcoming[row]]
-            if exercise.day == day:
-                waiting[row] = exercise.continuation
-                continue
-            if law is None or law[0] != exercise.day:
-                law = exercise.day, transition(model, day, exercise.day, nodes)
-            waiting[row] = exercise.worth_before(model, day, nodes, law[1])
-        settled = self._held.cash[options] & self._timeline.paid
-        due = upcoming[(self._days[upcoming] == day) & ~settled]
-        exercising = np.array([self._exercises[e].value for e in due]).reshape(-1, NODES)
-        return _Tables(grid, options, waiting, self._owners[due], exercising)
-
     def __call__(self, which: Ints, date: int, paths: Paths) -> Floats:
-        day = int(self._timeline.days[date])
-        rows, tables = self._delivered(date, paths), self._tabulate(day)
-        exercised, states = self._exercised_on(paths), paths.nodes.at(self._factor, day)
-        for options, table, counts in (
-            (tables.options, tables.waiting, np.greater),
-            (tables.due, tables.exercising, np.equal),
-        ):
-            if len(options):
-                values = tables.grid.interpolate(table, states).astype(np.float32)
-                rows[options] += np.maximum(values, 0.0) * counts(exercised[options], day)
-        return rows[self._held.numbers.searchsorted(which)]
+        day, options = int(self._timeline.days[date]), self._held.numbers.searchsorted(which)
+        rows, model = self._delivered(options, day, paths), self._economy.rates[self._held.currency]
+        passed = np.add.reduceat(self._days < day, self._firsts, dtype=np.int64)
+        upcoming = (self._firsts + passed)[options]
+        running = np.flatnonzero(upcoming < self._ends[options])
+        due = running[self._days[upcoming[running]] == day]
+        ahead, grid = np.setdiff1d(running, due, assume_unique=True), StateGrid.on(model, day)
+
+        def add(own: Ints, tables: Floats, span: tuple[int, int]) -> None:
+            values = grid.interpolate(tables, paths.nodes.at(self._factor, day))
+            amounts = np.maximum(values, 0.0, out=values), np.arange(len(own))
+            add_where_exercised(
+                amounts, (self._exercised_on(paths), options[own]), span, (rows, own)
+            )
+
+        if len(ahead):
+            exercises = [self._exercises[number] for number in upcoming[ahead]]
+            add(ahead, worth_before(model, day, grid.nodes, exercises), (day + 1, NEVER))
+        if len(due):
+            waiting = [self._exercises[number].continuation for number in upcoming[due]]
+            add(due, np.array(waiting), (day + 1, NEVER))
+        if len(due := due[~(self._held.cash[options[due]] & self._timeline.paid)]):
+            add(due, np.array([self._exercises[n].value for n in upcoming[due]]), (day, day))
+        return rows
 
 
 class SwaptionFlows(_Rows):
@@ -143,35 +128,40 @@ class SwaptionFlows(_Rows):
         self, held: HeldOptions, economy: Economy, timeline: Timeline, underlyings: Underlyings
     ) -> None:
         super().__init__(held, economy, timeline, CashFlows)
-        cash = held.cash[self._owners]
-        first_flows = np.where(cash, self._days, self._days + timeline.paid)
-        self._buckets = timeline.buckets(first_flows)
-        ends = np.append(timeline.days[1:] + timeline.paid, NEVER)[self._buckets]
+        self._underlyings, self._cash = underlyings, held.cash[self._owners]
+        self._buckets = timeline.buckets(
+            np.where(self._cash, self._days, self._days + timeline.paid)
+        )
+        self._bucket_ends = np.append(timeline.days[1:] + timeline.paid, NEVER)
 
-        def settled(number: int, exercise: Exercise) -> Floats:
-            if cash[number]:
-                return exercise.value
-            swap = held.numbers[self._owners[number]]
-            return underlyings.value(swap, exercise.day, ends[number])(exercise.grid.nodes)
-
-        self._tables = np.array([settled(*entry) for entry in enumerate(self._exercises)])
-        self._buckets[~self._tables.any(axis=1)] = -1
-        self._lows = np.array([[e.grid.low] for e in self._exercises])
-        self._steps = np.array([[e.grid.step] for e in self._exercises])
+    def _settled(self, number: int, date: int) -> Floats:
+        """On its nodes: what an exercise pays inside its bucket."""
+        exercise: Exercise = self._exercises[number]
+        if self._cash[number]:
+            return exercise.value
+        swap, end = self._held.numbers[self._owners[number]], self._bucket_ends[date]
+        return self._underlyings.value(swap, exercise.day, end)(exercise.grid.nodes)
 
     def __call__(self, which: Ints, date: int, paths: Paths) -> Floats:
-        rows = self._delivered(date, paths)
-        if len(inside := np.flatnonzero(self._buckets == date)):
-            economy, currency = self._economy, self._held.currency
+        day, options = int(self._timeline.days[date]), self._held.numbers.searchsorted(which)
+        rows, economy, currency = (
+            self._delivered(options, day, paths),
+            self._economy,
+            self._held.currency,
+        )
+        inside = np.flatnonzero((self._buckets == date) & np.isin(self._owners, options))
+        tables = np.array([self._settled(number, date) for number in inside])
+        if tables.any():
             days, owners = self._days[inside], self._owners[inside]
-            states = paths.fixings.at(self._factor, days)
+            grids = [self._exercises[number].grid for number in inside]
+            lows, steps = np.array([[[own.low], [own.step]] for own in grids]).swapaxes(0, 1)
             flows = read_where(
-                self._tables[inside],
-                (states - self._lows[inside]) / self._steps[inside],
+                tables,
+                (paths.fixings.at(self._factor, days) - lows) / steps,
                 self._exercised_on(paths)[owners] == days[:, None],
             )
             flows *= economy.deflator(paths.fixings, currency, days)
-            flows /= economy.deflator(paths.nodes, currency, int(self._timeline.days[date]))
-            options, firsts = np.unique(owners, return_index=True)
-            rows[options] += np.add.reduceat(flows, firsts, axis=0)
-        return rows[self._held.numbers.searchsorted(which)]
+            flows /= economy.deflator(paths.nodes, currency, day)
+            paying, firsts = np.unique(owners, return_index=True)
+            rows[options.searchsorted(paying)] += np.add.reduceat(flows, firsts, axis=0)
+        return rows

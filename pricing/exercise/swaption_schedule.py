@@ -7,11 +7,11 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Instalments
-from xvacube.pricing.exercise.rights import transition
+from xvacube.pricing.exercise.rights import worth_before
 from xvacube.pricing.exercise.swaption_rows import ExercisedOptions, HeldOptions
 from xvacube.pricing.exercise.underlying import ExerciseValue, Underlyings
 from xvacube.pricing.models.state_grid import NODES, StateGrid
-from xvacube.pricing.revaluation.instalments import held_families
+from xvacube.pricing.revaluation.instalments import entries_in, held_families
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 
@@ -44,6 +44,8 @@ class SwaptionSchedule(ExercisedOptions):
         last = self._days - self._paid
         due = self._held.cash[self._owners] & (span.start <= last) & (last < span.stop)
         found = []
+        if not due.any():
+            return []
         if len(ahead := np.flatnonzero(due & (self._days > day))):
             tables = np.array([self._worth_ahead(int(number), day) for number in ahead])
             found.append((ahead, partial(self._undecided, ahead, tables, day)))
@@ -72,12 +74,9 @@ class SwaptionSchedule(ExercisedOptions):
         exercise = replace(self._exercises[number], continuation=nothing)
         for earlier in self._exercises[self._firsts[self._owners[number]] : number][::-1]:
             if earlier.day > day:
-                nodes = earlier.grid.nodes
-                law = transition(model, earlier.day, exercise.day, nodes)
-                waiting = exercise.worth_before(model, earlier.day, nodes, law)
+                waiting = worth_before(model, earlier.day, earlier.grid.nodes, [exercise])[0]
                 exercise = replace(earlier, value=nothing, continuation=waiting)
-        nodes = StateGrid.on(model, day).nodes
-        return exercise.worth_before(model, day, nodes, transition(model, day, exercise.day, nodes))
+        return worth_before(model, day, StateGrid.on(model, day).nodes, [exercise])[0]
 
     def _undecided(self, which: Ints, tables: Floats, day: int, paths: Paths) -> Floats:
         states = paths.nodes.at(self._factor, day)
@@ -93,13 +92,13 @@ class SwaptionSchedule(ExercisedOptions):
         found = []
         for positions, schedule in self._swaps:
             for unit in schedule(day, span):
-                held = positions[:, unit.claims].tocoo()
-                options, last = self._physical[held.row], unit.last[held.col]
+                entries, own = entries_in(positions, unit.claims)
+                options, last = positions.indices[entries].astype(np.int64), unit.last[own]
                 entered = self._days[self._firsts[options]] < last + self._paid
                 if entered.any():
-                    options, last, own = options[entered], last[entered], held.col[entered]
+                    options, last, own = options[entered], last[entered], own[entered]
                     rows = partial(self._delivered, unit, unit.slots[own], options, last)
-                    sizes = held.data[entered] * unit.sizes[own]
+                    sizes = positions.data[entries[entered]] * unit.sizes[own]
                     claims = self._held.numbers[options]
                     found.append(Instalments(claims, last, sizes, np.arange(len(own)), rows))
         return found
@@ -107,5 +106,6 @@ class SwaptionSchedule(ExercisedOptions):
     def _delivered(
         self, unit: Instalments, slots: Ints, options: Ints, last: Ints, paths: Paths
     ) -> Floats:
-        entered = self._exercised_on(paths)[options] < last[:, None] + self._paid
-        return unit.rows(paths)[slots] * entered
+        rows = unit.rows(paths)[slots]
+        rows *= self._exercised_on(paths)[options] < (last[:, None] + self._paid).astype(np.int32)
+        return rows

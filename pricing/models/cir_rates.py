@@ -10,7 +10,7 @@ from scipy.special import chndtr
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.cir import Cir
-from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
+from xvacube.pricing.models.short_rate import Law, ShortRate, ShortRateParameters
 
 _BELOW, _ABOVE = 6.0, 10.0
 """In standard deviations: the law leans to the right."""
@@ -82,20 +82,18 @@ class CirRate(ShortRate):
         reached = np.maximum(levels[:, None], 0.0) / scale
         return 1.0 - chndtr(reached, degrees, growth * np.maximum(states, 0.0))
 
-    def transition(
-        self, day: int, expiry: int, states: Floats, points: int
-    ) -> tuple[Floats, Floats]:
+    def transition(self, day: int, expiries: Ints, states: Floats, points: int) -> Law:
         """Cells weighted by the exact law, stretched so that its mean and variance hold too."""
-        end = np.array([expiry])
-        mean, variance = (moment.T for moment in self.forward_moments(day, end, end, states))
-        scale, degrees, growth = self._law(day, end, end)
-        deviation = np.sqrt(variance)
-        low = np.maximum(mean - _BELOW * deviation, 0.0)
-        high = mean + _ABOVE * deviation + _TAIL * scale
+        means, variances = self.forward_moments(day, expiries, expiries, states)
+        scale, degrees, growth = self._law(day, expiries, expiries)
+        deviations = np.sqrt(variances)
+        low = np.maximum(means - _BELOW * deviations, 0.0)[..., None]
+        high = (means + _ABOVE * deviations + _TAIL * scale)[..., None]
         edges = low + (high - low) * np.linspace(0.0, 1.0, points + 1) ** 2
-        weights = np.diff(chndtr(edges / scale, degrees, growth * np.maximum(states, 0.0)[:, None]))
-        weights /= weights.sum(axis=1, keepdims=True)
-        offsets = 0.5 * (edges[:, 1:] + edges[:, :-1])
-        offsets -= (weights * offsets).sum(axis=1, keepdims=True)
-        offsets *= deviation / np.sqrt((weights * offsets**2).sum(axis=1, keepdims=True))
-        return mean + offsets, weights
+        centrality = (growth * np.maximum(states, 0.0))[..., None]
+        weights = np.diff(chndtr(edges / scale[..., None], degrees, centrality))
+        weights /= weights.sum(axis=2, keepdims=True)
+        offsets = 0.5 * (edges[..., 1:] + edges[..., :-1])
+        offsets -= (weights * offsets).sum(axis=2, keepdims=True)
+        offsets *= (deviations / np.sqrt((weights * offsets**2).sum(axis=2)))[..., None]
+        return Law(means, offsets, weights)

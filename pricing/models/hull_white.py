@@ -1,6 +1,7 @@
 """The Hull-White model, dx = -a x dt + sigma(t) dW, and deterministic rates as its limit."""
 
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.gaussian import GaussianFactor
-from xvacube.pricing.models.short_rate import ShortRate, ShortRateParameters
+from xvacube.pricing.models.short_rate import Law, ShortRate, ShortRateParameters
 
 _RANGE_DEVIATIONS = 5.5
 _QUADRATURE_DEVIATIONS = 6.0
@@ -118,11 +119,15 @@ class HullWhite(ShortRate):
         mean, variance = self.forward_moments(day, expiries, maturities, states)
         return ndtr((mean - levels[:, None]) / np.sqrt(variance + 1e-200))
 
-    def transition(
-        self, day: int, expiry: int, states: Floats, points: int
-    ) -> tuple[Floats, Floats]:
-        mean, variance = self.forward_moments(day, np.array([expiry]), np.array([expiry]), states)
-        normals = np.linspace(-_QUADRATURE_DEVIATIONS, _QUADRATURE_DEVIATIONS, points)
-        weights = np.exp(-0.5 * normals**2)
-        arrivals = mean.T + np.sqrt(variance) * normals
-        return arrivals, np.broadcast_to(weights / weights.sum(), arrivals.shape)
+    def transition(self, day: int, expiries: Ints, states: Floats, points: int) -> Law:
+        means, variances = self.forward_moments(day, expiries, expiries, states)
+        normals, weights = _normal_quadrature(points)
+        return Law(means, np.sqrt(variances)[:, :, None] * normals, weights)
+
+
+@cache
+def _normal_quadrature(points: int) -> tuple[Floats, Floats]:
+    """Even points, and their weights as [1, 1, point]."""
+    normals = np.linspace(-_QUADRATURE_DEVIATIONS, _QUADRATURE_DEVIATIONS, points)
+    weights = np.exp(-0.5 * normals**2)
+    return normals, (weights / weights.sum())[None, None]

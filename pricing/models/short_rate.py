@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from datetime import date
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,17 @@ from xvacube.pricing.models.parameters import Parameters
 
 LONGEST_DELAY = 100
 """The days for which a bond's formula goes on beyond its maturity, as if it were paid late."""
+
+
+class Law(NamedTuple):
+    """Arrivals at `means` [expiry, state] plus `offsets` [expiry, state, point], with `weights`.
+
+    The last two have a length of 1 along a dimension that they do not depend on.
+    """
+
+    means: Floats
+    offsets: Floats
+    weights: Floats
 
 
 class ShortRate(ABC):
@@ -73,10 +84,8 @@ class ShortRate(ABC):
         """[expiry, state]: under those measures, the probability that x ends above its level."""
 
     @abstractmethod
-    def transition(
-        self, day: int, expiry: int, states: Floats, points: int
-    ) -> tuple[Floats, Floats]:
-        """Arrivals and weights [state, point] that integrate over x on a later expiry.
+    def transition(self, day: int, expiries: Ints, states: Floats, points: int) -> Law:
+        """A quadrature over x on each of some later expiries, given `states` on `day`.
 
         A payoff f is worth P(day, expiry) times the weighted sum of f on the arrivals.
         """

@@ -4,146 +4,117 @@ The weights are averaged against the basis of the netting-set method once. A cla
 its loadings times those averages, and a trade's is the sum over what it holds.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
-from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import TabulatedClaims
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
-from xvacube.pricing.models.chebyshev import BondSeries
-from xvacube.pricing.models.state_grid import NODES, StateGrid
 from xvacube.pricing.revaluation import kernels
-from xvacube.pricing.revaluation.accounts import PaidFlows, Revaluation
-from xvacube.pricing.simulation.paths import Paths
+from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.revaluation.parts import LiveRows, Part
+from xvacube.pricing.simulation.sampling import Sampling
 
 MEASURES = 3
 """The kernels carry three sets of weights at once."""
+_TERMS_AT_ONCE = 256
+"""Of several days. One day's few terms would make too short a sum for the processor."""
+
+_Waiting = tuple[Ints, Floats, Ints, Floats]
+"""One day's claims with their units, and holders with their moments."""
 
 
-class Contributions(Revaluation):
-    """The transpose of a revaluation.
+class Contributions:
+    """The transpose of a revaluation that keeps its offsets.
 
-    Its sums are [entry, measure, replicate], for a unit of each entry of the accounts' positions,
-    in which claims that offset each other keep their entries.
+    `sums` is [entry, measure, replicate], for a unit of each entry of its positions.
     """
 
-    _offsets_kept = True
+    def __init__(self, engine: Revaluation, sampling: Sampling) -> None:
+        self._engine, self._size = engine, sampling.replicate_paths
+        self.sums = np.zeros((engine.positions.nnz, MEASURES, len(sampling.replicate_sizes)))
+        self._waiting = defaultdict[tuple[str, int], list[_Waiting]](list)
 
-    @property
-    def entries(self) -> int:
-        return len(self._holdings[1])
+    def add(self, parts: Iterable[Part], weights: Floats) -> None:
+        """Add weight times value on one day. `weights` is float32 [account, measure, path]."""
+        for part in parts:
+            held, by_path = part.held, (weights, self._size)
+            if isinstance(part, LiveRows):
+                kernels.add_products(held.holders, held.selection, part.rows, by_path, self.sums)
+                continue
+            waiting = self._waiting[part.key]
+            units = part.units.astype(np.float32)
+            waiting.append((held.claims, units, held.holders, part.moments(by_path)))
+            if sum(own[1].shape[1] for own in waiting) >= _TERMS_AT_ONCE:
+                self._add_loadings(self._waiting.pop(part.key))
 
-    def add(self, days: Ints, weights: Floats, paths: Paths, size: int, sums: Floats) -> None:
-        """Add weight times value. `weights` is float32 [day, account, measure, path].
+    def _add_loadings(self, waiting: list[_Waiting]) -> None:
+        """Add each entry's units times its holder's moments, with the days' terms side by side."""
+        claims, slots = _union([own[0] for own in waiting])
+        accounts, rows = _union([own[2] for own in waiting])
+        terms, first = sum(own[1].shape[1] for own in waiting), 0
+        units = np.zeros((len(claims), terms), np.float32)
+        moments = np.zeros((len(accounts), *self.sums.shape[1:], terms), np.float32)
+        for own_claims, own_units, holders, own_moments in waiting:
+            span = slice(first, first := first + own_units.shape[1])
+            units[slots[own_claims], span] = own_units
+            moments[rows[holders], :, :, span] = own_moments.transpose(0, 2, 3, 1)
+        holders, selection = kernels.select(self._engine.holdings, accounts, claims)
+        _add_loadings(rows[holders], selection, units, moments, self.sums)
 
-        A replicate has `size` paths.
-        """
-        for own, date in zip(weights, self._timeline.days.searchsorted(days).tolist(), strict=True):
-            dormant, live = (phase & self._held for phase in self._phases(date))
-            for slots, units, basis in self._functions_of_state(date, dormant, paths):
-                moments = _moments(own.reshape(-1, own.shape[2]), basis, size)
-                moments = moments.reshape(len(own), MEASURES, len(basis), -1).transpose(0, 2, 1, 3)
-                flat = np.array(moments, float, order="C").reshape(len(own), len(basis), -1)
-                _add_loadings(self._holdings, slots, np.ascontiguousarray(units), flat, sums)
-            picked = [(f.currency, rows, np.flatnonzero(live[n])) for f, n, rows in self._families]
-            if picked := [part for part in picked if len(part[2])]:
-                slots, rows = (
-                    self._slots(np.flatnonzero(live)),
-                    self._live_rows(picked, date, paths),
-                )
-                _add_products(self._holdings, slots, rows, own, size, sums)
-
-    def by_trade(self, sums: Floats) -> list[Floats]:
+    def by_trade(self) -> list[Floats]:
         """For each account, its trades' sums as [trade, measure, replicate]."""
-        portfolio, (starts, claims, _) = self._portfolio, self._holdings
-        by_claim = np.zeros((len(self._held), sums.shape[1] * sums.shape[2]))
-        parts = []
-        for account, trades in enumerate(self._trades):
-            entries = slice(starts[account], starts[account + 1])
-            by_claim[claims[entries]] = sums[entries].reshape(-1, by_claim.shape[1])
-            held = portfolio.holdings[trades.start : trades.stop] @ portfolio.patterns
-            parts.append((held @ by_claim).reshape(len(trades), *sums.shape[1:]))
-        return parts
-
-    def _functions_of_state(
-        self, date: int, dormant: Flags, paths: Paths
-    ) -> Iterator[tuple[Ints, Floats, Floats]]:
-        """For each ladder and table: its claims' slots, [slot, term] and the basis [term, path]."""
-        day, economy = int(self._timeline.days[date]), self._economy
-
-        def market(currency: str) -> tuple[Floats, Floats]:
-            rates = np.full(paths.count, economy.exchange_rate(paths.nodes, currency, day), float)
-            return paths.nodes.at(f"rates:{currency}", day), rates
-
-        for ladders in self._ladders:
-            if dormant[ladders.claims].any():
-                slots, maturities, bonds = ladders.bonds(dormant)
-                series = BondSeries.fit(economy.rates[ladders.currency], day, int(maturities[-1]))
-                states, rates = market(ladders.currency)
-                basis = np.empty((series.terms, len(states)))
-                kernels.chebyshev_basis(series.scaled(states), rates, basis)
-                yield slots, bonds @ series.coefficients(maturities), basis.astype(np.float32)
-        for family, numbers, _ in self._families:
-            if isinstance(family, TabulatedClaims) and len(
-                which := np.flatnonzero(dormant[numbers])
-            ):
-                grid = StateGrid.on(economy.rates[family.currency], day)
-                states, rates = market(family.currency)
-                basis = grid.interpolate(np.eye(NODES), states) * rates
-                units = family.tabulate(which, day, economy, grid.nodes)
-                yield self._slots(numbers.start + which), units, basis.astype(np.float32)
-
-    def _slots(self, claims: Ints) -> Ints:
-        slots = np.full(len(self._held), -1, np.int32)
-        slots[claims] = np.arange(len(claims))
-        return slots
+        while self._waiting:
+            self._add_loadings(self._waiting.popitem()[1])
+        portfolio, accounts = self._engine.portfolio, self._engine.accounts
+        trades = np.concatenate([np.arange(own.start, own.stop) for own in accounts])
+        firsts = np.cumsum([0, *map(len, accounts)])
+        held = portfolio.holdings[trades] @ portfolio.patterns
+        flat = self.sums.reshape(len(self.sums), MEASURES * self.sums.shape[2])
+        positions = self._engine.holdings, held.shape[1]
+        parts = _sum_by_trade(kernels.holdings_of(held), firsts, positions, flat)
+        return np.split(parts.reshape(len(trades), *self.sums.shape[1:]), firsts[1:-1])
 
 
-class PaidContributions(Contributions, PaidFlows):
-    """The transpose of the flows of one-day buckets."""
-
-
-def _moments(weights: Floats, basis: Floats, size: int) -> Floats:
-    """[row, term, replicate]: the sums of weight times basis over each replicate's paths."""
-    parts = (slice(first, first + size) for first in range(0, basis.shape[1], size))
-    return np.stack([weights[:, own] @ basis[:, own].T for own in parts], axis=2)
+def _union(parts: list[Ints]) -> tuple[Ints, Ints]:
+    """The numbers in any of the parts, ascending, and a table of each one's place among them."""
+    found = np.bincount(np.concatenate(parts)) > 0
+    return np.flatnonzero(found), np.cumsum(found) - 1
 
 
 @compiled
 def _add_loadings(
-    holdings: kernels.Holdings, slots: Ints, units: Floats, moments: Floats, sums: Floats
+    rows: Ints, selection: kernels.Selection, units: Floats, moments: Floats, sums: Floats
 ) -> None:
-    """Add to each held entry its claim's `units` [term] times its account's `moments`."""
-    starts, claims, _ = holdings
-    flat = sums.reshape(len(sums), -1)
-    for account in range(len(starts) - 1):
-        for entry in range(starts[account], starts[account + 1]):
-            if slots[claims[entry]] >= 0:
-                unit, total = units[slots[claims[entry]]], flat[entry]
-                for term in range(len(unit)):
-                    loading, moment = unit[term], moments[account, term]
-                    for column in range(len(total)):
-                        total[column] += loading * moment[column]
+    """`units` is [slot, term], and `moments[rows]` is [holder, measure, replicate, term]."""
+    starts, entries, slots = selection
+    for holder in range(len(rows)):
+        own = moments[rows[holder]]
+        for at in range(starts[holder], starts[holder + 1]):
+            for replicate in range(sums.shape[2]):
+                p, q, r = own[0, replicate], own[1, replicate], own[2, replicate]
+                products = kernels.three_products(units[slots[at]], p, q, r)
+                kernels.add_three(sums, entries[at], replicate, 1.0, products)
 
 
 @compiled
-def _add_products(
-    holdings: kernels.Holdings, slots: Ints, rows: Floats, weights: Floats, size: int, sums: Floats
-) -> None:
-    """Add to each held entry its claim's row times its account's weights, by replicate."""
-    (starts, claims, _), zero = holdings, np.float32(0.0)
-    for account in range(len(starts) - 1):
-        for replicate in range(sums.shape[2]):
-            own = slice(replicate * size, (replicate + 1) * size)
-            p, q, r = weights[account, 0, own], weights[account, 1, own], weights[account, 2, own]
-            for entry in range(starts[account], starts[account + 1]):
-                if slots[claims[entry]] >= 0:
-                    row, a, b, c = rows[slots[claims[entry]], own], zero, zero, zero
-                    for path in range(len(row)):
-                        a += row[path] * p[path]
-                        b += row[path] * q[path]
-                        c += row[path] * r[path]
-                    sums[entry, 0, replicate] += a
-                    sums[entry, 1, replicate] += b
-                    sums[entry, 2, replicate] += c
+def _sum_by_trade(
+    trades: kernels.Holdings, firsts: Ints, positions: tuple[kernels.Holdings, int], sums: Floats
+) -> Floats:
+    """[trade, column], from [entry, column]. `firsts` has each account's first trade.
+
+    `positions` has the accounts' holdings, and the number of claims.
+    """
+    (starts, claims, sizes), (entry_starts, entry_claims, _) = trades, positions[0]
+    parts, entry_of = np.zeros((firsts[-1], sums.shape[1])), np.full(positions[1], -1)
+    for account in range(len(firsts) - 1):
+        for entry in range(entry_starts[account], entry_starts[account + 1]):
+            entry_of[entry_claims[entry]] = entry
+        for trade in range(firsts[account], firsts[account + 1]):
+            for at in range(starts[trade], starts[trade + 1]):
+                entry = entry_of[claims[at]]
+                if entry >= entry_starts[account]:
+                    for column in range(sums.shape[1]):
+                        parts[trade, column] += sizes[at] * sums[entry, column]
+    return parts

@@ -7,15 +7,17 @@ payments and not the days.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Instalments
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.compiled import compiled
+from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.revaluation.kernels import first_from
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 
@@ -33,171 +35,140 @@ def held_families(
             yield family, numbers, np.flatnonzero(held[numbers])
 
 
-@dataclass(frozen=True)
-class AccountInstalments:
-    """One account's instalments around some market days, ascending by market day and last day.
+def entries_in(matrix: csc_array, columns: Ints) -> tuple[Ints, Ints]:
+    """The positions of some columns' entries in a matrix's data, and each one's place in `columns`."""
+    starts = matrix.indptr[columns]
+    counts = matrix.indptr[columns + 1] - starts
+    places = np.repeat(np.arange(len(columns)), counts)
+    return np.arange(len(places)) + (starts - np.cumsum(counts) + counts)[places], places
+
+
+class AccountInstalments(NamedTuple):
+    """Instalments around some market days: an account's ascend by market day and last day.
 
     Each is `sizes` times its row of `rows` [slot, path], in the reporting currency, and
-    `units` times that row for each unit of the account's holding number `entries`.
+    `units` times that row for each unit of the holding number `entries`.
     """
 
     keys: Ints
+    last_days: Ints
     slots: Ints
     sizes: Floats
     units: Floats
     entries: Ints
     rows: Floats
 
-    @property
-    def last_days(self) -> Ints:
-        """The days after which the account has paid something."""
-        return self.keys % _DAYS
+    def steps(self, kept: tuple[Ints, Ints], market: Ints, as_of: Ints) -> Ints:
+        """How to reach each `market` day's value of the claims that are unpaid `as_of` a day.
 
-    def unpaid_values(self, values: Floats, bases: Ints, market: Ints, as_of: Ints) -> Floats:
-        """[row, path]: the value on each `market` day of the claims that are unpaid `as_of` a day.
-
-        `values[bases]` are the account's whole values on those market days.
+        `kept` has the days of the whole values, and their rows. The result is [row, 3]: the row of
+        the whole value to start from, or -1 for the row before, and then two instalments. A row
+        takes off those from the first to the second, or adds those from the second to the first.
         """
-        steps = self._steps(market, as_of)
-        return _unpaid_values(values, bases, steps, (self.slots, self.sizes, self.rows))
+        return _steps(self.keys, kept, market, as_of)
 
-    def pull_back(
-        self,
-        weights: Floats,
-        bases: Ints,
-        market: Ints,
-        as_of: Ints,
-        out: tuple[Floats, int, Floats, int],
-    ) -> None:
-        """The transpose of `unpaid_values`, for `weights` [row, measure, path].
-
-        `out` has the weights of whole values, [base, account, measure, path], and this account's
-        place in them; then the sums of weight times value for a unit of each holding,
-        [entry, measure, replicate], and the size of a replicate. Both are added to.
-        """
-        terms = self.slots, self.units, self.entries, self.rows
-        _pull_back(weights, bases, self._steps(market, as_of), terms, out)
-
-    def _steps(self, market: Ints, as_of: Ints) -> Ints:
-        """[row, 3]: whether a row starts from the whole value, and the instalments that it moves.
-
-        Else it starts from the row before. It takes off those from the first to the second, or
-        adds those from the second to the first.
-        """
-        steps = np.ones((len(market), 3), np.int64)
-        steps[1:, 0] = market[1:] != market[:-1]
-        steps[:, 1] = self.keys.searchsorted(market * (_DAYS + 1))
-        steps[:, 2] = self.keys.searchsorted(market * _DAYS + as_of)
-        np.copyto(steps[1:, 1], steps[:-1, 2], where=steps[1:, 0] == 0)
-        return steps
+    def unpaid_values(self, values: Floats, steps: Ints) -> Floats:
+        """[row, path], from the account's whole values and some `steps`."""
+        return _unpaid_values(values, steps, self.slots, self.sizes, self.rows)
 
 
-@dataclass(frozen=True)
-class HeldInstalments:
-    """The instalments of several accounts. `held` [account, instalment] has holding numbers + 1."""
-
-    held: csr_array
-    holdings: Floats
-    keys: Ints
-    slots: Ints
-    units: Floats
-    rows: Floats
-
-    def of(self, account: int) -> AccountInstalments:
-        own = slice(*self.held.indptr[account : account + 2])
-        which, entries = self.held.indices[own], self.held.data[own] - 1
-        units = self.units[which]
-        sizes = (units * self.holdings[entries]).astype(np.float32)
-        return AccountInstalments(
-            self.keys[which], self.slots[which], sizes, units, entries, self.rows
-        )
+_NONE = np.zeros(0, np.int64)
+NO_INSTALMENTS = AccountInstalments(
+    _NONE, _NONE, _NONE, np.zeros(0, np.float32), np.zeros(0), _NONE, np.zeros((0, 0), np.float32)
+)
 
 
 class PaymentSchedules:
-    """What some accounts, each a run of trades, pay on each day."""
+    """What some of a revaluation's accounts pay on each day."""
 
-    def __init__(
-        self, portfolio: Portfolio, positions: csr_array, economy: Economy, paid: bool
-    ) -> None:
-        """`positions` [account, claim] are the accounts' holdings, and `paid` is the timeline's."""
+    def __init__(self, engine: Revaluation, accounts: Ints, economy: Economy) -> None:
+        positions, self._accounts = engine.positions, accounts.tolist()
         self._economy, self._holdings = economy, positions.data
         numbers = np.arange(1, positions.nnz + 1)
-        self._entries = csr_array(
-            (numbers, positions.indices, positions.indptr), positions.shape
-        ).tocsc()
+        own = csr_array((numbers, positions.indices, positions.indptr), positions.shape)[accounts]
+        self._entries = own.tocsc()
         self._schedules = [
-            (family.currency, own.start, family.schedule(held, economy, paid))
-            for family, own, held in held_families(portfolio, positions)
+            (family.currency, numbers.start, family.schedule(held, economy, engine.timeline.paid))
+            for family, numbers, held in held_families(engine.portfolio, own)
         ]
+        self._room = np.zeros(0, np.float32)
 
-    def around(self, market_days: Ints, paths: Paths) -> HeldInstalments:
-        """Those between each of some ascending market days and its neighbours among them."""
+    def around(self, market_days: Ints, paths: Paths) -> dict[int, AccountInstalments]:
+        """By account, those between each of some ascending market days and its neighbours there.
+
+        The next call writes over their rows.
+        """
         found: list[tuple[int, str, int, Instalments]] = []
         edges = np.pad(market_days, 1, mode="edge").tolist()
         for before, day, after in zip(edges, edges[1:], edges[2:], strict=False):
             if span := range(min(before + 1, day), max(after - 1, day)):
                 for currency, first, schedule in self._schedules:
                     found += [(day, currency, first, part) for part in schedule(day, span)]
-        counts = [int(part.slots.max()) + 1 for *_, part in found]
-        firsts, none = np.cumsum([0, *counts]), np.zeros(0, np.int64)
-        keys = np.concatenate([none, *(day * _DAYS + part.last for day, *_, part in found)])
-        claims = np.concatenate([none, *(first + part.claims for *_, first, part in found)])
-        slots = np.concatenate([none, *(firsts[n] + own[3].slots for n, own in enumerate(found))])
+        rows, firsts = self._rows(found, paths)
+        keys = np.concatenate([_NONE, *(day * _DAYS + part.last for day, *_, part in found)])
+        claims = np.concatenate([_NONE, *(first + part.claims for *_, first, part in found)])
+        slots = np.concatenate([_NONE, *(firsts[n] + own[3].slots for n, own in enumerate(found))])
         units = np.concatenate([[], *(part.sizes for *_, part in found)])
-        rows = np.empty((firsts[-1], paths.count), np.float32)
+        order = np.argsort(keys, kind="stable")
+        held = self._entries[:, claims[order]].tocsr()
+        which, entries = order[held.indices], held.data - 1
+        keys, units = keys[which], units[which]
+        sizes = (units * self._holdings[entries]).astype(np.float32)
+        columns = keys, keys % _DAYS, slots[which], sizes, units, entries
+        spans = map(slice, held.indptr[:-1].tolist(), held.indptr[1:].tolist())
+        return {
+            account: AccountInstalments._make([*(column[own] for column in columns), rows])
+            for account, own in zip(self._accounts, spans, strict=True)
+            if own.stop > own.start
+        }
+
+    def _rows(
+        self, found: list[tuple[int, str, int, Instalments]], paths: Paths
+    ) -> tuple[Floats, Ints]:
+        """All their rows [slot, path] in the reporting currency, and each one's first slot."""
+        counts = [int(part.slots.max()) + 1 for *_, part in found]
+        firsts = np.cumsum([0, *counts])
+        if (size := firsts[-1] * paths.count) > len(self._room):
+            self._room = np.empty(2 * size, np.float32)  # fresh memory costs more than the sums
+        rows = self._room[:size].reshape(-1, paths.count)
         for n, (day, currency, _, part) in enumerate(found):
             rate = self._economy.exchange_rate(paths.nodes, currency, day)
             np.multiply(part.rows(paths)[: counts[n]], rate, out=rows[firsts[n] : firsts[n + 1]])
-        order = np.argsort(keys, kind="stable")
-        held = self._entries[:, claims[order]].tocsr()
-        return HeldInstalments(held, self._holdings, keys[order], slots[order], units[order], rows)
+        return rows, firsts
 
 
 @compiled
-def _unpaid_values(
-    values: Floats, bases: Ints, steps: Ints, instalments: tuple[Ints, Floats, Floats]
-) -> Floats:
-    slots, sizes, rows = instalments
-    unpaid = np.empty((len(bases), values.shape[1]), np.float32)
-    for row in range(len(bases)):
-        fresh, start, stop = steps[row]
-        source, target = values[bases[row]] if fresh else unpaid[row - 1], unpaid[row]
-        for path in range(len(target)):
-            target[path] = source[path]
-        for number in range(min(start, stop), max(start, stop)):
-            size, worth = -sizes[number] if start < stop else sizes[number], rows[slots[number]]
+def _steps(keys: Ints, kept: tuple[Ints, Ints], market: Ints, as_of: Ints) -> Ints:
+    steps = np.empty((len(market), 3), np.int64)
+    for row in range(len(market)):
+        day, ahead = market[row], as_of[row] > market[row]
+        if row and day == market[row - 1] and ahead == (as_of[row - 1] > day):
+            steps[row, 0], steps[row, 1] = -1, steps[row - 1, 2]
+        else:
+            steps[row, 0] = kept[1][first_from(kept[0], day)]
+            steps[row, 1] = first_from(keys, day * _DAYS + day)
+        steps[row, 2] = first_from(keys, day * _DAYS + as_of[row])
+    return steps
+
+
+@compiled
+def _unpaid_values(values: Floats, steps: Ints, slots: Ints, sizes: Floats, rows: Floats) -> Floats:
+    unpaid = np.empty((len(steps), values.shape[1]), np.float32)
+    for row in range(len(steps)):
+        base, start, stop = steps[row, 0], steps[row, 1], steps[row, 2]
+        source, target = values[base] if base >= 0 else unpaid[row - 1], unpaid[row]
+        first, end, sign = min(start, stop), max(start, stop), np.float32(-1 if start < stop else 1)
+        if (end - first) % 2:
+            a, p = sign * sizes[first], rows[slots[first]]
             for path in range(len(target)):
-                target[path] += size * worth[path]
+                target[path] = source[path] + a * p[path]
+            first += 1
+        else:
+            for path in range(len(target)):
+                target[path] = source[path]
+        for number in range(first, end, 2):
+            a, b = sign * sizes[number], sign * sizes[number + 1]
+            p, q = rows[slots[number]], rows[slots[number + 1]]
+            for path in range(len(target)):
+                target[path] += a * p[path] + b * q[path]
     return unpaid
-
-
-@compiled
-def _pull_back(
-    weights: Floats,
-    bases: Ints,
-    steps: Ints,
-    instalments: tuple[Ints, Floats, Ints, Floats],
-    out: tuple[Floats, int, Floats, int],
-) -> None:
-    (slots, units, entries, rows), (whole, account, sums, size) = instalments, out
-    measures, paths = weights.shape[1:]
-    later = np.zeros((measures, paths), np.float32)
-    for row in range(len(bases) - 1, -1, -1):
-        fresh, start, stop = steps[row]
-        for measure in range(measures):
-            total, own = later[measure], weights[row, measure]
-            for path in range(paths):
-                total[path] += own[path]
-            for number in range(min(start, stop), max(start, stop)):
-                unit = -units[number] if start < stop else units[number]
-                for replicate in range(sums.shape[2]):
-                    part = slice(replicate * size, (replicate + 1) * size)
-                    left, right, product = total[part], rows[slots[number], part], np.float32(0.0)
-                    for path in range(len(left)):
-                        product += left[path] * right[path]
-                    sums[entries[number], measure, replicate] += unit * product
-            if fresh:
-                target = whole[bases[row], account, measure]
-                for path in range(paths):
-                    target[path] += total[path]
-                    total[path] = 0.0

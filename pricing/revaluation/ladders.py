@@ -1,27 +1,28 @@
-"""The part of accounts' values that is a function of one currency's short-rate state."""
+"""The zero-coupon bonds that stand for one currency's claims until they are live."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import Rung, TabulatedClaims
+from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.models.chebyshev import BondSeries
-from xvacube.pricing.models.state_grid import StateGrid
-from xvacube.pricing.revaluation import kernels
+from xvacube.pricing.compiled import compiled
 from xvacube.pricing.simulation.economy import Economy
 
 
 @dataclass(frozen=True)
 class Ladders:
-    """The bonds behind one currency's claims: rung r of `claims[i]` is at [r, i]."""
+    """Rung r of claim c is `amounts[c, r]` of the bond that matures on `days[places[c, r]]`.
+
+    The arrays have a row for every claim of the portfolio, but only those of `claims` count.
+    """
 
     currency: str
     claims: Ints
-    maturities: Ints
+    days: Ints
+    places: Ints
     amounts: Floats
 
     @classmethod
@@ -35,81 +36,43 @@ class Ladders:
             ):
                 found.setdefault(family.currency, []).append((own + numbers.start, rungs))
         for currency, parts in sorted(found.items()):
-            depth = max(len(rungs) for _, rungs in parts)
-            for _, rungs in parts:
-                rungs.extend([(rungs[0][0], 0.0 * rungs[0][1])] * (depth - len(rungs)))
-            maturities, amounts = (
-                np.concatenate([[rung[part] for rung in rungs] for _, rungs in parts], axis=1)
-                for part in (0, 1)
-            )
-            yield cls(currency, np.concatenate([own for own, _ in parts]), maturities, amounts)
+            days = np.unique(np.concatenate([day for _, rungs in parts for day, _ in rungs]))
+            shape = (len(held), max(len(rungs) for _, rungs in parts))
+            places, amounts = np.zeros(shape, np.int64), np.zeros(shape)
+            for claims, rungs in parts:
+                places[claims] = days.searchsorted(rungs[0][0])[:, None]
+                for rung, (maturities, sizes) in enumerate(rungs):
+                    places[claims, rung], amounts[claims, rung] = (
+                        days.searchsorted(maturities),
+                        sizes,
+                    )
+            yield cls(currency, np.concatenate([own for own, _ in parts]), days, places, amounts)
 
-    def bonds(self, active: Flags) -> tuple[Ints, Ints, csr_array]:
-        """Slots for the claims flagged among all, their maturities, and [slot, maturity]."""
-        picked = np.flatnonzero(active[self.claims])
-        slots = np.full(len(active), -1, np.int32)
-        slots[self.claims[picked]] = np.arange(len(picked))
-        days = self.maturities[:, picked].T.ravel()
-        used = np.bincount(days) > 0
-        starts = np.arange(len(picked) + 1) * len(self.maturities)
-        entries = (self.amounts[:, picked].T.ravel(), (np.cumsum(used) - 1)[days], starts)
-        return slots, np.flatnonzero(used), csr_array(entries, (len(picked), int(used.sum())))
+    def longest(self, claims: Ints) -> int:
+        """The last maturity of some claims' bonds."""
+        return int(self.days[_span(claims, self.places)[1] - 1])
 
-
-class LadderSeries:
-    """The accounts' ladders in one currency on one day, as `loadings` [account, term]."""
-
-    def __init__(
-        self,
-        ladders: Ladders,
-        active: Flags,
-        holdings: kernels.Holdings,
-        economy: Economy,
-        day: int,
-    ) -> None:
-        self.ladders, self._active, self._holdings = ladders, np.packbits(active), holdings
-        self._claims = len(active)
-        slots, maturities, bonds = ladders.bonds(active)
-        self.series = BondSeries.fit(economy.rates[ladders.currency], day, int(maturities[-1]))
-        self.loadings = kernels.combine(
-            holdings, slots, bonds @ self.series.coefficients(maturities)
-        )
-
-    def exact(self, states: Floats) -> Floats:
-        """[account, state], without the series."""
-        active = np.unpackbits(self._active, count=self._claims).astype(bool)
-        slots, maturities, bonds = self.ladders.bonds(active)
-        prices = self.series.model.bonds(self.series.day, maturities, states.astype(np.float64))
-        return kernels.combine(self._holdings, slots, bonds @ prices)
+    def add_up(self, claims: Ints, by_bond: Callable[[Ints], Floats]) -> Floats:
+        """[claim, column]: each one's rungs' sum of a figure [maturity, column] of unit bonds."""
+        first, stop = _span(claims, self.places)
+        return _add_up(claims, self.places, self.amounts, by_bond(self.days[first:stop]), first)
 
 
-class OptionTables:
-    """The accounts' holdings of one family of rate options on one day, added up node by node."""
+@compiled
+def _span(claims: Ints, places: Ints) -> tuple[int, int]:
+    first = last = places[claims[0], 0]
+    for claim in claims:
+        for rung in range(places.shape[1]):
+            first, last = min(first, places[claim, rung]), max(last, places[claim, rung])
+    return first, last + 1
 
-    def __init__(
-        self,
-        family: TabulatedClaims,
-        which: Ints,
-        held: kernels.Holdings,
-        economy: Economy,
-        day: int,
-    ) -> None:
-        """`held` has the positions in `which` as its columns."""
-        self.currency = family.currency
-        self._family, self._which, self._economy, self._day = family, which, economy, day
-        self._held = held
-        self.accounts = np.flatnonzero(np.diff(held[0]))
-        self._grid = StateGrid.on(economy.rates[family.currency], day)
-        self._tables = self._exact(self._grid.nodes)
 
-    def _exact(self, states: Floats) -> Floats:
-        units = self._family.tabulate(self._which, self._day, self._economy, states)
-        slots = np.arange(len(self._which), dtype=np.int32)
-        return kernels.combine(self._held, slots, np.ascontiguousarray(units))[self.accounts]
-
-    def values(self, states: Floats) -> Floats:
-        """[one of `accounts`, path]. Paths beyond the nodes are valued exactly."""
-        values = self._grid.interpolate(self._tables, states)
-        if len(outliers := self._grid.outliers(states)):
-            values[:, outliers] = self._exact(states[outliers].astype(np.float64))
-        return values
+@compiled
+def _add_up(claims: Ints, places: Ints, amounts: Floats, by_bond: Floats, first: int) -> Floats:
+    sums = np.zeros((len(claims), by_bond.shape[1]))
+    for slot in range(len(claims)):
+        for rung in range(places.shape[1]):
+            amount, place = amounts[claims[slot], rung], places[claims[slot], rung] - first
+            for column in range(sums.shape[1] if amount else 0):
+                sums[slot, column] += amount * by_bond[place, column]
+    return sums

@@ -11,9 +11,9 @@ from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.bucket_means import mean_loss
 from xvacube.pricing.risk.bucket_positions import BucketPositions
 from xvacube.pricing.risk.close_out import CloseOut, Contract
-from xvacube.pricing.risk.defaults import DEFAULTERS, DefaultModel, Party
-from xvacube.pricing.risk.induction import Induction, RegressionState, realised_values
-from xvacube.pricing.risk.settlement import LossRates, Settlement
+from xvacube.pricing.risk.defaults import DefaultModel, Party
+from xvacube.pricing.risk.induction import Adjustment, Induction, RegressionState, realised_values
+from xvacube.pricing.risk.settlement import Settlement
 
 Means = Mapping[str, Floats]
 """Cubes [date, path] of one contract, by name: its `value`, and those of `BucketMeans`."""
@@ -26,6 +26,8 @@ class Losses:
     today: Floats
     fitted: Floats
     correlation_feasible: bool = True
+    in_force: tuple[Induction, Adjustment] | None = None
+    """How the first was rolled back, if it is that of a single contract."""
 
     def __add__(self, other: "Losses") -> "Losses":
         feasible = self.correlation_feasible and other.correlation_feasible
@@ -39,6 +41,7 @@ class Relationship:
     `discount` is [date, path] on the whole grid. `on_curves` has the `parties` on today's hazard
     curves. `features` are the regression's, of the market, and `picked` this set's among them.
     Where every day counts, `living` [date, 1] is the share of each bucket's days in the set's life.
+    `on_net` says that a loss depends only on the value less the collateral.
     """
 
     terms: Agreement
@@ -51,21 +54,15 @@ class Relationship:
     settlement: Settlement
     features: Floats
     picked: Ints
+    on_net: bool
 
     @property
     def discount(self) -> Floats:
         return self.whole_discount[: len(self.days)]
 
-    def standard_rates(self, *, bank_defaults: bool) -> LossRates:
-        """The loss rates of the market-standard CVA or, with their sign turned, of its DVA."""
-        rates = replace(self.settlement, one_way=False).rates(
-            bank_defaults=bank_defaults, counterparty_defaults=not bank_defaults
-        )
-        return LossRates(*(-rate for rate in rates)) if bank_defaults else rates
-
     def standard(self, means: Means, *, bank_defaults: bool) -> Floats:
         """[date, path]: each bucket's part of the CVA or of the DVA."""
-        loss = mean_loss(self.standard_rates(bank_defaults=bank_defaults), means)
+        loss = mean_loss(self.settlement.standard_rates(bank_defaults=bank_defaults), means)
         loss *= self.parties[not bank_defaults].default_probability.astype(np.float32)
         return loss
 
@@ -86,6 +83,8 @@ class Relationship:
         """One close-out of a whole contract. With its `cashflows`, by the paper's estimator."""
         state, surprise = self.state(means), None
         ends = state.value, state.collateral
+        if self.on_net and len(state.collateral):
+            ends = state.value - state.collateral if self.living is None else ends[0], ends[1][:0]
         if self.living is None:
             positions = BucketPositions.at_ends(*ends, self.terms.initial_margin)
         else:
@@ -111,19 +110,15 @@ class Relationship:
         settlement = replace(self.settlement, side=side)
         return Contract(induction, self.parties, self.on_curves, self.defaults, settlement)
 
-    def event_rates(self) -> list[LossRates]:
-        """Those of each of DEFAULTERS."""
-        return [
-            self.settlement.rates(bank_defaults=a, counterparty_defaults=b) for a, b in DEFAULTERS
-        ]
-
     def at_first_defaults(self, means: Means, by_event: Sequence[Means], chances: Floats) -> Losses:
         """A risk-free close-out of the position that each of DEFAULTERS leaves.
 
         `chances` [DEFAULTERS, date, path or 1] are those of being the first, seen from today.
         """
         losses = np.zeros(self.discount.shape)
-        for rates, own, chance in zip(self.event_rates(), by_event, chances, strict=True):
+        for rates, own, chance in zip(
+            self.settlement.event_rates(), by_event, chances, strict=True
+        ):
             losses += chance * mean_loss(rates, own)
         later = losses.sum(axis=0) - np.cumsum(losses, axis=0)
         alive = np.maximum(1.0 - np.cumsum(chances.sum(axis=0), axis=0), 1e-9)
@@ -164,4 +159,5 @@ def close_out(contract: Contract, rules: Sequence[CloseOut]) -> Losses:
     """A contract's bilateral CVA under each rule. The first is the one in force."""
     found = {rule: contract.adjustment(rule) for rule in dict.fromkeys(rules)}
     today = np.array([found[rule].today for rule in rules])
-    return Losses(today, found[rules[0]].fitted, all(map(contract.admits_correlation, found)))
+    feasible, first = all(map(contract.admits_correlation, found)), found[rules[0]]
+    return Losses(today, first.fitted, feasible, (contract.induction, first))

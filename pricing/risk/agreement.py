@@ -150,7 +150,8 @@ class Agreement:
     def call_days(self, days: Ints) -> Ints:
         """The last call that is met before each day: a margin period earlier, or else today."""
         latest = np.maximum(days - self.mpor_days, 0)
-        return latest - latest % self.call_frequency_days
+        step = self.call_frequency_days
+        return latest if step == 1 else latest - latest % step
 
     def valued_days(self, days: Ints) -> Ints:
         """The days whose values decide the collateral on `days`."""

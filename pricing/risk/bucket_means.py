@@ -68,9 +68,9 @@ class BucketMeans:
     With them go `collateral` and `unpaid_flows`, which are those on each bucket's last day.
     """
 
-    def __init__(self, cubes: Mapping[str, Floats]) -> None:
-        """`cubes` has zeros for the means that are wanted, and is filled in."""
-        self.cubes = cubes
+    def __init__(self, cubes: Mapping[str, Floats], first: int = 0) -> None:
+        """`cubes` has zeros for the means that are wanted, from date `first`, and is filled in."""
+        self.cubes, self._first = cubes, first
 
     def add(
         self,
@@ -78,35 +78,30 @@ class BucketMeans:
         position: tuple[Floats, Floats],
         exposure: Floats,
         spells: Spells,
-        discount: tuple[Floats, Ints],
+        discount: Floats,
         side: int = 0,
     ) -> None:
         """Add a value and its collateral, with their E. A `side` of 1 or -1 adds only that side.
 
-        `discount` has the discount factors of some market days, and each row's place among them.
+        `discount` has the discount factors [day, path] of the stretch.
         """
         value, held = position
         self.add_sides(("positive", "negative"), exposure, spells, discount, side)
         for name, sign in (("positive_share", 1), ("negative_share", -1)):
             if name in self.cubes and side != -sign:
-                weights = (spells.bucket, spells.weight.astype(np.float32))
-                _add_share(exposure, np.float32(sign), weights, self.cubes[name])
+                _add_share(exposure, sign, self._rows(spells), self.cubes[name])
         if len(held) and "excess_posted" in self.cubes and terms.reused:
             excess = excess_collateral(terms, value, held)
             self.add_sides(("excess_posted", "excess_held"), excess, spells, discount, side)
 
     def add_collateral(
-        self,
-        terms: Agreement,
-        position: Position,
-        spells: Spells,
-        discount: tuple[Floats, Ints],
+        self, terms: Agreement, position: Position, spells: Spells, discount: Floats
     ) -> None:
         """Add a set's collateral, and the amounts that bear interest."""
-        held, closing = position.collateral, spells.closing
+        held = position.collateral
         for name, rows in (("collateral", held), ("unpaid_flows", position.unpaid)):
-            if name in self.cubes and len(rows):
-                self.cubes[name][spells.bucket[closing]] = rows[closing]
+            for row in spells.closing.tolist() if name in self.cubes and len(rows) else ():
+                self.cubes[name][spells.bucket[row] - self._first] = rows[row]
         if "held" in self.cubes and len(held):
             self.add_sides(("held", "posted"), held - terms.lockup, spells, discount)
         if "borrowed" in self.cubes:
@@ -118,39 +113,69 @@ class BucketMeans:
         names: tuple[str, str],
         amounts: Floats,
         spells: Spells,
-        discount: tuple[Floats, Ints],
+        discount: Floats,
         side: int = 0,
     ) -> None:
         """Add the positive and negative parts of [row, path] to a pair of means."""
-        for name, sign in zip(names, (1, -1), strict=True):
-            if name in self.cubes and side != -sign:
-                weights = (spells.bucket, spells.weight.astype(np.float32))
-                _add_side(amounts, np.float32(sign), discount, weights, self.cubes[name])
+        if names[0] in self.cubes:
+            means = self.cubes[names[0]], self.cubes[names[1]]
+            _add_sides(amounts, side, self._rows(spells), discount, means)
+
+    def _rows(self, spells: Spells) -> "_Rows":
+        return spells.bucket - self._first, spells.places, spells.weight
+
+
+_Rows = tuple[Ints, Ints, Floats]
+"""Each row's date in the means, its day in the stretch, and its weight."""
 
 
 @compiled
-def _add_side(
-    amounts: Floats,
-    sign: np.float32,
-    discount: tuple[Floats, Ints],
-    weights: tuple[Ints, Floats],
-    means: Floats,
-) -> None:
-    zero = np.float32(0.0)
-    for row in range(len(amounts)):
-        own, factors = amounts[row], discount[0][discount[1][row]]
-        weight, mean = weights[1][row], means[weights[0][row]]
-        for path in range(len(mean)):
-            amount = sign * own[path]
-            mean[path] += weight * factors[path] * (zero if amount < zero else amount)
+def _next_four(rows: _Rows, row: int) -> tuple[int, Ints, Floats]:
+    """Up to four rows from `row` on with one date and day: their number, rows and weights.
+
+    They are summed in one pass, since the loads and stores of the means dominate. Where there are
+    fewer, the first is repeated with no weight.
+    """
+    (dates, places, weights), count = rows, 0
+    own, shares = np.full(4, row), np.zeros(4, np.float32)
+    while count < min(4, len(dates) - row):
+        if dates[row + count] != dates[row] or places[row + count] != places[row]:
+            break
+        own[count], shares[count] = row + count, weights[row + count]
+        count += 1
+    return count, own, shares
 
 
 @compiled
-def _add_share(
-    amounts: Floats, sign: np.float32, weights: tuple[Ints, Floats], means: Floats
+def _add_sides(
+    amounts: Floats, side: int, rows: _Rows, discount: Floats, means: tuple[Floats, Floats]
 ) -> None:
-    zero = np.float32(0.0)
-    for row in range(len(amounts)):
-        own, weight, mean = amounts[row], weights[1][row], means[weights[0][row]]
+    row, zero, ups, downs = 0, np.float32(0.0), np.float32(side >= 0), np.float32(side <= 0)
+    while row < len(amounts):
+        count, own, w = _next_four(rows, row)
+        p, q, r, s = amounts[own[0]], amounts[own[1]], amounts[own[2]], amounts[own[3]]
+        a, b, c, d, factors = w[0], w[1], w[2], w[3], discount[rows[1][row]]
+        positive, negative = means[0][rows[0][row]], means[1][rows[0][row]]
+        for path in range(len(factors)):
+            e, f, g, h = a * p[path], b * q[path], c * r[path], d * s[path]
+            above = (zero if e < zero else e) + (zero if f < zero else f)
+            above += (zero if g < zero else g) + (zero if h < zero else h)
+            below = (zero if e > zero else e) + (zero if f > zero else f)
+            below += (zero if g > zero else g) + (zero if h > zero else h)
+            positive[path] += ups * factors[path] * above
+            negative[path] -= downs * factors[path] * below
+        row += count
+
+
+@compiled
+def _add_share(amounts: Floats, side: int, rows: _Rows, means: Floats) -> None:
+    row, zero, sign = 0, np.float32(0.0), np.float32(side)
+    while row < len(amounts):
+        count, own, w = _next_four(rows, row)
+        p, q, r, s = amounts[own[0]], amounts[own[1]], amounts[own[2]], amounts[own[3]]
+        a, b, c, d, mean = w[0], w[1], w[2], w[3], means[rows[0][row]]
         for path in range(len(mean)):
-            mean[path] += weight if sign * own[path] > zero else zero
+            share = (a if sign * p[path] > zero else zero) + (b if sign * q[path] > zero else zero)
+            share += (c if sign * r[path] > zero else zero) + (d if sign * s[path] > zero else zero)
+            mean[path] += share
+        row += count

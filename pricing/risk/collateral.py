@@ -1,8 +1,11 @@
 """The variation margin that an agreement calls for. It is positive when the bank holds it."""
 
+import inspect
+from typing import Any
+
 import numpy as np
 
-from xvacube.pricing.arrays import Floats
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.risk.agreement import Agreement
 
@@ -10,18 +13,60 @@ Thresholds = tuple[Floats | float, Floats | float]
 """The counterparty's and the bank's: numbers, or arrays like the values."""
 
 
+@compiled
+def _beyond(values: Any, theirs: Any, ours: Any) -> Any:
+    """It has no branch, so that it serves compiled loops and, uncompiled, whole arrays."""
+    return values - np.minimum(np.maximum(values, -ours), theirs)
+
+
+def _extra(agreement: Agreement) -> float:
+    return agreement.counterparty.independent_amount - agreement.bank.independent_amount
+
+
+def _widened(agreement: Agreement, thresholds: Thresholds) -> Thresholds:
+    return thresholds[0] + agreement.counterparty.mta, thresholds[1] + agreement.bank.mta
+
+
 def required(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Floats:
     """The credit support amount: the value plus independent amounts, beyond a threshold."""
-    if extra := agreement.counterparty.independent_amount - agreement.bank.independent_amount:
-        values = values + extra
-    unsecured = np.asarray(np.clip(values, -thresholds[1], thresholds[0]))
-    return np.subtract(values, unsecured, out=unsecured)
+    return np.asarray(inspect.unwrap(_beyond)(values + _extra(agreement), *thresholds))
 
 
 def called(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Floats:
     """Lee's (2018) rule, in which a minimum transfer widens its party's threshold."""
-    widened = thresholds[0] + agreement.counterparty.mta, thresholds[1] + agreement.bank.mta
-    return required(agreement, values, widened)
+    return required(agreement, values, _widened(agreement, thresholds))
+
+
+def hold(
+    agreement: Agreement,
+    amounts: Floats,
+    thresholds: Thresholds | None,
+    growth: tuple[Floats, Ints],
+) -> None:
+    """Turn float32 [row, path] into the collateral that is held, with haircuts and lock-up margin.
+
+    The amounts are the values that it is `called` on or, with no thresholds, what it is credited
+    for. `growth` has its return [day, path] since the call, and each row's day there.
+    """
+    limits = [0.0, 0.0, 0.0]
+    if thresholds and not all(isinstance(own, float) for own in thresholds):
+        amounts[:] = called(agreement, amounts, thresholds)
+    elif thresholds:
+        limits = [_extra(agreement), *map(float, _widened(agreement, thresholds))]
+    haircuts = agreement.counterparty.haircut, agreement.bank.haircut
+    _hold(amounts, np.array([*limits, *haircuts, agreement.lockup], np.float32), growth)
+
+
+@compiled
+def _hold(amounts: Floats, terms: Floats, growth: tuple[Floats, Ints]) -> None:
+    extra, theirs, ours, lockup, zero = terms[0], terms[1], terms[2], terms[5], np.float32(0.0)
+    their_haircut, our_haircut = terms[3], terms[4]
+    for row in range(len(amounts)):
+        own, factors = amounts[row], growth[0][growth[1][row]]
+        for path in range(len(own)):
+            credit = _beyond(own[path] + extra, theirs, ours)
+            credit += credit * (their_haircut if credit > zero else our_haircut)
+            own[path] = credit * factors[path] + lockup
 
 
 def follow_calls(agreement: Agreement, balances: Floats, targets: Floats, growth: Floats) -> Floats:

@@ -1,86 +1,121 @@
 """Some accounts' values, or paid flows, on any days, with the latest run of days kept."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.revaluation.accounts import PaidFlows, Revaluation
-from xvacube.pricing.risk.margin_calls import Account
-from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.revaluation.parts import Date, Part
 from xvacube.pricing.simulation.paths import Paths
-from xvacube.pricing.simulation.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class StoredValues:
+    """Values that are known already: by account, float32 [day, path] on some `days`."""
+
+    days: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    accounts: Mapping[int, Floats] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
 class DayRows(ABC):
-    """A figure of some accounts, on days of a timeline. `cube` [account, day, path] has `days`."""
+    """A figure of a revaluation's accounts. `needing` gives those for which a day is wanted.
 
-    portfolio: Portfolio
-    economy: Economy
-    accounts: Sequence[Account]
-    timeline: Timeline
+    `cube` [account, slot, path] has the kept `days` in its `slots`, and rubbish in the rest.
+    """
+
+    engine: Revaluation
     paths: Paths
+    needing: Callable[[int], Ints]
 
     def __post_init__(self) -> None:
-        self.trades = [account.trades for account in self.accounts]
         self.days: Ints = np.zeros(0, np.int64)
-        self.cube: Floats = np.zeros((len(self.accounts), 0, self.paths.count), np.float32)
+        self.slots: Ints = np.zeros(0, np.int64)
+        self.cube: Floats = self._room(0)
+
+    def _room(self, slots: int) -> Floats:
+        return np.empty((len(self.engine.accounts), slots, self.paths.count), np.float32)
 
     @abstractmethod
-    def _fill(self, days: Ints, cube: Floats, rows: Ints) -> None:
-        """Write the figure on some days into `cube[:, rows]`, which holds zeros."""
+    def _fill(self, day: int, accounts: Ints, date: Date) -> None:
+        """Write some accounts' figure on a day."""
+
+    def _sum(self, parts: Iterable[Part], accounts: Ints, date: Date) -> None:
+        date[0][accounts, date[1]] = 0.0
+        for part in parts:
+            part.add_to(date)
 
     def on(self, days: Ints) -> Floats:
-        """float32 [account, day, path]."""
-        kept = np.isin(days, self.days)
-        cube = np.zeros((len(self.accounts), len(days), self.paths.count), np.float32)
-        for row, source in zip(
-            np.flatnonzero(kept), self.days.searchsorted(days[kept]), strict=True
-        ):
-            cube[:, row] = self.cube[:, source]
-        if not kept.all():
-            self._fill(days[~kept], cube, np.flatnonzero(~kept))
+        """float32 [account, day, path], which holds only for the accounts that need a day."""
+        cube, kept = self._room(len(days)), dict(zip(self.days, self.slots, strict=True))
+        for row, day in enumerate(days.tolist()):
+            if day in kept:
+                cube[:, row] = self.cube[:, kept[day]]
+            else:
+                self._fill(day, self.needing(day), (cube, row))
         return cube
 
     def keep(self, days: Ints) -> None:
-        self.days, self.cube = days, self.on(days)
+        """Keep these days in place of the others. A day that stays keeps its slot."""
+        staying, fresh = self.slots[np.isin(self.days, days)], ~np.isin(days, self.days)
+        if len(days) > self.cube.shape[1]:
+            cube, self.cube = self.cube, self._room(len(days))
+            self.cube[:, staying] = cube[:, staying]
+        self.days, self.slots = days, np.empty_like(days)
+        self.slots[~fresh] = staying
+        self.slots[fresh] = np.setdiff1d(np.arange(len(days)), staying)[: fresh.sum()]
+        for day, slot in zip(days[fresh].tolist(), self.slots[fresh].tolist(), strict=True):
+            self._fill(day, self.needing(day), (self.cube, slot))
+
+    def parts(self, day: int) -> Iterable[Part]:
+        """What the figures of the accounts that need a day are the sum of."""
+        return self.engine.parts(day, self.paths, self.needing(day))
 
 
 @dataclass(eq=False)
 class ValueRows(DayRows):
-    """Risk-free values. `stored` has each account's on the days of `grid`, if they are known."""
+    """Risk-free values. The parts of the latest are kept too, while they fit in `spare_bytes`."""
 
-    grid: Ints
-    stored: Sequence[Floats] = ()
+    stored: StoredValues
+    spare_bytes: int
 
-    @cached_property
-    def _engine(self) -> Revaluation:
-        return Revaluation(self.portfolio, self.trades, self.economy, self.timeline)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._parts: dict[int, list[Part]] = {}
+        self._dates = {day: date for date, day in enumerate(self.stored.days.tolist())}
 
-    def _fill(self, days: Ints, cube: Floats, rows: Ints) -> None:
-        known = np.isin(days, self.grid if self.stored else [])
-        for own, stored in zip(cube, self.stored, strict=False):
-            for row, date in zip(rows[known], self.grid.searchsorted(days[known]), strict=True):
-                own[row] = stored[date]
-        if not known.all():
-            self._engine.fill(self.paths, days[~known], cube, rows[~known])
+    def _fill(self, day: int, accounts: Ints, date: Date) -> None:
+        if day in self._dates:
+            for account, values in self.stored.accounts.items():
+                date[0][account, date[1]] = values[self._dates[day]]
+            if len(others := accounts[~np.isin(accounts, list(self.stored.accounts))]):
+                self._sum(self.engine.parts(day, self.paths, others), others, date)
+            return
+        parts = super().parts(day)
+        if sum(part.nbytes for own in self._parts.values() for part in own) < self.spare_bytes:
+            parts = self._parts[day] = list(parts)
+        self._sum(parts, accounts, date)
+
+    def keep(self, days: Ints) -> None:
+        self._parts = {day: own for day, own in self._parts.items() if day in days}
+        super().keep(days)
+
+    def parts(self, day: int) -> Iterable[Part]:
+        return self._parts.pop(day, None) or super().parts(day)
 
 
+@dataclass(eq=False)
 class FlowRows(DayRows):
-    """Each day's net flow, discounted to today. Where the bank goes on paying, only a receipt."""
+    """Each day's net flow, discounted to today. For the accounts `receiving`, only a receipt."""
 
-    @cached_property
-    def _engine(self) -> PaidFlows:
-        return PaidFlows(self.portfolio, self.trades, self.economy, self.timeline)
+    receiving: Ints
+    numeraire: str
 
-    def _fill(self, days: Ints, cube: Floats, rows: Ints) -> None:
-        flows = self._engine.cube(self.paths, days)
-        for own, account in zip(flows, self.accounts, strict=True):
-            if account.agreement.paying == "bank":
-                np.maximum(own, 0.0, out=own)
-        cube[:, rows] = flows * self.paths.nodes.at(self.economy.numeraire, days)
+    def _fill(self, day: int, accounts: Ints, date: Date) -> None:
+        self._sum(self.parts(day), accounts, date)
+        flows = date[0][:, date[1]]
+        flows[self.receiving] = np.maximum(flows[self.receiving], 0.0)
+        flows[accounts] *= self.paths.nodes.at(self.numeraire, day)

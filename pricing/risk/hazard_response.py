@@ -94,7 +94,7 @@ def _respond(
     (pathwise, fitted, own_mark), discount, initial = adjustment, amounts[4], amounts[5]
     dates, paths = discount.shape
     constants, w = zeros_and_ones(paths), np.empty((5, paths), np.float32)
-    response, change = np.ones(paths, np.float32), np.empty(paths)
+    response, change = np.ones(paths, np.float32), np.empty(paths, np.float32)
     for date in range(1, dates):
         a, later, earlier = pathwise[date], discount[date], discount[date - 1]
         mark, expected = (a, fitted[date]) if own_mark else (constants[0], constants[0])
@@ -106,7 +106,7 @@ def _respond(
                 change[path] = w[0, path] * (mark[path] - a[path])
             for position in range(len(amounts[0])):
                 rows = position_rows(amounts, position, date, constants)
-                add_losses(w, rows, (mark, expected, 1.0), initial, change)
+                add_losses(w, rows, (mark, expected, 1.0), amounts, change)
             slope = out[party, date]
             for path in range(paths):
                 slope[path] = response[path] * change[path]

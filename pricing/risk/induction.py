@@ -42,7 +42,7 @@ class RegressionState:
         return self.value, self.collateral, self.hazards, self.market, self.features
 
     def conditional_means(self, targets: Floats) -> Floats:
-        return kernels.conditional_means(self.arrays(), targets)
+        return kernels.conditional_means(self.arrays(), np.ascontiguousarray(targets, np.float32))
 
 
 def market_features(factors: Sequence[Floats]) -> Floats:

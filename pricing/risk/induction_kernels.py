@@ -6,6 +6,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
+from xvacube.pricing.revaluation.kernels import three_products
 
 State = tuple[Floats, Floats, Floats, Floats, Ints]
 """The arrays of a `RegressionState`."""
@@ -14,7 +15,7 @@ InitialMargin = tuple[float, float]
 Amounts = tuple[Floats, Floats, Floats, Floats, Floats, InitialMargin]
 """The values, collateral and shares of `BucketPositions`, the surprise, D and initial margin."""
 
-_TILE = 512
+_TILE = 1024
 _RIDGE = 1e-5
 _OWN_FEATURES = 5
 
@@ -74,14 +75,6 @@ def _features(state: State, date: int, features: Floats) -> int:
 
 
 @compiled
-def _dot(left: Floats, right: Floats) -> float:
-    total = np.float32(0.0)
-    for path in range(len(left)):
-        total += left[path] * right[path]
-    return float(total)
-
-
-@compiled
 def _solve(gram: Floats, count: int) -> Floats:
     """Solve the normal equations, whose right side is the last row, by Cholesky's method."""
     ridge = _RIDGE * gram[0, 0]
@@ -107,22 +100,31 @@ def _regress(state: State, date: int, target: Floats, features: Floats, fitted: 
     """Write the least-squares fit of `target` [path] on the state into `fitted`."""
     count = _features(state, date, features)
     paths = len(target)
-    mean = target.sum() / paths
-    centred = features[count]
+    centred, total = features[count], 0.0
+    for path in range(paths):
+        total += target[path]
+    mean = np.float32(total / paths)
     for path in range(paths):
         centred[path] = target[path] - mean
     gram = np.zeros((count + 1, count + 1))
     for first in range(0, paths, _TILE):
         last = min(first + _TILE, paths)
         for row in range(count + 1):
-            for column in range(min(row + 1, count)):
-                gram[row, column] += _dot(features[row, first:last], features[column, first:last])
+            end = min(row, count - 1)
+            for column in range(0, end + 1, 3):
+                second, third = min(column + 1, end), min(column + 2, end)
+                p, q = features[column, first:last], features[second, first:last]
+                sums = three_products(features[row, first:last], p, q, features[third, first:last])
+                for offset in range(third - column + 1):
+                    gram[row, column + offset] += sums[offset]
     weights = _solve(gram, count)
     fitted.fill(mean + weights[0])
-    for row in range(1, count):
-        weight, feature = np.float32(weights[row]), features[row]
+    for row in range(1, count, 2):
+        other = min(row + 1, count - 1)
+        a, b = np.float32(weights[row]), np.float32(weights[other] * (other - row))
+        p, q = features[row], features[other]
         for path in range(paths):
-            fitted[path] += weight * feature[path]
+            fitted[path] += a * p[path] + b * q[path]
 
 
 @compiled
@@ -138,7 +140,7 @@ def conditional_means(state: State, targets: Floats) -> Floats:
     features = _workspace(state)
     fitted = np.empty(targets.shape, np.float32)
     for date in range(len(targets)):
-        _regress(state, date, targets[date].astype(np.float64), features, fitted[date])
+        _regress(state, date, targets[date], features, fitted[date])
     return fitted
 
 
@@ -208,7 +210,7 @@ def add_losses(
     weights: Floats,
     position: tuple[Floats, Floats, Floats, Floats],
     mark: tuple[Floats, Floats, float],
-    initial: InitialMargin,
+    amounts: Amounts,
     total: Floats,
 ) -> None:
     """Add one position's share of the expected loss on one date, against the risk-free value.
@@ -217,6 +219,13 @@ def add_losses(
     """
     (value, held, share, surprise), (pathwise, fitted, claimed) = position, mark
     chance, claim, posted, debt, excess = weights[0], weights[1], weights[2], weights[3], weights[4]
+    initial = amounts[5]
+    if claimed and not len(amounts[1]):  # with no collateral, the loss has just two pieces
+        for path in range(len(total)):
+            owed, owing = claim[path], debt[path]
+            rate = owed if value[path] >= fitted[path] else owing
+            total[path] += share[path] * rate * (value[path] + surprise[path] - pathwise[path])
+        return
     for path in range(len(total)):
         rates = (claim[path], posted[path], debt[path], excess[path])
         worth = np.float64(value[path])
@@ -247,7 +256,8 @@ def roll_back(
     (marks, worth), (pathwise, fitted), discount = claimed, out, amounts[4]
     dates, paths = discount.shape
     features, constants = _workspace(state), zeros_and_ones(paths)
-    adjustment, change, spread = np.zeros(paths), np.zeros(paths), np.empty((5, paths), np.float32)
+    adjustment, change = np.zeros(paths), np.zeros(paths, np.float32)
+    spread = np.empty((5, paths), np.float32)
     for date in range(dates - 1, 0, -1):
         for event in range(len(weights)):
             on_every_path(weights[event], date, spread)
@@ -260,11 +270,11 @@ def roll_back(
                     change[path] += chance[path] * (marked[path] - adjustment[path])
             for position in range(len(amounts[0])):
                 rows = position_rows(amounts, position, date, constants)
-                add_losses(spread, rows, mark, amounts[5], change)
+                add_losses(spread, rows, mark, amounts, change)
         later, earlier = discount[date], discount[date - 1]
         kept = pathwise[(date - 1) % len(pathwise)]
         for path in range(paths):
             adjustment[path] = (adjustment[path] + change[path]) * (later[path] / earlier[path])
             kept[path], change[path] = adjustment[path], 0.0
-        _regress(state, date - 1, adjustment, features, fitted[date - 1])
+        _regress(state, date - 1, kept, features, fitted[date - 1])
     return adjustment

@@ -12,6 +12,7 @@ from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 
 _CALLS_AT_ONCE = 64
+_KEPT_GROWTHS = 16
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class CollateralMarket:
         """[day, path]: the return on collateral, with its interest or dividends."""
         key = (agreement.currency, agreement.asset, starts.tobytes(), ends.tobytes())
         if key not in self._growths:
-            self._growths = {key: self._worth(agreement, ends) / self._worth(agreement, starts)}
+            if len(self._growths) == _KEPT_GROWTHS:
+                del self._growths[next(iter(self._growths))]
+            self._growths[key] = self._worth(agreement, ends) / self._worth(agreement, starts)
         return self._growths[key]
 
     def _worth(self, agreement: Agreement, days: Ints) -> Floats:
@@ -55,7 +58,7 @@ class CollateralMarket:
 
         def of(posting: Posting, name: str | None) -> Floats | float:
             if not posting.hazard_thresholds or name is None:
-                return posting.threshold
+                return float(posting.threshold)
             rates = self._economy.hazard_shift(name, days)[:, None]
             if name in self._economy.hazards:
                 rates = rates + [self._paths.references.party(name, day)[0] for day in days]

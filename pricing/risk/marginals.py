@@ -25,25 +25,28 @@ class Marginals:
     """The slopes in the discounted value and collateral, as float32 [position, date, path].
 
     They are those of each of the `BucketPositions`, were it to stand for its whole bucket.
-    `collateral` has no positions where the set has none.
+    `collateral` has no positions where the induction has none.
     """
 
     value: Floats
     collateral: Floats
 
     @classmethod
-    def of(cls, induction: Induction, adjustment: Adjustment) -> Self:
-        own = induction.positions
-        found = cls(np.zeros_like(own.values), np.zeros_like(own.collateral))
+    def in_rows(cls, slopes: Floats, positions: int) -> Self:
+        """Views of [row, date, path], which has the value's positions and then any others."""
+        return cls(slopes[:positions], slopes[positions:])
+
+    def fill(self, induction: Induction, adjustment: Adjustment) -> None:
+        """Fill in arrays of zeros, which may have more dates than the induction."""
+        own, dates = induction.positions, len(induction.discount)
         pushes = {id(adjustment): np.ones((1, own.values.shape[2]), np.float32)}
         level = [adjustment]
         while level:  # a contract's marks are all one replacement further on
             for contract in level:
-                found._push_through(induction, contract, pushes)
+                self._push_through(induction, contract, pushes)
             level = list({id(mark): mark for contract in level for mark in contract.marks}.values())
-        for slopes in (found.value, found.collateral):
-            np.divide(slopes, induction.discount, out=slopes)
-        return found
+        for slopes in (self.value, self.collateral):
+            slopes[:, :dates] /= induction.discount
 
     def _push_through(
         self, induction: Induction, contract: Adjustment, pushes: dict[int, Floats]

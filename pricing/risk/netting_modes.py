@@ -15,9 +15,6 @@ from xvacube.pricing.risk.positions import PositionWalk
 from xvacube.pricing.risk.profile import Exposures
 from xvacube.pricing.risk.spells import Spells
 
-Discount = tuple[Floats, Ints]
-"""The discount factors [day, path] of a stretch's market days, and each row's place among them."""
-
 _FLOW_BYTES = 64 << 20
 
 
@@ -31,8 +28,11 @@ class SetExposure(Protocol):
     def changes(self) -> Ints:
         """The days after which its exposure jumps."""
 
-    def exposures(self, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
-        """Its exposures on the rows of `spells`, which are also added to `means`."""
+    def exposures(self, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
+        """Its exposures on the rows of `spells`, which are also added to `means`.
+
+        `discount` has the discount factors [day, path] of the stretch.
+        """
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Netted:
     def changes(self) -> Ints:
         return self.walk.changes(self.row)
 
-    def exposures(self, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
+    def exposures(self, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
         terms, position = (
             self.walk.accounts[self.row].agreement,
             self.walk.position(self.row, spells),
@@ -78,8 +78,8 @@ class TradeByTrade:
     def changes(self) -> Ints:
         return np.concatenate([self.walk.stretch[:0], *map(self.walk.changes, self._living())])
 
-    def exposures(self, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
-        claims, debts = np.zeros((2, len(spells.market), discount[0].shape[1]), np.float32)
+    def exposures(self, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
+        claims, debts = np.zeros((2, len(spells.market), discount.shape[1]), np.float32)
         for row in self._living():
             value = self.walk.position(row, spells).value
             value[spells.as_of > self.walk.accounts[row].last_day] = 0.0
@@ -136,9 +136,9 @@ class BySign:
             later[:, day] = total
         return later
 
-    def exposures(self, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
+    def exposures(self, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
         days = self.walk.clock.market_days.searchsorted(spells.market)
-        claims, debts = np.ascontiguousarray(self._realised[:, days] / discount[0][discount[1]])
+        claims, debts = np.ascontiguousarray(self._realised[:, days] / discount[spells.places])
         value, nodes = self.walk.position(self.row, spells).value, self.walk.scene.paths.nodes
         market = market_features([nodes.at(factor, spells.market) for factor in self.factors])
         features = pick_features(range(len(self.factors)))
@@ -147,7 +147,7 @@ class BySign:
         return _apart(found, spells, discount, means)
 
 
-def _apart(found: Exposures, spells: Spells, discount: Discount, means: BucketMeans) -> Exposures:
+def _apart(found: Exposures, spells: Spells, discount: Floats, means: BucketMeans) -> Exposures:
     means.add_sides(("positive", "negative"), found.claims, spells, discount, 1)
     means.add_sides(("positive", "negative"), found.debts, spells, discount, -1)
     return found

@@ -15,11 +15,12 @@ seized up to what it owes, which moves M towards K by as much.
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.risk import induction_kernels as kernels
+from xvacube.pricing.risk.defaults import DEFAULTERS
 
 
 class LossRates(NamedTuple):
@@ -82,3 +83,14 @@ class Settlement:
         theirs = unpaid(self.counterparty, counterparty_defaults)
         ours = unpaid(self.bank, bank_defaults)
         return LossRates(*(ours if self.side < 0 else theirs), *(theirs if self.side > 0 else ours))
+
+    def event_rates(self) -> list[LossRates]:
+        """Those of each of DEFAULTERS."""
+        return [self.rates(bank_defaults=a, counterparty_defaults=b) for a, b in DEFAULTERS]
+
+    def standard_rates(self, *, bank_defaults: bool) -> LossRates:
+        """The loss rates of the market-standard CVA or, with their sign turned, of its DVA."""
+        rates = replace(self, one_way=False).rates(
+            bank_defaults=bank_defaults, counterparty_defaults=not bank_defaults
+        )
+        return LossRates(*(-rate for rate in rates)) if bank_defaults else rates

@@ -44,9 +44,10 @@ def stretches(walks: Sequence[PositionWalk]) -> Iterator[Ints]:
 def sweep(groups: Mapping[ProfileBuilder | None, Sequence[Member]]) -> None:
     """Measure each member, and each group's summed exposure in the builder that is its key."""
     walks = [w for group in groups.values() for member in group for w in member.exposure.walks]
+    walks = list(dict.fromkeys(walks))
     clock = walks[0].clock
     for stretch in stretches(walks):
-        discount, first = walks[0].discount(stretch), clock.counted_days(stretch)[0]
+        discount, first = walks[0].discount(stretch), clock.first_counted(stretch)
         for total, group in groups.items():
             living = [member for member in group if member.last_day >= first]
             changes = [member.exposure.changes() for member in living]
@@ -57,15 +58,13 @@ def sweep(groups: Mapping[ProfileBuilder | None, Sequence[Member]]) -> None:
                 summed = np.zeros((len(joint.market), discount.shape[1]), np.float32)
             for member, own in zip(living, changes, strict=True):
                 spells = Spells.of(clock, stretch, own, member.last_day)
-                factors = discount, stretch.searchsorted(spells.market)
-                exposures = member.exposure.exposures(spells, factors, member.means)
+                exposures = member.exposure.exposures(spells, discount, member.means)
                 if member.profile:
-                    member.profile.add(spells, exposures, factors)
+                    member.profile.add(spells, exposures, discount)
                 if joint:
                     _add_claims(exposures.known_claims, spells.rows_of(joint), summed)
             if total and joint:
-                factors = discount, stretch.searchsorted(joint.market)
-                total.add(joint, Exposures(summed, summed), factors)
+                total.add(joint, Exposures(summed, summed), discount)
 
 
 @compiled

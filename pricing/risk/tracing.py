@@ -7,23 +7,26 @@ which is the derivative where the thresholds are zero.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.revaluation.contributions import MEASURES, Contributions, PaidContributions
-from xvacube.pricing.revaluation.instalments import HeldInstalments
+from xvacube.pricing.revaluation.contributions import MEASURES, Contributions
+from xvacube.pricing.revaluation.instalments import NO_INSTALMENTS
 from xvacube.pricing.risk.agreement import Agreement
-from xvacube.pricing.risk.day_rows import DayRows
+from xvacube.pricing.risk.day_rows import DayRows, StoredValues
 from xvacube.pricing.risk.margin_calls import Account
 from xvacube.pricing.risk.marginals import Marginals
 from xvacube.pricing.risk.netting_modes import BySign
 from xvacube.pricing.risk.positions import PositionWalk, Scene
 from xvacube.pricing.risk.settlement import LossRates
 from xvacube.pricing.risk.spells import Clock, Spells
-from xvacube.pricing.risk.tracing_kernels import weigh_rows
+from xvacube.pricing.risk.tracing_kernels import trace_rows
 from xvacube.pricing.simulation.sampling import Sampling
+
+_NO_FLAGS = np.zeros((0, 0, 0), bool)
+_NO_SLOPES = np.zeros((0, 0, 0), np.float32)
+_NO_STEPS = np.zeros((0, 3), np.int64)
 
 
 @dataclass(frozen=True)
@@ -35,135 +38,134 @@ class DefaultLoss:
     rates: LossRates
 
 
-class DefaultLosses:
-    """Some of those, as `arrays`: their measures, their chances and their rates."""
+class Slopes:
+    """What an account's MEASURES are made of: some losses, and perhaps an induction.
 
-    def __init__(self, losses: Sequence[DefaultLoss]) -> None:
-        self.arrays = (
+    Their arrays start on the grid's date `first`.
+    """
+
+    def __init__(
+        self, losses: Sequence[DefaultLoss], marginals: Marginals | None = None, first: int = 0
+    ) -> None:
+        self.first = first
+        self.losses = (
             np.array([loss.measure for loss in losses]),
             np.array(np.broadcast_arrays(*(loss.chances for loss in losses)), np.float32),
             np.array([loss.rates for loss in losses], np.float32),
         )
+        self.marginals = (marginals.value, marginals.collateral) if marginals else (_NO_SLOPES,) * 2
+
+
+class _Weights:
+    """The slopes in some `DayRows`: `cube` [slot, account, measure, path], and the slots `used`."""
+
+    def __init__(self, rows: DayRows, contributions: Contributions) -> None:
+        self._rows, self.contributions = rows, contributions
+        self.cube = np.zeros((0, len(rows.cube), MEASURES, rows.paths.count), np.float32)
+        self.used = np.zeros(0, bool)
+
+    def keep(self, days: Ints) -> None:
+        """Sum up those of all other days, and then move the rows on to these."""
+        rows, leaving = self._rows, ~np.isin(self._rows.days, days)
+        for day, slot in zip(rows.days[leaving].tolist(), rows.slots[leaving], strict=True):
+            if self.used[slot]:
+                self.contributions.add(rows.parts(day), self.cube[slot])
+                self.cube[slot, rows.needing(day)], self.used[slot] = 0.0, False
+        rows.keep(days)
+        if (more := rows.cube.shape[1] - len(self.cube)) > 0:
+            cube, self.cube = (
+                self.cube,
+                np.zeros((rows.cube.shape[1], *self.cube.shape[1:]), np.float32),
+            )
+            self.used = np.pad(self.used, (0, more))
+            self.cube[self.used] = cube[self.used[:-more]]
 
 
 class TracingWalk(PositionWalk):
     """A walk that gathers the slopes of MEASURES in its positions, and sums them by trade."""
 
     offsets_kept = True
+    spare_bytes = 128 << 20
 
     def __init__(
         self,
         scene: Scene,
         accounts: Sequence[Account],
         clock: Clock,
-        stored: Sequence[Floats] = (),
+        stored: StoredValues | None = None,
         *,
         sampling: Sampling,
     ) -> None:
         super().__init__(scene, accounts, clock, stored)
-        self._size = sampling.replicate_paths
-        self._transposed = Contributions(
-            scene.portfolio, self.values.trades, scene.economy, self.values.timeline
-        )
-        shape = (self._transposed.entries, MEASURES, len(sampling.replicate_sizes))
-        self._sums = np.zeros(shape)
-        self._weights: dict[DayRows, Floats] = {}
+        self._size, self._sampling = sampling.replicate_paths, sampling
+        self._transposed = Contributions(self.values.engine, sampling)
+        self._weights: dict[DayRows, _Weights] = {}
 
-    @cached_property
-    def _transposed_flows(self) -> PaidContributions:
-        scene = self.scene
-        return PaidContributions(
-            scene.portfolio, self.flows.trades, scene.economy, self.flows.timeline
-        )
-
-    def advance(self, stretch: Ints) -> None:
-        self._sum_weights()
-        super().advance(stretch)
+    def _keep(self, rows: DayRows, days: Ints) -> None:
+        if rows not in self._weights:
+            shared = rows.engine is self.values.engine
+            own = self._transposed if shared else Contributions(rows.engine, self._sampling)
+            self._weights[rows] = _Weights(rows, own)
+        self._weights[rows].keep(days)
 
     def by_trade(self) -> list[Floats]:
         """For each account, [trade, measure, replicate]: the sums of slope times value."""
-        self._sum_weights()
-        return self._transposed.by_trade(self._sums)
+        for weights in self._weights.values():
+            weights.keep(self.stretch[:0])
+        others = (own.contributions for own in self._weights.values())
+        found = [own.by_trade() for own in dict.fromkeys([self._transposed, *others])]
+        return [np.sum(parts, axis=0) for parts in zip(*found, strict=True)]
 
-    def _sum_weights(self) -> None:
-        for rows, weights in self._weights.items():
-            engine = self._transposed_flows if rows is self.flows else self._transposed
-            engine.add(rows.days, weights, rows.paths, self._size, self._sums)
-        self._weights = {}
-
-    def _weights_of(self, rows: DayRows) -> Floats:
-        """[day, account, measure, path]."""
-        if rows not in self._weights:
-            accounts, days, paths = rows.cube.shape
-            self._weights[rows] = np.zeros((days, accounts, MEASURES, paths), np.float32)
-        return self._weights[rows]
-
-    def trace(
-        self,
-        row: int,
-        spells: Spells,
-        losses: DefaultLosses,
-        marginals: Marginals | None = None,
-        flags: Flags | None = None,
-    ) -> None:
-        """Add an account's slopes on the stretch: of some losses, and of an induction.
+    def trace(self, row: int, spells: Spells, slopes: Slopes, flags: Flags = _NO_FLAGS) -> None:
+        """Add an account's slopes on the stretch.
 
         With `flags` [loss, row, path], a loss counts only where it is flagged.
         """
         terms, position = self.accounts[row].agreement, self.position(row, spells)
-        none, places = position.value[None][:0], self.stretch.searchsorted(spells.market)
-        held = position.collateral if terms.margined else position.value[:0]
-        shape = (MEASURES, position.value.shape[1])
-        by_value, by_held = (
-            np.empty((len(own), *shape), np.float32) for own in (position.value, held)
-        )
-        growth = self.growth(row, spells.market)[0] if terms.margined else held
-        by_row = self.clock.by_day and (terms.segregated or terms.reused)
-        weigh_rows(
-            (position.value, position.collateral, np.array(terms.initial_margin, np.float32)),
-            (spells.bucket, spells.weight.astype(np.float32), places, self.discount(self.stretch)),
-            (*losses.arrays, np.zeros((0, 0, 0), bool) if flags is None else flags),
-            (marginals.value, marginals.collateral) if marginals else (none, none),
-            (growth, np.array(_call_terms(terms), np.float32), by_row, not terms.segregated),
-            (by_value, by_held),
-        )
-        self._pull_back(self.values, self.instalments, row, by_value, (spells.market, spells.as_of))
-        if terms.paying != "both":
-            self._pull_back_flows(row, spells, by_value)
+        by_value, by_call = self._weights[self.values], self._weights[self.call_values]
+        instalments, steps = self.valued(row, spells)
+        call_instalments, call_steps, growth = NO_INSTALMENTS, _NO_STEPS, position.value[:0]
         if terms.margined:
-            if terms.balance is not None:  # today's balance does not move with the trades
-                by_held[spells.as_of <= terms.mpor_days] = 0.0
-            days = terms.call_days(spells.market), terms.call_days(spells.as_of)
-            self._pull_back(self.call_values, self.call_instalments, row, by_held, days)
+            (call_instalments, call_steps), growth = self.called(row, spells), self.growth(row)
+        # Unpaid flows take the slopes of the value, so those must be seen apart from the calls'.
+        apart = None if terms.paying == "both" else np.zeros_like(by_value.cube[:, :1])
+        target = (by_value.cube, row) if apart is None else (apart, 0)
+        trace_rows(
+            (position.value, position.collateral, np.array(terms.initial_margin, np.float32)),
+            (spells.bucket - slopes.first, spells.weight, spells.places, self.discount_factors),
+            ((*slopes.losses, flags), slopes.marginals, self._form(terms, slopes, flags)),
+            (growth, np.array(_call_terms(terms), np.float32), _moved_calls(terms, spells)),
+            ((instalments, steps, *target), (call_instalments, call_steps, by_call.cube, row)),
+            (self._transposed.sums, self._size),
+        )
+        by_value.used[steps[steps[:, 0] >= 0, 0]] = True
+        by_call.used[call_steps[call_steps[:, 0] >= 0, 0]] = True
+        if apart is not None:
+            by_value.cube[:, row] += apart[:, 0]
+            self._pull_back_flows(row, spells, apart[steps[:, 0], 0])
 
-    def _pull_back(
-        self,
-        values: DayRows,
-        instalments: HeldInstalments | None,
-        row: int,
-        slopes: Floats,
-        days: tuple[Ints, Ints],
-    ) -> None:
-        bases, weights = values.days.searchsorted(days[0]), self._weights_of(values)
-        if instalments:
-            instalments.of(row).pull_back(
-                slopes, bases, *days, (weights, row, self._sums, self._size)
-            )
-        else:
-            for base, own in zip(bases, slopes, strict=True):
-                weights[base, row] += own
+    def _form(self, terms: Agreement, slopes: Slopes, flags: Flags) -> tuple[bool, bool, bool]:
+        """As `trace_rows` takes it."""
+        by_row = self.clock.by_day and (terms.segregated or terms.reused)
+        net = terms.plain and not (terms.reused or len(slopes.marginals[1]) or len(flags))
+        return net, by_row, not terms.segregated
 
     def _pull_back_flows(self, row: int, spells: Spells, slopes: Floats) -> None:
-        weights, today = self._weights_of(self.flows)[:, row], self.discount(spells.market)
-        own = np.zeros_like(weights)
-        for window, slope, factor in zip(
-            self.margin_periods(spells.market), slopes, today, strict=True
-        ):
+        weights, flows, today = self._weights[self.flows], self.flows, self.discount(spells.market)
+        own = np.zeros_like(weights.cube[:, row])
+        windows = self.margin_periods(row, spells.market)
+        for window, slope, factor in zip(windows, slopes, today, strict=True):
             own[window] += slope / factor
-        factors = self.discount(self.flows.days)
+        factors = self.discount(flows.days)
         if self.accounts[row].agreement.paying == "bank":
-            factors *= self.flows.cube[row] > 0.0
-        weights += own * factors[:, None]
+            factors *= flows.cube[row, flows.slots] > 0.0
+        weights.cube[flows.slots, row] += own[flows.slots] * factors[:, None]
+        weights.used[flows.slots] = True
+
+
+def _moved_calls(terms: Agreement, spells: Spells) -> Flags:
+    """The rows whose collateral moves with the trades. A balance that is given today does not."""
+    return spells.as_of > (-1 if terms.balance is None else terms.mpor_days)
 
 
 def _call_terms(terms: Agreement) -> list[float]:

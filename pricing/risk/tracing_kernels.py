@@ -4,50 +4,154 @@ import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.compiled import compiled
-from xvacube.pricing.risk.induction_kernels import on_every_path, settlement_slopes
+from xvacube.pricing.revaluation.instalments import AccountInstalments
+from xvacube.pricing.revaluation.kernels import add_three, three_products
+from xvacube.pricing.risk.induction_kernels import settlement_slopes
 
 Row = tuple[Floats, Floats, Floats, Floats]
 """One row's value, collateral and discounted weight, each [path], and the initial margins."""
+Losses = tuple[Ints, Floats, Floats, Flags]
+"""Each loss's measure, chances [date, path or 1] and rates, and perhaps flags [row, path]."""
+Source = tuple[AccountInstalments, Ints, Floats, int]
+"""What rows were made of: instalments and steps. With them come the weights of the whole values,
+[slot, account, measure, path], and this account's place there."""
+
+_SPAN = 1024
+"""Paths are taken so many at a time, which keeps the running sums in the processor's cache."""
 
 
 @compiled
-def weigh_rows(
+def trace_rows(
     position: tuple[Floats, Floats, Floats],
     rows: tuple[Ints, Floats, Ints, Floats],
-    losses: tuple[Ints, Floats, Floats, Flags],
-    marginals: tuple[Floats, Floats],
-    margin: tuple[Floats, Floats, bool, bool],
-    out: tuple[Floats, Floats],
+    slopes: tuple[Losses, tuple[Floats, Floats], tuple[bool, bool, bool]],
+    margin: tuple[Floats, Floats, Flags],
+    sources: tuple[Source, Source],
+    out: tuple[Floats, int],
 ) -> None:
-    """Fill `out` with the slopes [row, measure, path] in the value, and in that of the call.
+    """Take each row's slopes back to the `sources` of its value and of its call.
 
-    `position` has the values, the collateral and the initial margins. `rows` has each one's bucket,
-    its weight and its market day's place in the discount factors that follow. `margin` has the
-    collateral's growth on those days, the terms of `_scale_to_call`, whether a claim and excess
-    collateral have different loss rates, and whether that excess is at risk.
+    `position` has the values, the collateral and the initial margins. `rows` has each one's date,
+    its weight and its market day's place in the discount factors that follow. `slopes` has the
+    losses, the induction's marginals, and three flags: that only the value less the collateral
+    matters, that a claim and excess collateral have different loss rates, and that this excess is
+    at risk. `margin` has the collateral's growth on the market days, the terms of `_call_share`,
+    and the rows whose call counts. `out` has the sums [entry, measure, replicate] to add to, and
+    the size of a replicate.
     """
-    (values, collateral, initial), (buckets, weights, places, discount) = position, rows
-    (measures, chances, rates, flags), paths = losses, values.shape[1]
-    nothing, scale = np.zeros(paths, np.float32), np.empty(paths, np.float32)
-    spread, unused = np.empty((len(chances), paths), np.float32), np.empty_like(out[0][0])
-    for row in range(len(values)):
-        bucket, weight, factors = buckets[row], weights[row], discount[places[row]]
-        for path in range(paths):
-            scale[path] = weight * factors[path]
-        own = (values[row], collateral[row] if len(collateral) else nothing, scale, initial)
-        by_value, by_held = out[0][row], out[1][row] if len(out[1]) else unused
-        by_value.fill(0.0)
-        by_held.fill(0.0)
-        if len(marginals[0]):
-            _weigh_induction(own, marginals, bucket, margin[2:], (by_value[0], by_held[0]))
-        if row == 0 or len(flags) or bucket != buckets[row - 1]:
-            on_every_path(chances, bucket, spread)
-        for loss, measure in enumerate(measures):
-            if len(flags):
-                spread[loss] *= flags[loss, row]
-            _weigh_loss(own, spread[loss], rates[loss], (by_value[measure], by_held[measure]))
-        if len(out[1]):
-            _scale_to_call(by_held, own[1], margin[0][places[row]], margin[1], scale)
+    (values, collateral, initial), (dates, weights, places, discount) = position, rows
+    (losses, marginals, (net, by_row, at_risk)), (growth, terms, moved) = slopes, margin
+    for first in range(0, values.shape[1], _SPAN):
+        own = slice(first, min(first + _SPAN, values.shape[1]))
+        paths = own.stop - first
+        later, by_held = np.zeros((2, 3, paths), np.float32), np.zeros((3, paths), np.float32)
+        table, scratch = np.empty((4, paths), np.float32), np.zeros((4, paths), np.float32)
+        nothing, scale, share, chance = scratch[0], scratch[1], scratch[2], scratch[3]
+        for row in range(len(values) - 1, -1, -1):
+            date, weight, factors = dates[row], np.float32(weights[row]), discount[places[row], own]
+            value, held = values[row, own], collateral[row, own] if len(collateral) else nothing
+            called = len(growth) > 0 and moved[row]
+            if called:
+                _call_share(held, growth[places[row], own], terms, share)
+            if net:
+                if row == len(values) - 1 or date != dates[row + 1]:
+                    _tabulate(losses, marginals[0], date, own, table)
+                _weigh_net((value, held, factors, weight), table, later[0], by_held)
+            else:
+                for path in range(paths):
+                    scale[path] = weight * factors[path]
+                amounts, form = (value, held, scale, initial), (by_row, at_risk)
+                by_held.fill(0.0)
+                if len(marginals[0]):
+                    _weigh_induction(
+                        amounts, marginals, (date, own), form, (later[0, 0], by_held[0])
+                    )
+                for loss, measure in enumerate(losses[0]):
+                    _chances(losses, (loss, date, row), own, chance)
+                    _weigh_loss(
+                        amounts, chance, losses[2][loss], (later[0, measure], by_held[measure])
+                    )
+            for measure in range(3 if called else 0):
+                total, slope = later[1, measure], by_held[measure]
+                for path in range(paths):
+                    total[path] += share[path] * slope[path]
+            for side in range(2 if len(growth) else 1):
+                _pull_back(later[side], sources[side], row, own, out)
+
+
+@compiled
+def _pull_back(
+    later: Floats, source: Source, row: int, own: slice, out: tuple[Floats, int]
+) -> None:
+    """The transpose of one step of `unpaid_values`, for the slopes [3, path] of all it leads to."""
+    (instalments, steps, whole, account), (sums, size) = source, out
+    base, start, stop = steps[row, 0], steps[row, 1], steps[row, 2]
+    for number in range(min(start, stop), max(start, stop)):
+        unit = -instalments.units[number] if start < stop else instalments.units[number]
+        worth, entry = instalments.rows[instalments.slots[number], own], instalments.entries[number]
+        for first in range(0, len(worth), size):
+            part = slice(first, first + size)
+            products = three_products(worth[part], later[0, part], later[1, part], later[2, part])
+            add_three(sums, entry, (own.start + first) // size, unit, products)
+    for measure in range(3 if base >= 0 else 0):
+        target, total = whole[base, account, measure, own], later[measure]
+        for path in range(len(total)):
+            target[path] += total[path]
+            total[path] = 0.0
+
+
+@compiled
+def _chances(losses: Losses, place: tuple[int, int, int], own: slice, out: Floats) -> None:
+    """Those of one loss on a date, on the paths of a row where it counts."""
+    (_, chances, _, flags), (loss, date, row) = losses, place
+    given = chances[loss, date, own if chances.shape[2] > 1 else slice(0, 1)]
+    if chances.shape[2] > 1:
+        for path in range(len(out)):
+            out[path] = given[path]
+    else:
+        out.fill(given[0])
+    if len(flags):
+        counts = flags[loss, row, own]
+        for path in range(len(out)):
+            out[path] *= counts[path]
+
+
+@compiled
+def _tabulate(losses: Losses, marginals: Floats, date: int, own: slice, table: Floats) -> None:
+    """One date's slopes in E: the bilateral CVA's above and below zero, the CVA's and the DVA's."""
+    table.fill(0.0)
+    for side in range(2 if len(marginals) else 0):
+        source, target = marginals[min(side, len(marginals) - 1), date, own], table[side]
+        for path in range(len(target)):
+            target[path] = source[path]
+    chance = np.empty(table.shape[1], np.float32)
+    for loss, measure in enumerate(losses[0]):
+        _chances(losses, (loss, date, 0), own, chance)
+        for side in range(2):
+            if measure == 0 or measure == side + 1:
+                rate, target = losses[2][loss, 2 * side], table[measure + 1 if measure else side]
+                for path in range(len(target)):
+                    target[path] += rate * chance[path]
+
+
+@compiled
+def _weigh_net(
+    row: tuple[Floats, Floats, Floats, np.float32], table: Floats, by_value: Floats, by_held: Floats
+) -> None:
+    """Add to the slopes [3, path] in the value, and fill in those in the collateral.
+
+    `row` has the value, the collateral, the discount factors and the weight.
+    """
+    (value, held, factors, weight), zero = row, np.float32(0.0)
+    above, below, owed, owing = table[0], table[1], table[2], table[3]
+    p, q, r, u, v, w = by_value[0], by_value[1], by_value[2], by_held[0], by_held[1], by_held[2]
+    for path in range(len(value)):
+        gap, scale = value[path] - held[path], weight * factors[path]
+        a, b, c, d = above[path], below[path], owed[path], owing[path]
+        both = scale * (a if gap > zero else b)
+        cva, dva = scale * (c if gap >= zero else zero), scale * (zero if gap >= zero else d)
+        p[path], q[path], r[path] = p[path] + both, q[path] + cva, r[path] + dva
+        u[path], v[path], w[path] = -both, -cva, -dva
 
 
 @compiled
@@ -64,7 +168,7 @@ def _weigh_loss(row: Row, chance: Floats, rates: Floats, out: tuple[Floats, Floa
 def _weigh_induction(
     row: Row,
     marginals: tuple[Floats, Floats],
-    bucket: int,
+    place: tuple[int, slice],
     rules: tuple[bool, bool],
     out: tuple[Floats, Floats],
 ) -> None:
@@ -74,33 +178,33 @@ def _weigh_induction(
     value and in its collateral are those rates.
     """
     (value, held, scale, margins), (by_row, excess_at_risk) = row, rules
-    theirs, ours, zero = margins[0], margins[1], np.float32(0.0)
+    theirs, ours, zero, (date, own) = margins[0], margins[1], np.float32(0.0), place
     owing, covered = min(1, len(marginals[0]) - 1), len(marginals[0]) - 1
-    if by_row:
+    if by_row and len(marginals[1]):
         excess = np.float32(excess_at_risk)
-        owed = marginals[0][0, bucket], marginals[1][0, bucket]
-        owes = marginals[0][owing, bucket], marginals[1][owing, bucket]
+        owed = marginals[0][0, date, own], marginals[1][0, date, own]
+        owes = marginals[0][owing, date, own], marginals[1][owing, date, own]
         for path in range(len(value)):
             rates = (owed[0][path], -excess * owed[1][path], owes[0][path], -excess * owes[1][path])
             in_mark, in_held = settlement_slopes(value[path], held[path], rates, (theirs, ours))
-            out[0][path], out[1][path] = scale[path] * in_mark, -scale[path] * in_held
+            out[0][path] += scale[path] * in_mark
+            out[1][path] -= scale[path] * in_held
         return
     for part in range(2 if len(marginals[1]) else 1):
         slopes, target = marginals[part], out[part]
-        above, below, between = slopes[0, bucket], slopes[owing, bucket], slopes[covered, bucket]
+        above, below = slopes[0, date, own], slopes[owing, date, own]
+        between = slopes[covered, date, own]
         for path in range(len(value)):
             gap, a, b, c = value[path] - held[path], above[path], below[path], between[path]
-            target[path] = scale[path] * (a if gap > theirs else b if gap + ours < zero else c)
+            target[path] += scale[path] * (a if gap > theirs else b if gap + ours < zero else c)
 
 
 @compiled
-def _scale_to_call(
-    slopes: Floats, held: Floats, growth: Floats, terms: Floats, share: Floats
-) -> None:
-    """Turn slopes [measure, path] in the collateral into those in the value that it was called on.
+def _call_share(held: Floats, growth: Floats, terms: Floats, share: Floats) -> None:
+    """Fill in what turns a slope in the collateral into one in the value that it was called on.
 
     Variation margin is taken as a share of that value. `terms` are the lock-up margin, then each
-    party's threshold and what it posts for a unit of credit. `share` is for scratch.
+    party's threshold and what it posts for a unit of credit.
     """
     lockup, theirs, their_unit, ours, our_unit = terms[0], terms[1], terms[2], terms[3], terms[4]
     zero, at_zero = np.float32(0.0), np.float32(theirs == 0.0 and ours == 0.0)
@@ -109,6 +213,3 @@ def _scale_to_call(
         unit = growth[path] * (their_unit if margin >= zero else our_unit)
         part = abs(margin) / (abs(margin) + (theirs if margin >= zero else ours) * unit)
         share[path] = unit * (part if margin != zero else at_zero)
-    for own in slopes:
-        for path in range(len(held)):
-            own[path] *= share[path]

@@ -33,17 +33,18 @@ class Samples:
     days: Mapping[str, Ints]
     values: Mapping[str, Floats]
 
-    def rows(self, series: str, days: Ints | int) -> Ints:
-        """Where some days are in a series' values."""
+    def located(self, series: str, days: Ints | int) -> tuple[Floats, Ints]:
+        """A series' values, and where some days are in them. Only those rows may be read."""
         stored = self.days[series]
-        rows = np.minimum(stored.searchsorted(days), len(stored) - 1)
-        if (stored[rows] != days).any():
+        rows = stored.searchsorted(days)
+        if np.count_nonzero(stored.take(rows, mode="clip") != days):
             raise KeyError(f"{series} was not simulated on every day that is needed")
-        return rows
+        return self.values[series], np.asarray(rows)
 
     def at(self, series: str, days: Ints | int) -> Floats:
-        """[path] for one day, or [day, path] for several."""
-        return np.asarray(self.values[series][self.rows(series, days)])
+        """A view [path] for one day, or a copy [day, path] for several."""
+        values, rows = self.located(series, days)
+        return np.asarray(values[rows if rows.ndim else int(rows)])
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from tests.oracles import pathwise
 from tests.oracles.hull_white import Curve, HullWhite
 from tests.oracles.lattice import Lattice, Party, Rules
 from tests.pipeline.stages.coverage_study import coverage
-from xvacube.pricing.risk.exposure import effective_epe
+from xvacube.pricing.risk.effective_epe import effective_epe
 from xvacube.pricing.simulation.sampling import Sampling
 
 TRADE = swap("OPEN", "2031-06-30", fixed_rate=0.025)

@@ -133,7 +133,8 @@ def test_exceedance_integrates_to_the_forward_mean(model, expiry):
 
 @pytest.mark.parametrize("expiry", [395, 1460])
 def test_a_transition_prices_a_bond_and_a_call(model, expiry):
-    arrivals, weights = model.transition(365, expiry, STATES, 201)
+    (means,), (offsets,), (weights,) = model.transition(365, np.array([expiry]), STATES, 201)
+    arrivals = means[:, None] + offsets
     later = bond(model, expiry, 3650, arrivals.ravel()).reshape(arrivals.shape)
     short, long = (bond(model, 365, end, STATES) for end in (expiry, 3650))
     assert short * (weights * later).sum(axis=1) == pytest.approx(long, rel=1e-4)
