@@ -10,11 +10,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
 from scipy.special import gammaincinv, ndtr, ndtri
-from scipy.stats import qmc
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
+from xvacube.pricing.simulation.brownian import random_stream
+from xvacube.pricing.simulation.sobol import sobol_points
 
 _PATHS = 4096
 _DEGREE = 4
@@ -80,4 +81,5 @@ def _training_paths(model: ShortRate, days: Sequence[int]) -> Floats:
 
 @lru_cache(maxsize=32)
 def _normals(steps: int) -> Floats:
-    return np.ascontiguousarray(ndtri(qmc.Sobol(steps, seed=0).random(_PATHS).T + 2.0**-31))
+    points = sobol_points(steps, _PATHS, random_stream(0, "exercise"))
+    return np.ascontiguousarray(ndtri(points.T + 2.0**-31))
