@@ -6,16 +6,18 @@ The days between two pins are bridged with antithetic pseudo-random numbers.
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 from scipy.special import ndtri
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
+from xvacube.pricing.simulation.normals import fill_normals
 from xvacube.pricing.simulation.sampling import BLOCK_PATHS, Sampling
+from xvacube.pricing.simulation.sobol import sobol_points
 
 PIN_DAYS = 32
 SLAB_DAYS = 256
@@ -61,15 +63,13 @@ class Drivers:
 
     def _sobol_normals(self) -> Floats:
         """[node, driver, path]: the best dimensions go to the first nodes of all drivers."""
-        from scipy.stats import qmc
-
         drivers = len(self._names)
         if not drivers:
             return np.empty((0, 0, self.paths))
         nodes = int(np.clip(_SOBOL_DIMENSIONS // drivers, _SOBOL_NODES[0], _SOBOL_NODES[-1]))
         size = self._sampling.replicate_paths
         points = [
-            qmc.Sobol(nodes * drivers, rng=self._stream("sobol", first)).random(size)
+            sobol_points(nodes * drivers, size, self._stream("sobol", first))
             for first in range(0, self.paths, size)
         ]
         centred = np.concatenate(points)[: self.paths].T + 0.5**31
@@ -121,35 +121,75 @@ class Drivers:
 
     def shocks(self, name: str) -> Iterator[Floats]:
         """Yield standard normal daily shocks [day, path], slab after slab without end."""
-        days = self._stream(name, "days")
-        pins = SLAB_DAYS // PIN_DAYS
-        tree = 0
+        slabs = DailyShocks(self, [name])
         while True:
-            moves = self._pin_moves(name, tree)
-            for first in range(0, _TREE_PINS, pins):
-                noise = days.standard_normal((SLAB_DAYS, BLOCK_PATHS // 2), dtype=np.float32)
-                yield _bridge_days(moves[first : first + pins], noise)[:, : self.paths]
-            tree += 1
+            slabs.draw([name])
+            yield slabs.mixed({name: 1.0})
+
+    def draws(self, name: str, moves: Floats, noise: Floats) -> Iterator[None]:
+        """Each step puts the next slab's `moves` [pin, path] and `noise` [day, pair] in place."""
+        days = self._stream(name, "days")
+        for tree in count():
+            for own in self._pin_moves(name, tree).reshape(-1, len(moves), self.paths):
+                moves[:, : self.paths] = own
+                fill_normals(days, noise)
+                yield
+
+
+class DailyShocks:
+    """The current slab of some drivers, from which any factor's daily shocks are mixed."""
+
+    def __init__(self, drivers: Drivers, names: Sequence[str]) -> None:
+        self._paths = drivers.paths
+        self._rows = {name: row for row, name in enumerate(names)}
+        self._moves = np.zeros((len(names), SLAB_DAYS // PIN_DAYS, BLOCK_PATHS))
+        self._noise = np.empty((len(names), SLAB_DAYS, BLOCK_PATHS // 2), np.float32)
+        self._draws = list(map(drivers.draws, names, self._moves, self._noise))
+
+    def draw(self, names: Iterable[str]) -> None:
+        """Move these drivers on by a slab. One that is left out is of no further use."""
+        for name in names:
+            next(self._draws[self._rows[name]])
+
+    def mixed(self, loadings: Mapping[str, float], shift: float = 0.0) -> Floats:
+        """[day, path]: `shift` plus the drivers' standard normal shocks times their loadings."""
+        rows = np.array([self._rows[name] for name in loadings])
+        weights = np.array(list(loadings.values()))
+        return _bridge_days(self._moves, self._noise, rows, weights, shift)[:, : self._paths]
 
 
 @compiled
-def _bridge_days(moves: Floats, noise: Floats) -> Floats:
-    """Daily shocks that add up to each pin's move. Neighbouring paths get opposite noise."""
-    pins, paths = moves.shape
-    pairs = noise.shape[1]
+def _bridge_days(moves: Floats, noise: Floats, rows: Ints, weights: Floats, shift: float) -> Floats:
+    """Daily shocks that add up to each pin's move. Neighbouring paths get opposite noise.
+
+    The bridge is linear, so drivers are mixed before it, while they have one number a pair.
+    """
+    pins, pairs = moves.shape[1], noise.shape[2]
     shocks = np.empty((pins * PIN_DAYS, 2 * pairs), np.float32)
-    mean = np.empty(pairs, np.float32)
-    drift = np.zeros(2 * pairs, np.float32)
+    mixed = np.empty((PIN_DAYS, pairs), np.float32)
+    total, move = np.empty(pairs, np.float32), np.empty(2 * pairs)
+    even, odd = np.empty(pairs, np.float32), np.empty(pairs, np.float32)
     for pin in range(pins):
-        mean[:] = 0.0
-        for day in range(pin * PIN_DAYS, (pin + 1) * PIN_DAYS):
+        total[:], move[:] = 0.0, 0.0
+        for driver in range(len(rows)):
+            for path in range(2 * pairs):
+                move[path] += weights[driver] * moves[rows[driver], pin, path]
+        for day in range(PIN_DAYS):
+            own = mixed[day]
+            own[:] = 0.0
+            for driver in range(len(rows)):
+                weight = np.float32(weights[driver])
+                drawn = noise[rows[driver], pin * PIN_DAYS + day]
+                for pair in range(pairs):
+                    own[pair] += weight * drawn[pair]
             for pair in range(pairs):
-                mean[pair] += noise[day, pair] * np.float32(1.0 / PIN_DAYS)
-        for path in range(paths):
-            drift[path] = moves[pin, path] / PIN_DAYS
-        for day in range(pin * PIN_DAYS, (pin + 1) * PIN_DAYS):
+                total[pair] += own[pair]
+        for pair in range(pairs):
+            even[pair] = shift + (move[2 * pair] - total[pair]) / PIN_DAYS
+            odd[pair] = shift + (move[2 * pair + 1] + total[pair]) / PIN_DAYS
+        for day in range(PIN_DAYS):
+            own, out = mixed[day], shocks[pin * PIN_DAYS + day]
             for pair in range(pairs):
-                wiggle = noise[day, pair] - mean[pair]
-                shocks[day, 2 * pair] = drift[2 * pair] + wiggle
-                shocks[day, 2 * pair + 1] = drift[2 * pair + 1] - wiggle
+                out[2 * pair] = even[pair] + own[pair]
+                out[2 * pair + 1] = odd[pair] - own[pair]
     return shocks

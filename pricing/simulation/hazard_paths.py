@@ -1,5 +1,6 @@
 """Stochastic hazard rates on one block of paths, drawn conditionally on the market and the bank."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import islice
 
@@ -8,7 +9,6 @@ import numpy as np
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.simulation.brownian import PIN_DAYS, SLAB_DAYS, Drivers
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.market_paths import mix
 from xvacube.pricing.simulation.sampling import Sampling
 
 _FINE_STEP, _FINE_DAYS = 8, 512
@@ -41,7 +41,7 @@ class HazardPaths:
         """A name's CIR state and its integral, as [lattice day, path]."""
         model, paths = self._economy.hazards[name], self._drivers.paths
         loadings = self._economy.dependence.loadings(f"credit:{name}")
-        shocks = mix([loadings], self._shocks)[0]
+        shocks = _mix(loadings, self._shocks)
         today = np.tile([[model.initial], [0.0]], paths)
         moved = model.advance(today.copy(), np.diff(self.lattice) / DAYS_PER_YEAR, shocks)
         state, integral = (
@@ -67,7 +67,7 @@ class HazardPaths:
         """A name's CIR state and its integral on `days`, from the same drivers stepped daily."""
         model, last = self._economy.hazards[name], max(int(days[-1]), 1)
         loadings = self._economy.dependence.loadings(f"credit:{name}")
-        shocks = mix([loadings], lambda driver: self._daily_shocks(driver, last)[:last])[0]
+        shocks = _mix(loadings, lambda driver: self._daily_shocks(driver, last)[:last])
         today = np.tile([[model.initial], [0.0]], self._drivers.paths)
         moved = model.advance(today.copy(), np.full(last, 1.0 / DAYS_PER_YEAR), shocks)
         state, integral = (
@@ -97,3 +97,9 @@ class HazardPaths:
         cumulative += bend * (state[before] - state[before + 1])
         cumulative += shift
         return cumulative
+
+
+def _mix(loadings: dict[str, float], draw: Callable[[str], Floats]) -> Floats:
+    """[step, path]: a name's shocks, from those of each independent driver."""
+    first, *others = (np.float32(weight) * draw(driver) for driver, weight in loadings.items())
+    return sum(others, first)

@@ -5,14 +5,14 @@ currency has its shocks shifted by its covariance with that exchange rate, which
 the right foreign drift.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.models.gaussian import GaussianFactor
-from xvacube.pricing.simulation.brownian import SLAB_DAYS, Drivers
+from xvacube.pricing.simulation.brownian import SLAB_DAYS, DailyShocks, Drivers
 from xvacube.pricing.simulation.economy import Asset, Economy
 from xvacube.pricing.simulation.paths import Observations, Samples
 from xvacube.pricing.simulation.sampling import Sampling
@@ -58,7 +58,7 @@ class _Market:
             return [series, *(f"rates:{c}" for c in (asset.currency, asset.foreign) if c)]
         return [f"rates:{series.partition(':')[2]}"]
 
-    def _dynamics(self, factor: str) -> tuple[_Advance, float, np.float32]:
+    def _dynamics(self, factor: str) -> tuple[_Advance, float, float]:
         """A factor's step, its first state, and the foreign shift of its daily shocks."""
         economy = self._economy
         if factor in self._noises:
@@ -72,24 +72,22 @@ class _Market:
         if not growth_given and (exchange := economy.assets.get(f"fx:{currency}")):
             correlation = economy.dependence.correlation(factor, f"fx:{currency}")
             shift = -correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR)
-        return advance, initial, np.float32(shift)
+        return advance, initial, float(shift)
 
     def slabs(self, drivers: Drivers) -> Iterator[tuple[int, int, _Slab]]:
         """Yield the first and last day of each slab with its states, starting with today alone."""
         dynamics = {factor: self._dynamics(factor) for factor in self._until}
         loadings = {factor: self._economy.dependence.loadings(factor) for factor in self._until}
-        streams = {name: drivers.shocks(name) for row in loadings.values() for name in row}
+        daily = DailyShocks(drivers, sorted({name for row in loadings.values() for name in row}))
         carries = {f: np.tile([[d[1]], [0.0]], drivers.paths) for f, d in dynamics.items()}
         yield 0, 0, {factor: (carry[:1], carry[1:]) for factor, carry in carries.items()}
         for first in range(0, self._horizon, SLAB_DAYS):
             active = [factor for factor, until in self._until.items() if until > first]
             slab = {}
-            mixed = mix([loadings[factor] for factor in active], lambda name: next(streams[name]))
-            for factor, shocks in zip(active, mixed, strict=True):
+            daily.draw({name for factor in active for name in loadings[factor]})
+            for factor in active:
                 advance, _, shift = dynamics[factor]
-                if shift:
-                    np.add(shocks, shift, out=shocks)
-                slab[factor] = advance(carries[factor], first, shocks)
+                slab[factor] = advance(carries[factor], first, daily.mixed(loadings[factor], shift))
             yield first + 1, first + SLAB_DAYS, slab
 
     def observe(self, series: str, slab: _Slab, days: Ints, first: int) -> Floats:
@@ -147,12 +145,3 @@ class _Market:
         covariance = np.convolve(home.volatilities[:days], response)[:days] / DAYS_PER_YEAR
         correlation = economy.dependence.correlation(factor, f"rates:{asset.currency}")
         return growth + correlation * asset.model.volatility * covariance
-
-
-def mix(loadings: Sequence[dict[str, float]], draw: Callable[[str], Floats]) -> Floats:
-    """[factor, step, path]: factors' shocks, from one draw of each independent driver's."""
-    names = sorted({name for row in loadings for name in row})
-    weights = np.array([[row.get(name, 0.0) for name in names] for row in loadings], np.float32)
-    if len(names) == 1:
-        return weights[:, :, None] * draw(names[0])
-    return np.tensordot(weights, np.array([draw(name) for name in names]), axes=1)
