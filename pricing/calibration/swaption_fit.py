@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel, ndtr
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
@@ -62,6 +61,8 @@ class AtmSwaption:
         Jamshidian (1989): with b the deviation of each bond's logarithm, and z the standard
         normal state at which the swap is worth nothing, the price is sum(values N(-z - b)).
         """
+        from scipy.optimize import brentq  # slow to import, and many books need no root
+
         deviations = math.sqrt(variance) * self.lives * exprel(-mean_reversion * self.lives)
 
         def scaled_swap(state: float) -> float:
@@ -114,6 +115,8 @@ class _Piece:
         )
 
     def closest_to(self, quotes: Floats) -> float:
+        from scipy.optimize import minimize_scalar
+
         def misfit(volatility: float) -> float:
             return float(np.sum((self.normal_volatilities(volatility) - quotes) ** 2))
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
@@ -29,6 +28,8 @@ class ExerciseValue:
 
     def root(self, grid: StateGrid, side: float) -> float:
         """The state beyond which, on that side, the value is positive. It may be infinite."""
+        from scipy.optimize import brentq  # slow to import, and many books need no root
+
         ends = grid.nodes[[0, -1]] + [-_ROOT_REACH, _ROOT_REACH]
         positive = self(ends) > 0.0
         if positive[0] == positive[1]:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
@@ -101,6 +100,8 @@ def _solve_hazard(
             cause = f"a spread of {spread:g} is so high that not even certain default explains it"
             raise ImpossibleQuote(cause, pillar)
         low, high = high, max(4.0 * high, 1e-4)
+    from scipy.optimize import brentq  # slow to import, and many books need no root
+
     return float(brentq(buyer_value, low, high, xtol=1e-14))
 
 

@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 import QuantLib as ql
-from scipy.optimize import brentq
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.dates.calendars import quantlib_calendar
@@ -152,6 +151,8 @@ def bootstrap_curve(quotes: Sequence[RateQuote], discount: DiscountCurve | None)
         logs[at] = (logs[at - 1] if at else 0.0) - log_growth
         curve = DiscountCurve(times[: at + 1], logs[: at + 1])
         return quotes[at].value(curve, discount or curve)
+
+    from scipy.optimize import brentq  # slow to import, and many books need no root
 
     for at, step in enumerate(np.diff(times, prepend=0.0)):
         bound = min(_LARGEST_FORWARD * step, _LARGEST_LOG_GROWTH)
