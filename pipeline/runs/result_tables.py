@@ -16,7 +16,6 @@ from xvacube.pricing.risk.close_out import RULES
 from xvacube.pricing.risk.profile import PROFILE, SUMMARY, Profile
 from xvacube.pricing.simulation.sampling import Sampling
 
-_ROWS_AT_ONCE = 10_000
 _GROUPS = ("rating", "sector", "country")
 _EE_AND_PFE = [PROFILE.index("ee"), PROFILE.index("pfe")]
 
@@ -61,13 +60,6 @@ def result_tables(
     if job.settings.valuation.compare_close_outs:
         tables["close_outs.csv"] = _close_outs(plan, figures)
     return mark_incomplete(tables, plan.book) if job.settings.inputs.skip_invalid else tables
-
-
-def as_csv(table: pd.DataFrame) -> bytes:
-    """pandas writes Python's floats over twice as fast as NumPy's, and to the same digits."""
-    firsts = range(0, max(len(table), 1), _ROWS_AT_ONCE)
-    parts = (table.iloc[first : first + _ROWS_AT_ONCE].astype(object) for first in firsts)
-    return b"".join(part.to_csv(index=False, header=not n).encode() for n, part in enumerate(parts))
 
 
 def _adjustments(sampling: Sampling, values: Floats, sums: Floats) -> pd.DataFrame:

@@ -26,8 +26,9 @@ from xvacube.pipeline.cluster.worker_checks import check_store
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.report.earlier_dates import earlier_dates
 from xvacube.pipeline.report.page import REPORT, report_page
+from xvacube.pipeline.runs.csv_text import as_csv
 from xvacube.pipeline.runs.disk_space import require_room
-from xvacube.pipeline.runs.result_tables import as_csv, result_tables
+from xvacube.pipeline.runs.result_tables import result_tables
 from xvacube.pipeline.runs.simulation import Simulation, share_job
 from xvacube.pipeline.runs.stage_keys import package_versions, run_key, stage_keys
 from xvacube.pipeline.runs.target_error import settled, target_report, with_more_paths
