@@ -21,7 +21,12 @@ _PACKAGES = ("xvacube", "numpy", "scipy", "numba", "pandas", "QuantLib", "zarr",
 
 def package_versions() -> dict[str, str]:
     """With a hash of the `source`, since two builds of xvacube may share a version number."""
-    return {package: version(package) for package in _PACKAGES} | {"source": _source()}
+    return _installed() | {"source": _source()}
+
+
+@cache
+def _installed() -> dict[str, str]:
+    return {package: version(package) for package in _PACKAGES}
 
 
 @cache
