@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from itertools import chain, pairwise
 
 import numpy as np
@@ -21,6 +22,7 @@ from xvacube.pricing.dates.indices import Index
 
 _FIXED_YEARS = {"ACT/360": 360.0, "ACT/365F": 365.0}
 """Day counts that need no calendar, and so no call to QuantLib for each period."""
+_BOND_BASIS, _EUROBOND_BASIS = "30/360", "30E/360"
 _EPOCH = date(1899, 12, 30)
 """Day 0 of QuantLib's serial numbers."""
 _FIRST_DATE, _LAST_DATE = date(1902, 1, 1), date(2198, 12, 31)
@@ -56,11 +58,11 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
     """
     if np.any(np.asarray(ends) <= starts):
         raise ValueError("a schedule must end after it starts")
-    make = _schedule_maker(rule if rule.adjusted_accrual else replace(rule, calendar="none"))
+    dating = rule if rule.adjusted_accrual else replace(rule, calendar="none")
     firsts, lasts = _serials(valuation_date, starts), _serials(valuation_date, ends)
-    schedules = [make(*pair) for pair in zip(firsts.tolist(), lasts.tolist(), strict=True)]
-    dates = [list(map(ql.Date.serialNumber, schedule.dates())) for schedule in schedules]
-    days = np.fromiter(chain.from_iterable(dates), np.int64) - (valuation_date - _EPOCH).days
+    spans = firsts.tolist(), lasts.tolist()
+    dates = list(map(_schedule_serials(dating), *spans))
+    days = np.concatenate([firsts[:0], *dates]) - (valuation_date - _EPOCH).days
 
     counts = np.array([len(serials) - 1 for serials in dates], dtype=np.int64)
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -71,6 +73,7 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
     live = pay > 0
     start, end, owner = start[live], end[live], owner[live]
     if rule.day_count in (ICMA, THIRTY_E_ISDA):
+        schedules = map(_schedule_maker(dating), *spans)
         whole = (_accruals_in_schedule(schedule, rule.day_count) for schedule in schedules)
         accrual: Floats = np.fromiter(chain.from_iterable(whole), float)[live]
     else:
@@ -80,26 +83,24 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
 
 def adjust_days(valuation_date: date, days: Ints, rule: ScheduleRule) -> Ints:
     """Each day rolled to a business day by the rule."""
-    calendar, roll = quantlib_calendar(rule.calendar), quantlib_business_day(rule.business_day)
-    return _move_days(valuation_date, days, lambda day: calendar.adjust(day, roll))
+    return _move_days(valuation_date, days, rule.calendar, 0, rule.business_day)
 
 
 def fixing_days(valuation_date: date, starts: Ints, index: Index) -> Ints:
     """The day on which the index fixes for a period from each start; never after the start."""
-    calendar, lag = quantlib_calendar(index.calendar), index.fixing_lag
-    return _move_days(
-        valuation_date, starts, lambda day: calendar.advance(day, -lag, ql.Days, ql.Preceding)
-    )
+    return _move_days(valuation_date, starts, index.calendar, -index.fixing_lag, "preceding")
 
 
 def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: str) -> Floats:
     """The year fraction from each start to its end, computed once for each distinct pair."""
-    if DAY_COUNT_NAMES.parse(day_count) == ICMA:
+    if (name := DAY_COUNT_NAMES.parse(day_count)) == ICMA:
         raise ValueError(f"{ICMA} is defined only for the periods of a coupon schedule")
     counter = quantlib_day_count(day_count)
     pairs = _serials(valuation_date, starts) << 32 | _serials(valuation_date, ends)
-    if year := _FIXED_YEARS.get(DAY_COUNT_NAMES.parse(day_count)):
+    if year := _FIXED_YEARS.get(name):
         return np.subtract(ends, starts) / year
+    if name in (_BOND_BASIS, _EUROBOND_BASIS):
+        return _thirty_day_months(valuation_date, starts, ends, name) / 360.0
     distinct, inverse = np.unique(pairs, return_inverse=True)
     firsts, lasts = (distinct >> 32).tolist(), (distinct & 0xFFFFFFFF).tolist()
     dates = {serial: ql.Date(serial) for serial in {*firsts, *lasts}}
@@ -116,6 +117,27 @@ def business_days(valuation_date: date, first: int, last: int, calendar: str) ->
     days = np.arange(first, last + 1, dtype=np.int64)
     serials = _serials(valuation_date, days).tolist()
     return days.compress([is_open(ql.Date(serial)) for serial in serials])
+
+
+def _thirty_day_months(valuation_date: date, starts: Ints, ends: Ints, basis: str) -> Ints:
+    """The days between, where a 31st is the 30th. The bond basis keeps it after an earlier day."""
+    dates = np.datetime64(valuation_date, "D") + np.array(np.broadcast_arrays(starts, ends), int)
+    months = dates.astype("datetime64[M]")
+    first, last = (dates - months).astype(int) + 1
+    last = np.where((first >= 30) | (basis == _EUROBOND_BASIS), np.minimum(last, 30), last)
+    return 30 * (months[1] - months[0]).astype(int) + last - np.minimum(first, 30)
+
+
+@lru_cache(maxsize=64)
+def _schedule_serials(rule: ScheduleRule) -> Callable[[int, int], Ints]:
+    """The latest schedules are kept, as each what-if asks for most of them again."""
+    make = _schedule_maker(rule)
+
+    @lru_cache(maxsize=4096)
+    def serials(first: int, last: int) -> Ints:
+        return np.fromiter(map(ql.Date.serialNumber, make(first, last).dates()), np.int64)
+
+    return serials
 
 
 def _schedule_maker(rule: ScheduleRule) -> Callable[[int, int], ql.Schedule]:
@@ -152,10 +174,19 @@ def _accruals_in_schedule(schedule: ql.Schedule, day_count: str) -> list[float]:
     return [ql.as_coupon(coupon).accrualPeriod() for coupon in leg]
 
 
-def _move_days(valuation_date: date, days: Ints, move: Callable[[ql.Date], ql.Date]) -> Ints:
-    distinct, inverse = np.unique(_serials(valuation_date, days), return_inverse=True)
-    moved = np.array([move(ql.Date(day)).serialNumber() for day in distinct.tolist()], np.int64)
-    return moved[inverse].reshape(np.shape(days)) - (valuation_date - _EPOCH).days
+def _move_days(valuation_date: date, days: Ints, calendar: str, steps: int, roll: str) -> Ints:
+    """Each day moved by some business days, or with none rolled to one."""
+    serials, moved = _serials(valuation_date, days), _known_moves(calendar, steps, roll)
+    new = np.unique(serials[moved[serials] == 0])
+    advance, rule = quantlib_calendar(calendar).advance, quantlib_business_day(roll)
+    moved[new] = [advance(ql.Date(d), steps, ql.Days, rule).serialNumber() for d in new.tolist()]
+    return moved[serials] - (valuation_date - _EPOCH).days
+
+
+@lru_cache(maxsize=64)
+def _known_moves(calendar: str, steps: int, roll: str) -> Ints:
+    """By serial number, where such a move leads; 0 until QuantLib has been asked."""
+    return np.zeros((_LAST_DATE - _EPOCH).days + 1, np.int64)
 
 
 def _serials(valuation_date: date, days: Ints) -> Ints:

@@ -192,3 +192,15 @@ def test_periods_tile_the_stated_term(rule, term):
     assert (periods.end > periods.start).all() or first == last
     assert (adjust_days(TODAY, periods.pay, rule) == periods.pay).all()
     assert periods.accrual.sum() == pytest.approx((last - first) / 360)
+
+
+@pytest.mark.parametrize(
+    ("name", "basis"), [("30/360", ql.Thirty360.BondBasis), ("30E/360", ql.Thirty360.European)]
+)
+def test_thirty_day_months_are_quantlibs_around_every_months_end(name, basis):
+    dates = [TODAY + timedelta(day) for day in range(-70, 440)]
+    near = [day for day in dates if day.day in (1, 15, 28, 29, 30, 31)]
+    offsets = np.array([(day - TODAY).days for day in near])
+    count, theirs = ql.Thirty360(basis).yearFraction, list(map(ql.Date.from_date, near))
+    ours = year_fractions(TODAY, offsets[:, None], offsets, name)
+    assert ours.tolist() == [[count(start, end) for end in theirs] for start in theirs]
