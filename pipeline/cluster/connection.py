@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_limits
 
 from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.cluster.fork_server import fork_settings
 from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
 from xvacube.pipeline.cluster.process_change import ProcessChange
 from xvacube.pipeline.cluster.variables import variables_kept
@@ -177,7 +178,7 @@ def _local_settings() -> Iterator[None]:
     spawned = dask.config.get("distributed.nanny.pre-spawn-environ")
     with (
         variables_kept(["PYTHONHASHSEED", "__DASK_PARENT_PID", *spawned]),
-        dask.config.set(_LOCAL_CONFIG),
+        dask.config.set(_LOCAL_CONFIG | fork_settings()),
         ThreadPoolExecutor(1) as owner,  # only the thread that limits OpenBLAS can lift the limit
     ):
         limits = owner.submit(threadpool_limits, limits=1).result()
