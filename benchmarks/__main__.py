@@ -6,8 +6,10 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import (
     accuracy,
+    against_baseline,
     against_ore,
     against_swaps,
+    bank_growth,
     cds_deals,
     credit_sensitivities,
     daily_gaps,
@@ -20,6 +22,8 @@ from benchmarks import (
 
 COMPARISONS = {
     "ore": against_ore,
+    "baseline": against_baseline,
+    "bank": bank_growth,
     "scale": scale,
     "accuracy": accuracy,
     "daily-gaps": daily_gaps,

@@ -56,7 +56,15 @@ def write_market(book: Path, hazards: dict[str, float]) -> None:
     write_csv(book / "market" / f"{ASOF}.csv", "kind,name,tenor,value", rows)
 
 
-def write_book(book: Path, trades: int, sets: int, seed: int = 7, margin: bool = True) -> None:
+def write_book(
+    book: Path,
+    trades: int,
+    sets: int,
+    seed: int = 7,
+    margin: bool = True,
+    *,
+    default_grid: bool = False,
+) -> None:
     draw = random.Random(seed)
 
     def swap(i: int) -> Sequence[object]:
@@ -82,7 +90,8 @@ def write_book(book: Path, trades: int, sets: int, seed: int = 7, margin: bool =
         ((f"N{k:05}", f"C{k:05}", *terms[margin and k % 2 == 1]) for k in range(sets)),
     )
     write_market(book, {"BANK": 0.01} | {f"C{k:05}": 0.02 for k in range(sets)})
-    (book / "run.toml").write_text(SETTINGS, encoding="utf-8")
+    settings = SETTINGS.replace('grid = "3M:20Y"\n', "") if default_grid else SETTINGS
+    (book / "run.toml").write_text(settings, encoding="utf-8")
 
 
 if __name__ == "__main__":
@@ -92,5 +101,13 @@ if __name__ == "__main__":
     parser.add_argument("--sets", type=int, default=200)
     parser.add_argument("--seed", type=int, default=7)
     parser.add_argument("--no-margin", action="store_true")
+    parser.add_argument("--default-grid", action="store_true", help="in place of 80 dates")
     args = parser.parse_args()
-    write_book(args.book, args.trades, args.sets, args.seed, not args.no_margin)
+    write_book(
+        args.book,
+        args.trades,
+        args.sets,
+        args.seed,
+        not args.no_margin,
+        default_grid=args.default_grid,
+    )
