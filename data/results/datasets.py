@@ -8,6 +8,7 @@ from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
@@ -22,8 +23,13 @@ Groups = Mapping[str, xr.Dataset]
 
 def dataset(group: str, cubes: Mapping[str, Floats], **positions: Sequence[int]) -> xr.Dataset:
     """Some of a group's cubes, at some positions along the dimensions that they do not fill."""
-    variables = {name: (CUBES[group, name].dims, values) for name, values in cubes.items()}
-    return xr.Dataset(variables, {name: np.array(own, int) for name, own in positions.items()})
+    # Given plain arrays, xarray would import dask.array to see if they are Dask's, which is slow.
+    variables = {
+        name: xr.Variable(CUBES[group, name].dims, values, fastpath=True)
+        for name, values in cubes.items()
+    }
+    labels = {name: pd.Index(np.array(own, int)) for name, own in positions.items()}
+    return xr.Dataset(variables, labels)
 
 
 def _runs(positions: Sequence[int]) -> Iterator[tuple[slice, slice]]:

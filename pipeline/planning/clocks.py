@@ -34,6 +34,12 @@ class Clocks:
     def of(self, s: int) -> Clock:
         return self.by_key[self.own[s]]
 
+    def alike(self, dates: range) -> dict[int, int]:
+        """For each key, one that stands for all clocks with its market days on some grid dates."""
+        days = {key: own.within(dates).market_days.tobytes() for key, own in self.by_key.items()}
+        keys = {own: key for key, own in days.items()}
+        return {key: keys[own] for key, own in days.items()}
+
     def keys_of(self, s: int) -> set[int]:
         return {key for key in (self.own[s], self.joint[s]) if key is not None}
 
@@ -63,6 +69,8 @@ def plan_clocks(
         for key in used:
             if key is not None:
                 ends[key] = max(ends.get(key, 0), _last_needed(entry))
+    coarse = ends.keys() & map(_daily_start, sets)  # they end together, and so can share work
+    ends |= dict.fromkeys(coarse, max((ends[key] for key in coarse), default=0))
     by_key = {}
     for key, end in ends.items():
         days = np.union1d(grid.days, np.arange(min(key, end, grid.days[-1]) + 1))

@@ -41,6 +41,7 @@ def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, 
     """By set, what some dates add to its trades' sums, as float32 [trade, measure, replicate]."""
     walker, losses = SetWalks(job, inputs, tile), _Losses(job, inputs, tile.dates)
     by_clock, found = defaultdict[int, list[int]](list), {}
+    alike = job.clocks.alike(tile.dates)
     for s in job.living(tile.rows, tile.dates):
         if job.sets[s].netting == "sign":
             found[s] = _trace_by_sign(SetCubes(job, inputs, [s]), walker, s, losses.standard(s))
@@ -48,7 +49,7 @@ def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, 
             jumps = walker.jumps(s, job.clocks.own[s], _tracing(job))
             found[s] = trace_jumps(jumps, losses.at_first_defaults(s), losses.standard(s)[::-1])
         else:
-            by_clock[job.clocks.own[s]].append(s)
+            by_clock[alike[job.clocks.own[s]]].append(s)
     for key, sets in by_clock.items():
         walk, _ = walker.netted(sets, key, _tracing(job))[sets[0]]
         slopes = [losses.slopes(s) for s in sets]

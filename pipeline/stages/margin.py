@@ -92,14 +92,16 @@ def _plans(job: Job, tile: Tile) -> dict[int, _Plan]:
     """By clock, what is to be swept of the sets that have not ended."""
     plans: dict[int, _Plan] = defaultdict(lambda: defaultdict(list))
     rows, clocks, added = set(tile.rows), job.clocks, set()
+    alike = clocks.alike(tile.dates)
     for sets in job.counterparty_sets:
-        if sets.start in rows and (key := clocks.joint[sets.start]) is not None:
+        if sets.start in rows and (joint := clocks.joint[sets.start]) is not None:
             for s in job.living(sets, tile.dates):
-                plans[key][sets].append((s, own := s in rows and clocks.own[s] == key))
+                own = s in rows and alike[clocks.own[s]] == alike[joint]
+                plans[alike[joint]][sets].append((s, own))
                 added |= {s} if own else set()
     for s in job.living(tile.rows, tile.dates):
         if s not in added:
-            plans[clocks.own[s]][None].append((s, True))
+            plans[alike[clocks.own[s]]][None].append((s, True))
     return plans
 
 

@@ -44,10 +44,8 @@ class AmountClaims(Claims):
     def _bonds(
         self, which: Ints, day: int, economy: Economy, paths: Paths
     ) -> tuple[Floats, tuple[Floats, float]]:
-        """As the kernels take them: the terms of the bonds that mature on `pay`, and the states."""
-        terms = economy.rates[self.currency].bond_terms(day, self.pay[which])
-        states = paths.nodes.at(f"rates:{self.currency}", day)
-        return np.array(terms, np.float32), (states, float(np.abs(states).max()))
+        """The `bond_arguments` of those that mature on `pay`."""
+        return bond_arguments(self.currency, day, self.pay[which], economy, paths.nodes)
 
     def flows(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
         """The payments that fall in the bucket of `day`, discounted to it, as [claim, path].
@@ -145,6 +143,17 @@ class LadderClaims(AmountClaims):
     def present_values(self, economy: Economy) -> Floats:
         discounts = economy.rates[self.currency].log_discounts
         return np.sum([size * np.exp(discounts[day]) for day, size in self.ladder(economy)], axis=0)
+
+
+def bond_arguments(
+    currency: str, day: int, maturities: Ints, economy: Economy, nodes: Samples
+) -> tuple[Floats, tuple[Floats, float]]:
+    """Some bonds on a node, as the kernels take them: their terms, and the states."""
+    terms, states = (
+        economy.rates[currency].bond_terms(day, maturities),
+        nodes.at(f"rates:{currency}", day),
+    )
+    return np.array(terms, np.float32), (states, float(np.abs(states).max()))
 
 
 def option_payoffs(levels: Floats, strikes: Floats, signs: Floats) -> Floats:

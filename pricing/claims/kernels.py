@@ -7,6 +7,8 @@ from xvacube.pricing.compiled import compiled
 
 _SMALL = np.float32(0.2)
 """Below this exponent the series of `_small_expm1` is good to float32."""
+_MODERATE = np.float32(2.0)
+"""The same for `_expm1`."""
 
 
 @compiled
@@ -19,7 +21,7 @@ def _small_expm1(x: np.float32) -> np.float32:
 
 @compiled
 def _expm1(z: np.float32) -> np.float32:
-    """A form that vectorises. It is good to float32 for |z| < 3, and to 1e-5 for |z| < 6."""
+    """A form that vectorises."""
     e = _small_expm1(z * np.float32(1 / 16))
     for _ in range(4):
         e *= np.float32(2) + e
@@ -27,12 +29,21 @@ def _expm1(z: np.float32) -> np.float32:
 
 
 @compiled
-def _are_small(level: np.float32, slope: np.float32, states: Floats) -> bool:
-    """Whether level + slope x is a small exponent on every path."""
-    large = np.int32(0)
+def _times_interest(level: np.float32, slope: np.float32, states: Floats, out: Floats) -> None:
+    """Multiply by exp(level + slope x) - 1, with the shortest formula that serves every path."""
+    sizes = np.int32(0)
     for path in range(len(states)):
-        large = np.int32(large | np.int32(abs(level + slope * states[path]) > _SMALL))
-    return not large
+        size = abs(level + slope * states[path])
+        sizes = np.int32(sizes | np.int32(size > _SMALL) | np.int32(2 * np.int32(size > _MODERATE)))
+    if sizes == 0:
+        for path in range(len(out)):
+            out[path] *= _small_expm1(level + slope * states[path])
+    elif sizes == 1:
+        for path in range(len(out)):
+            out[path] *= _expm1(level + slope * states[path])
+    else:
+        for path in range(len(out)):
+            out[path] *= np.expm1(level + slope * states[path])
 
 
 @compiled
@@ -42,9 +53,12 @@ def _bond(level: np.float32, slope: np.float32, states: tuple[Floats, float], ou
     if abs(slope) * reach < _SMALL:
         for path in range(len(out)):
             out[path] = discount + discount * _small_expm1(-slope * state[path])
-    else:
+    elif abs(slope) * reach < _MODERATE:
         for path in range(len(out)):
             out[path] = discount + discount * _expm1(-slope * state[path])
+    else:
+        for path in range(len(out)):
+            out[path] = np.exp(level - slope * state[path])
 
 
 @compiled
@@ -66,16 +80,22 @@ def coupon_values(
     """
     values = np.empty((bonds.shape[1], len(states[0])), np.float32)
     for claim in range(len(values)):
-        fixing, row = fixed[0][fixed[1][claim]], values[claim]
-        level, slope = growths[0, claim], growths[1, claim]
-        _bond(bonds[0, claim], bonds[1, claim], states, row)
-        if _are_small(level, slope, fixing):
-            for path in range(len(row)):
-                row[path] *= _small_expm1(level + slope * fixing[path])
-        else:
-            for path in range(len(row)):
-                row[path] *= _expm1(level + slope * fixing[path])
+        _bond(bonds[0, claim], bonds[1, claim], states, values[claim])
+        _times_interest(
+            growths[0, claim], growths[1, claim], fixed[0][fixed[1][claim]], values[claim]
+        )
     return values
+
+
+@compiled
+def coupon_amounts(growths: Floats, fixed: tuple[Floats, Ints]) -> Floats:
+    """float32 [coupon, path]: the amounts alone, for arguments as in `coupon_values`."""
+    amounts = np.ones((growths.shape[1], fixed[0].shape[1]), np.float32)
+    for claim in range(len(amounts)):
+        _times_interest(
+            growths[0, claim], growths[1, claim], fixed[0][fixed[1][claim]], amounts[claim]
+        )
+    return amounts
 
 
 @compiled

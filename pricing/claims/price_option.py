@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.claims.amounts import AmountClaims, option_payoffs
+from xvacube.pricing.claims.amounts import AmountClaims, bond_arguments, option_payoffs
 from xvacube.pricing.claims.black_formula import black, black_rows
 from xvacube.pricing.claims.claim import Rows
+from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.claims.share import ShareClaims
 from xvacube.pricing.simulation.economy import Economy, Volatilities
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
@@ -71,9 +72,8 @@ class PriceOptions(AmountClaims):
         self, expiries: Ints, day: int, economy: Economy, nodes: Samples
     ) -> tuple[Floats, Floats]:
         """[expiry, path]: the values of the underlying and of cash, each delivered on expiry."""
-        states = nodes.at(f"rates:{self.currency}", day)
         units = self._yield_discounts(economy, nodes, day, expiries)
-        bonds = economy.rates[self.currency].bonds(day, expiries, states)
+        bonds = bond_values(*bond_arguments(self.currency, day, expiries, economy, nodes))
         return units * self._prices(economy, nodes, day), bonds
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
@@ -166,8 +166,7 @@ class FxOptions(PriceOptions):
     def _yield_discounts(
         self, economy: Economy, nodes: Samples, day: int, expiries: Ints
     ) -> Floats:
-        states = nodes.at(f"rates:{self.underlying}", day)
-        return economy.rates[self.underlying].bonds(day, expiries, states)
+        return bond_values(*bond_arguments(self.underlying, day, expiries, economy, nodes))
 
     def _prepaid_forwards(self, economy: Economy) -> Floats:
         spot = economy.spot(self.underlying) / economy.spot(self.currency)

@@ -8,7 +8,7 @@ import numpy as np
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rows, Rung
-from xvacube.pricing.claims.kernels import coupon_values
+from xvacube.pricing.claims.kernels import coupon_amounts, coupon_values
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
@@ -52,8 +52,8 @@ class TermRateClaims(LadderClaims):
         return np.array([level, end_slope - start_slope], np.float32)
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        level, slope = self._growth_terms(which, economy)[:, :, None]
-        return np.expm1(level + slope * fixings.at(f"rates:{self.currency}", self.fix[which]))
+        fixed = fixings.located(f"rates:{self.currency}", self.fix[which])
+        return coupon_amounts(self._growth_terms(which, economy), fixed)
 
 
 @final

@@ -38,7 +38,7 @@ class Revaluation:
         *,
         offsets_kept: bool = False,
     ) -> None:
-        self.portfolio, self.accounts, self._economy = portfolio, accounts, economy
+        self.portfolio, self.accounts, self.economy = portfolio, accounts, economy
         self.timeline, since = timeline, int(timeline.days[0])
         self.positions = portfolio.positions(accounts, since, offsets_kept=offsets_kept)
         self.holdings = kernels.holdings_of(self.positions)
@@ -57,7 +57,7 @@ class Revaluation:
         self._longest: list[tuple[BondSeries, int]] = []
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
-        return family.value_rows(held, self._economy, self.timeline)
+        return family.value_rows(held, self.economy, self.timeline)
 
     def _phases(self, date: int) -> tuple[Flags, Flags]:
         """The claims that a ladder or table stands for on a date, and those that are live."""
@@ -74,7 +74,7 @@ class Revaluation:
 
     def parts(self, day: int, paths: Paths, accounts: Ints | None = None) -> Iterator[Part]:
         """What the values of all or some of the accounts are the sum of, on one day."""
-        accounts, economy = self._everyone if accounts is None else accounts, self._economy
+        accounts, economy = self._everyone if accounts is None else accounts, self.economy
         date = int(self.timeline.days.searchsorted(day))
         dormant, live = (phase & self._held(accounts) for phase in self._phases(date))
 
@@ -120,7 +120,7 @@ class CashFlows(Revaluation):
     """The same sums over only the flows in each date's bucket, discounted to that date."""
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
-        return family.flow_rows(held, self._economy, self.timeline)
+        return family.flow_rows(held, self.economy, self.timeline)
 
     def _phases(self, date: int) -> tuple[Flags, Flags]:
         days = self.timeline.days
@@ -133,4 +133,4 @@ class PaidFlows(CashFlows):
     """The flows of one-day buckets, as each path pays them."""
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
-        return family.paid_rows(held, self._economy, self.timeline)
+        return family.paid_rows(held, self.economy, self.timeline)

@@ -18,7 +18,6 @@ from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.revaluation.accounts import Revaluation
 from xvacube.pricing.revaluation.kernels import first_from
-from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 
 _DAYS = 1 << 20
@@ -81,8 +80,8 @@ NO_INSTALMENTS = AccountInstalments(
 class PaymentSchedules:
     """What some of a revaluation's accounts pay on each day."""
 
-    def __init__(self, engine: Revaluation, accounts: Ints, economy: Economy) -> None:
-        positions, self._accounts = engine.positions, accounts.tolist()
+    def __init__(self, engine: Revaluation, accounts: Ints) -> None:
+        positions, economy, self._accounts = engine.positions, engine.economy, accounts.tolist()
         self._economy, self._holdings = economy, positions.data
         numbers = np.arange(1, positions.nnz + 1)
         own = csr_array((numbers, positions.indices, positions.indptr), positions.shape)[accounts]

@@ -101,14 +101,18 @@ def _split_by_side(
     (shares, exposures), zero, least = out, np.float32(0.0), np.float32(_LEAST_SHARE)
     for date in range(len(discount)):
         owed, factors, whole = means[2][date], discount[date], living[date]
-        owing = means[3][date] if len(means[3]) else whole - owed
+        owing = means[3][date] if len(means[3]) else owed
         for side in range(len(shares)):
-            given = owed if side == 0 else owing if side == 1 else whole - owed - owing
             mean, sign = means[0][date] if side == 0 else means[1][date], np.float32(1 - 2 * side)
             share, exposure = shares[side, date], exposures[side, date]
+            if side == 0 or (side == 1 and len(means[3])):
+                given = owing if side else owed
+                for path in range(len(share)):
+                    share[path] = given[path]
+            else:
+                for path in range(len(share)):
+                    share[path] = whole - owed[path] - np.float32(side - 1) * owing[path]
             for path in range(len(share)):
-                counts = given[path] >= least
-                share[path] = given[path] if counts else zero
-                exposure[path] = (
-                    sign * mean[path] / (given[path] * factors[path]) if counts else zero
-                )
+                own = share[path] if share[path] >= least else zero
+                value = sign * mean[path] / ((own if own else least) * factors[path])
+                share[path], exposure[path] = own, value * (np.float32(1.0) if own else zero)

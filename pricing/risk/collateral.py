@@ -1,8 +1,5 @@
 """The variation margin that an agreement calls for. It is positive when the bank holds it."""
 
-import inspect
-from typing import Any
-
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
@@ -11,12 +8,6 @@ from xvacube.pricing.risk.agreement import Agreement
 
 Thresholds = tuple[Floats | float, Floats | float]
 """The counterparty's and the bank's: numbers, or arrays like the values."""
-
-
-@compiled
-def _beyond(values: Any, theirs: Any, ours: Any) -> Any:
-    """It has no branch, so that it serves compiled loops and, uncompiled, whole arrays."""
-    return values - np.minimum(np.maximum(values, -ours), theirs)
 
 
 def _extra(agreement: Agreement) -> float:
@@ -29,7 +20,8 @@ def _widened(agreement: Agreement, thresholds: Thresholds) -> Thresholds:
 
 def required(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Floats:
     """The credit support amount: the value plus independent amounts, beyond a threshold."""
-    return np.asarray(inspect.unwrap(_beyond)(values + _extra(agreement), *thresholds))
+    values = values + _extra(agreement)
+    return np.asarray(values - np.clip(values, -thresholds[1], thresholds[0]))
 
 
 def called(agreement: Agreement, values: Floats, thresholds: Thresholds) -> Floats:
@@ -64,7 +56,8 @@ def _hold(amounts: Floats, terms: Floats, growth: tuple[Floats, Ints]) -> None:
     for row in range(len(amounts)):
         own, factors = amounts[row], growth[0][growth[1][row]]
         for path in range(len(own)):
-            credit = _beyond(own[path] + extra, theirs, ours)
+            value = own[path] + extra
+            credit = value - (theirs if value > theirs else -ours if value < -ours else value)
             credit += credit * (their_haircut if credit > zero else our_haircut)
             own[path] = credit * factors[path] + lockup
 

@@ -173,6 +173,13 @@ def settlement_slopes(
 
 
 @compiled
+def side_rate(mark: np.float32, claim: np.float32, debt: np.float32) -> np.float32:
+    """The slope of the loss where there is no collateral. A plain choice would not vectorise."""
+    owed = np.float32(1.0) if mark >= np.float32(0.0) else np.float32(0.0)
+    return debt + owed * (claim - debt)
+
+
+@compiled
 def on_every_path(weights: Floats, date: int, out: Floats) -> None:
     """Spread one date of [row, date, path or 1] over `out` [row, path]."""
     for row in range(len(weights)):
@@ -222,8 +229,7 @@ def add_losses(
     initial = amounts[5]
     if claimed and not len(amounts[1]):  # with no collateral, the loss has just two pieces
         for path in range(len(total)):
-            owed, owing = claim[path], debt[path]
-            rate = owed if value[path] >= fitted[path] else owing
+            rate = side_rate(value[path] - fitted[path], claim[path], debt[path])
             total[path] += share[path] * rate * (value[path] + surprise[path] - pathwise[path])
         return
     for path in range(len(total)):

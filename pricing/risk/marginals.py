@@ -16,6 +16,7 @@ from xvacube.pricing.risk.induction_kernels import (
     on_every_path,
     position_rows,
     settlement_slopes,
+    side_rate,
     zeros_and_ones,
 )
 
@@ -103,7 +104,12 @@ def _reverse(
                 worth, held, share, _ = position_rows(amounts, position, date, constants)
                 by_value = out[0][position, date]
                 by_held = out[1][position, date] if len(out[1]) else unused
-                for path in range(paths):
+                simple = claimed and not len(amounts[1])
+                for path in range(paths if simple else 0):
+                    rate = side_rate(worth[path] - expected[path], a[path], c[path])
+                    by_value[path] += arriving[path] * rate
+                    lost[path] += share[path] * rate
+                for path in range(0 if simple else paths):
                     rates = (a[path], b[path], c[path], d[path])
                     mark = claimed * worth[path] - expected[path]
                     in_mark, in_held = settlement_slopes(mark, held[path], rates, initial)
@@ -113,6 +119,7 @@ def _reverse(
                     by_held[path] -= arriving[path] * in_held
                     lost[path] += share[path] * in_mark
             onward = out[2][event, date] if len(out[2]) else unsent
+            taken = lost if own_mark else chance
             for path in range(paths):
-                response[path] -= arriving[path] * (lost[path] if own_mark else chance[path])
+                response[path] -= arriving[path] * taken[path]
                 onward[path] = arriving[path] * (chance[path] - lost[path])

@@ -1,6 +1,6 @@
 """Accounts' positions, the value to close out and the collateral, a stretch of days at a time."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -52,34 +52,44 @@ class Scene:
 
 
 class _Calls:
-    """The margin calls of those `rows` of a walk's accounts whose agreements have one timing."""
+    """The margin calls of those `rows` of a walk's accounts whose agreements have one timing.
 
-    def __init__(self, walk: "PositionWalk", rows: list[int]) -> None:
-        self._walk, self.rows, self.timing = walk, np.array(rows), walk.accounts[rows[0]].agreement
-        self.days = self.timing.valued_days(walk.clock.market_days)
+    It keeps no link to the walk: a cycle would hold the walk's arrays until a garbage collection.
+    """
+
+    def __init__(self, accounts: Sequence[Account], rows: list[int], market_days: Ints) -> None:
+        self.timing, self.rows = accounts[rows[0]].agreement, np.array(rows)
+        self.days = self.timing.valued_days(market_days)
+        self.last_day = max(accounts[row].last_day for row in rows)
         self.wanted = set(self.days.tolist())
         self.instalments: dict[int, AccountInstalments] = {}
         self.credited: dict[int, Floats] = {}
+        self._schedules: PaymentSchedules | None = None
+        self._balances: RunningBalances | None = None
 
-    @cached_property
-    def _schedules(self) -> PaymentSchedules:
-        return PaymentSchedules(self._walk.values.engine, self.rows, self._walk.scene.economy)
-
-    @cached_property
-    def _balances(self) -> RunningBalances:
-        walk, accounts = self._walk, [self._walk.accounts[row] for row in self.rows]
-        return RunningBalances(accounts, walk.market, lambda on: walk.call_values.on(on)[self.rows])
-
-    def advance(self, stretch: Ints, *, between_days: bool) -> None:
+    def advance(self, walk: "PositionWalk", *, between_days: bool) -> None:
         """Move on, once the walk has. `between_days` says if some days are not market days."""
-        self.instalments = {}
+        self.instalments, rows, values = {}, self.rows, walk.call_values
         if self.timing.rule == "balance":
-            self.credited = dict(zip(self.rows.tolist(), self._balances.on(stretch), strict=True))
+            self._balances = self._balances or RunningBalances(
+                [walk.accounts[row] for row in rows], walk.market, lambda on: values.on(on)[rows]
+            )
+            self.credited = dict(zip(rows.tolist(), self._balances.on(walk.stretch), strict=True))
         elif between_days and self.timing.mpor_days:
-            calls = np.unique(self.timing.call_days(stretch))
-            self.instalments = self._schedules.around(calls, self._walk.scene.at_call)
+            self._schedules = self._schedules or PaymentSchedules(values.engine, rows)
+            calls = np.unique(self.timing.call_days(walk.stretch))
+            self.instalments = self._schedules.around(calls, walk.scene.at_call)
         elif between_days:
-            self.instalments = self._walk.instalments
+            self.instalments = walk.instalments
+
+
+def _needing(market_days: Ints, accounts: int, calls: Sequence[_Calls]) -> Callable[[int], Ints]:
+    """Gives the accounts that must be valued on a day."""
+    everyone, days = np.arange(accounts), set(market_days.tolist())
+    called = [(own.rows, own.wanted) for own in calls]
+    return lambda day: (
+        everyone if day in days else np.concatenate([rows for rows, own in called if day in own])
+    )
 
 
 class PositionWalk:
@@ -100,21 +110,18 @@ class PositionWalk:
         for row, account in enumerate(accounts):
             if account.agreement.margined:
                 alike.setdefault(account.agreement.timing, []).append(row)
-        self._calls = [_Calls(self, rows) for rows in alike.values()]
+        market_days = clock.market_days
+        self._calls = [_Calls(accounts, own, market_days) for own in alike.values()]
         self._calls_of = {row: own for own in self._calls for row in own.rows.tolist()}
-        self._everyone, self._market_days = (
-            np.arange(len(accounts)),
-            set(clock.market_days.tolist()),
-        )
-        days = np.concatenate([clock.market_days, *(own.days for own in self._calls)])
+        days = np.concatenate([market_days, *(own.days for own in self._calls)])
         engine, spare = self._engine(Revaluation, days), self.spare_bytes
-        self.values = self.call_values = ValueRows(
-            engine, scene.at_default, self._needing, stored or StoredValues(), spare
+        needing, stored = (
+            _needing(market_days, len(accounts), self._calls),
+            stored or StoredValues(),
         )
+        self.values = self.call_values = ValueRows(engine, scene.at_default, needing, stored, spare)
         if scene.at_call is not scene.at_default:
-            self.call_values = ValueRows(
-                engine, scene.at_call, self._needing, StoredValues(), spare
-            )
+            self.call_values = ValueRows(engine, scene.at_call, needing, StoredValues(), spare)
         self._disputes = {
             (own.agreement.mpor_days, own.agreement.paying): own.agreement
             for own in accounts
@@ -132,11 +139,6 @@ class PositionWalk:
             *held, replace(timeline, days=np.unique(days)), offsets_kept=self.offsets_kept
         )
 
-    def _needing(self, day: int) -> Ints:
-        if day in self._market_days:
-            return self._everyone
-        return np.concatenate([own.rows for own in self._calls if day in own.wanted])
-
     def _disputed_days(self, days: Ints) -> Ints:
         return np.unique(
             np.concatenate([own.disputed_days(days) for own in self._disputes.values()])
@@ -153,7 +155,7 @@ class PositionWalk:
 
     @cached_property
     def _schedules(self) -> PaymentSchedules:
-        return PaymentSchedules(self.values.engine, self._everyone, self.scene.economy)
+        return PaymentSchedules(self.values.engine, np.arange(len(self.accounts)))
 
     def discount(self, days: Ints) -> Floats:
         """[day, path]."""
@@ -167,9 +169,8 @@ class PositionWalk:
         self.stretch, self.instalments = stretch, {}
         self.discount_factors = self.discount(stretch)
         valued = stretch if self.clock.by_day else stretch[len(stretch) > 1 :]
-        calls = np.concatenate(
-            [stretch[:0], *(own.timing.call_days(valued) for own in self._calls)]
-        )
+        running = [own for own in self._calls if own.last_day >= self.clock.first_counted(stretch)]
+        calls = np.concatenate([stretch[:0], *(own.timing.call_days(valued) for own in running)])
         if self.call_values is self.values:
             self._keep(self.values, np.union1d(valued, calls))
         else:
@@ -181,8 +182,8 @@ class PositionWalk:
             self._keep(self.flows, disputed[paid])
         if between_days := self.clock.by_day and bool((np.diff(stretch) > 1).any()):
             self.instalments = self._schedules.around(stretch, self.scene.at_default)
-        for own in self._calls:
-            own.advance(stretch, between_days=between_days)
+        for own in running:
+            own.advance(self, between_days=between_days)
 
     def changes(self, row: int) -> Ints:
         """The days of the stretch after which an account's value or collateral jumps."""

@@ -6,7 +6,6 @@ from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.compiled import compiled
 
 _MOST_GUESSES = 6
-_SHELL_GAPS = np.array([19930, 8858, 3937, 1750, 701, 301, 132, 57, 23, 10, 4, 1])
 
 
 @compiled
@@ -49,11 +48,13 @@ def potential_future_exposure(
     below = int(quantile * (paths - 1))
     reach = max(round(np.sqrt(paths * quantile * (1.0 - quantile))), 1)
     first, last = max(below - reach, 0), min(below + 1 + reach, paths - 1)
-    skipped, ordered = _sort_around(exposure, first, last, scratch)
-    found = np.zeros(4)
+    low, high, above_low = _bracket(exposure, paths - first, paths - 1 - last)
+    near, found = _between(exposure, low, high, scratch), np.zeros(4)
     for place, rank in enumerate((first, below, min(below + 1, last), last)):
-        if 0 <= rank - skipped < len(ordered):
-            found[place] = ordered[rank - skipped]
+        if rank >= paths - above_low:
+            found[place] = _lowest_below(
+                near, len(near) - 1 - (rank - paths + above_low), low, high
+            )
     above, level = np.empty(len(sizes)), np.float32(found[1])
     for replicate in range(len(sizes)):
         own = exposure[replicate * sizes[0] : (replicate + 1) * sizes[0]]
@@ -64,36 +65,46 @@ def potential_future_exposure(
 
 
 @compiled
-def _sort_around(values: Floats, first: int, last: int, scratch: Floats) -> tuple[int, Floats]:
-    """A rank, and the values from it up in order. They hold the positive ones from first to last."""
-    low, high = _bracket(values, len(values) - first, len(values) - 1 - last)
-    count = np.uint64(0)
+def _between(values: Floats, low: np.float32, high: np.float32, scratch: Floats) -> Floats:
+    """The few values above `low` and up to `high`. Eight paths with none are passed over at once."""
+    words = np.zeros(-(-len(values) // 8), np.uint64)
+    inside, count = words.view(np.uint8), 0
     for path in range(len(values)):
-        scratch[count] = values[path]
-        count += np.uint64((low < values[path]) & (values[path] <= high))
-    ordered = scratch[: int(count)]
-    for gap in _SHELL_GAPS:
-        for at in range(gap, len(ordered)):
-            value, hole = ordered[at], at
-            while hole >= gap and ordered[hole - gap] > value:
-                ordered[hole] = ordered[hole - gap]
-                hole -= gap
-            ordered[hole] = value
-    return len(values) - count_above(values, low), ordered
+        inside[path] = (low < values[path]) & (values[path] <= high)
+    for word in range(len(words)):
+        if words[word]:
+            for path in range(8 * word, min(8 * word + 8, len(values))):
+                scratch[count] = values[path]
+                count += inside[path]
+    return scratch[:count]
 
 
 @compiled
-def _bracket(values: Floats, many: int, few: int) -> tuple[np.float32, np.float32]:
-    """Two close levels: zero or one with at least `many` values above it, and one with at most `few`.
+def _lowest_below(values: Floats, most: int, low: np.float32, high: np.float32) -> np.float32:
+    """The lowest of some positive values that has at most so many above it, by bisection."""
+    left, right = (
+        np.int64(np.float32(low).view(np.int32)),
+        np.int64(np.float32(high).view(np.int32)),
+    )
+    while right - left > 1:
+        middle = (left + right) // 2
+        enough = count_above(values, np.int32(middle).view(np.float32)) <= most
+        left, right = left if enough else middle, middle if enough else right
+    return np.int32(right).view(np.float32)
 
+
+@compiled
+def _bracket(values: Floats, many: int, few: int) -> tuple[np.float32, np.float32, int]:
+    """Two close levels, and the number of values above the first.
+
+    That is at least `many`, unless the level is zero. The second has at most `few` above it.
     Counting is far quicker than sorting. Each guess takes the count's logarithm to be linear.
     """
-    bits, top = values.view(np.int32), np.zeros(1, np.int32)
-    highest = np.int32(0)
+    bits, highest = values.view(np.int32), np.int32(0)
     for path in range(len(bits)):  # positive floats are ordered as their bits are
-        highest = max(highest, bits[path])
-    top[0], slack = highest, (many - few) // 2
-    low, high = np.float32(0.0), top.view(np.float32)[0]
+        highest = np.int32(max(highest, bits[path]))
+    slack = (many - few) // 2
+    low, high = np.float32(0.0), np.int32(highest).view(np.float32)
     above_low, above_high = count_above(values, low), 0
     a, above_a, b, above_b = low, above_low, high, above_high
     for lower in (True, False):
@@ -116,4 +127,4 @@ def _bracket(values: Floats, many: int, few: int) -> tuple[np.float32, np.float3
                 a, above_a = guess, count
             else:
                 b, above_b = guess, count
-    return low, high
+    return low, high, above_low

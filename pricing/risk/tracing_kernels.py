@@ -1,5 +1,7 @@
 """The slopes of the adjustments in each row's value and call, compiled. `tracing` calls them."""
 
+from typing import Any
+
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
@@ -10,6 +12,8 @@ from xvacube.pricing.risk.induction_kernels import settlement_slopes
 
 Row = tuple[Floats, Floats, Floats, Floats]
 """One row's value, collateral and discounted weight, each [path], and the initial margins."""
+Amounts = tuple[Floats, Floats, Floats, np.float32]
+"""One row's value, collateral and discount factors, each [path], and its weight."""
 Losses = tuple[Ints, Floats, Floats, Flags]
 """Each loss's measure, chances [date, path or 1] and rates, and perhaps flags [row, path]."""
 Source = tuple[AccountInstalments, Ints, Floats, int]
@@ -18,6 +22,9 @@ Source = tuple[AccountInstalments, Ints, Floats, int]
 
 _SPAN = 1024
 """Paths are taken so many at a time, which keeps the running sums in the processor's cache."""
+_STRIDE = _SPAN + 16
+"""The length of the ten rows of `work`: three measures' slopes in the value, the same in the call,
+and the four of `_tabulate`. A fixed length shows the compiler that they do not overlap."""
 
 
 @compiled
@@ -40,43 +47,27 @@ def trace_rows(
     the size of a replicate.
     """
     (values, collateral, initial), (dates, weights, places, discount) = position, rows
-    (losses, marginals, (net, by_row, at_risk)), (growth, terms, moved) = slopes, margin
+    (losses, marginals, form), (growth, terms, moved) = slopes, margin
+    work, scratch = np.zeros((10, _STRIDE), np.float32), np.zeros((2, _SPAN), np.float32)
     for first in range(0, values.shape[1], _SPAN):
         own = slice(first, min(first + _SPAN, values.shape[1]))
         paths = own.stop - first
-        later, by_held = np.zeros((2, 3, paths), np.float32), np.zeros((3, paths), np.float32)
-        table, scratch = np.empty((4, paths), np.float32), np.zeros((4, paths), np.float32)
-        nothing, scale, share, chance = scratch[0], scratch[1], scratch[2], scratch[3]
+        nothing, share = scratch[0, :paths], scratch[1, :paths]
         for row in range(len(values) - 1, -1, -1):
             date, weight, factors = dates[row], np.float32(weights[row]), discount[places[row], own]
             value, held = values[row, own], collateral[row, own] if len(collateral) else nothing
             called = len(growth) > 0 and moved[row]
             if called:
                 _call_share(held, growth[places[row], own], terms, share)
-            if net:
-                if row == len(values) - 1 or date != dates[row + 1]:
-                    _tabulate(losses, marginals[0], date, own, table)
-                _weigh_net((value, held, factors, weight), table, later[0], by_held)
+            amounts, shares = (value, held, factors, weight), share[: paths * called]
+            if not form[0]:
+                _weigh(amounts, shares, (losses, marginals, form, initial), (date, row, own), work)
             else:
-                for path in range(paths):
-                    scale[path] = weight * factors[path]
-                amounts, form = (value, held, scale, initial), (by_row, at_risk)
-                by_held.fill(0.0)
-                if len(marginals[0]):
-                    _weigh_induction(
-                        amounts, marginals, (date, own), form, (later[0, 0], by_held[0])
-                    )
-                for loss, measure in enumerate(losses[0]):
-                    _chances(losses, (loss, date, row), own, chance)
-                    _weigh_loss(
-                        amounts, chance, losses[2][loss], (later[0, measure], by_held[measure])
-                    )
-            for measure in range(3 if called else 0):
-                total, slope = later[1, measure], by_held[measure]
-                for path in range(paths):
-                    total[path] += share[path] * slope[path]
+                if row == len(values) - 1 or date != dates[row + 1]:
+                    _tabulate(losses, marginals[0], date, own, work)
+                _weigh_net(amounts, shares, work.reshape(-1))
             for side in range(2 if len(growth) else 1):
-                _pull_back(later[side], sources[side], row, own, out)
+                _pull_back(work[3 * side : 3 * side + 3], sources[side], row, own, out)
 
 
 @compiled
@@ -90,12 +81,12 @@ def _pull_back(
         unit = -instalments.units[number] if start < stop else instalments.units[number]
         worth, entry = instalments.rows[instalments.slots[number], own], instalments.entries[number]
         for first in range(0, len(worth), size):
-            part = slice(first, first + size)
+            part = slice(first, min(first + size, len(worth)))
             products = three_products(worth[part], later[0, part], later[1, part], later[2, part])
             add_three(sums, entry, (own.start + first) // size, unit, products)
     for measure in range(3 if base >= 0 else 0):
         target, total = whole[base, account, measure, own], later[measure]
-        for path in range(len(total)):
+        for path in range(len(target)):
             target[path] += total[path]
             total[path] = 0.0
 
@@ -117,41 +108,77 @@ def _chances(losses: Losses, place: tuple[int, int, int], own: slice, out: Float
 
 
 @compiled
-def _tabulate(losses: Losses, marginals: Floats, date: int, own: slice, table: Floats) -> None:
+def _tabulate(losses: Losses, marginals: Floats, date: int, own: slice, work: Floats) -> None:
     """One date's slopes in E: the bilateral CVA's above and below zero, the CVA's and the DVA's."""
+    table, paths = work[6:], own.stop - own.start
     table.fill(0.0)
     for side in range(2 if len(marginals) else 0):
-        source, target = marginals[min(side, len(marginals) - 1), date, own], table[side]
+        source, target = marginals[min(side, len(marginals) - 1), date, own], table[side, :paths]
         for path in range(len(target)):
             target[path] = source[path]
-    chance = np.empty(table.shape[1], np.float32)
+    chance = np.empty(paths, np.float32)
     for loss, measure in enumerate(losses[0]):
         _chances(losses, (loss, date, 0), own, chance)
         for side in range(2):
             if measure == 0 or measure == side + 1:
                 rate, target = losses[2][loss, 2 * side], table[measure + 1 if measure else side]
-                for path in range(len(target)):
+                for path in range(paths):
                     target[path] += rate * chance[path]
 
 
 @compiled
-def _weigh_net(
-    row: tuple[Floats, Floats, Floats, np.float32], table: Floats, by_value: Floats, by_held: Floats
-) -> None:
-    """Add to the slopes [3, path] in the value, and fill in those in the collateral.
+def _slopes_in_net(gap: np.float32, scale: np.float32, work: Floats, path: int) -> tuple[Any, ...]:
+    """It picks weights and not slopes: a choice between two arrays would not vectorise."""
+    zero = np.float32(0.0)
+    above, owed = scale if gap > zero else zero, scale if gap >= zero else zero
+    both = above * work[path + 6 * _STRIDE] + (scale - above) * work[path + 7 * _STRIDE]
+    return both, owed * work[path + 8 * _STRIDE], (scale - owed) * work[path + 9 * _STRIDE]
 
-    `row` has the value, the collateral, the discount factors and the weight.
-    """
-    (value, held, factors, weight), zero = row, np.float32(0.0)
-    above, below, owed, owing = table[0], table[1], table[2], table[3]
-    p, q, r, u, v, w = by_value[0], by_value[1], by_value[2], by_held[0], by_held[1], by_held[2]
+
+@compiled
+def _weigh_net(amounts: Amounts, shares: Floats, work: Floats) -> None:
+    """Add a row's slopes to the flattened `work`. `shares` is empty if its call does not count."""
+    value, held, factors, weight = amounts
+    for path in range(0 if len(shares) else len(value)):
+        a, b, c = _slopes_in_net(value[path] - held[path], weight * factors[path], work, path)
+        work[path] += a
+        work[path + _STRIDE] += b
+        work[path + 2 * _STRIDE] += c
+    for path in range(len(shares)):
+        a, b, c = _slopes_in_net(value[path] - held[path], weight * factors[path], work, path)
+        share = shares[path]
+        work[path] += a
+        work[path + _STRIDE] += b
+        work[path + 2 * _STRIDE] += c
+        work[path + 3 * _STRIDE] -= share * a
+        work[path + 4 * _STRIDE] -= share * b
+        work[path + 5 * _STRIDE] -= share * c
+
+
+@compiled
+def _weigh(
+    amounts: Amounts,
+    shares: Floats,
+    slopes: tuple[Losses, tuple[Floats, Floats], tuple[bool, bool, bool], Floats],
+    place: tuple[int, int, slice],
+    work: Floats,
+) -> None:
+    """`_weigh_net` for any terms. `slopes` ends with the initial margins."""
+    (value, held, factors, weight), (losses, marginals, form, initial) = amounts, slopes
+    (date, row, own), scratch = place, np.zeros((5, len(value)), np.float32)
+    by_held, scale, chance = scratch[:3], scratch[3], scratch[4]
     for path in range(len(value)):
-        gap, scale = value[path] - held[path], weight * factors[path]
-        a, b, c, d = above[path], below[path], owed[path], owing[path]
-        both = scale * (a if gap > zero else b)
-        cva, dva = scale * (c if gap >= zero else zero), scale * (zero if gap >= zero else d)
-        p[path], q[path], r[path] = p[path] + both, q[path] + cva, r[path] + dva
-        u[path], v[path], w[path] = -both, -cva, -dva
+        scale[path] = weight * factors[path]
+    weighted = (value, held, scale, initial)
+    if len(marginals[0]):
+        _weigh_induction(weighted, marginals, (date, own), form[1:], (work[0], by_held[0]))
+    for loss, measure in enumerate(losses[0]):
+        _chances(losses, (loss, date, row), own, chance)
+        _weigh_loss(weighted, chance, losses[2][loss], (work[measure], by_held[measure]))
+    for measure in range(3):
+        total, slope = work[3 + measure], by_held[measure]
+        for path in range(len(shares)):
+            total[path] += shares[path] * slope[path]
 
 
 @compiled

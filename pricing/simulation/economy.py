@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -83,9 +84,17 @@ class Economy:
         """The log growth on an index's curve, less that on its currency's. It stays as today."""
         if index not in self.market.curves:
             return np.zeros(len(starts))
-        times, curves = np.array([starts, ends]) / DAYS_PER_YEAR, self.market.curves
-        gaps = curves[index].log_discount(times) - curves[currency].log_discount(times)
-        return gaps[0] - gaps[1]
+        if (index, currency) not in self._log_gaps:
+            times, curves = self.rates[currency].times, self.market.curves
+            gaps = curves[index].log_discount(times) - curves[currency].log_discount(times)
+            self._log_gaps[index, currency] = gaps
+        gaps = self._log_gaps[index, currency]
+        return gaps[np.maximum(starts, 0)] - gaps[np.maximum(ends, 0)]
+
+    @cached_property
+    def _log_gaps(self) -> dict[tuple[str, str], Floats]:
+        """For an index and its currency, the log of the ratio of their curves on each day."""
+        return {}
 
     def log_price_volatilities(self, factor: str, expiry: int) -> Volatilities:
         """What a shock on each day before `expiry` does to an asset's log price then."""
