@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -39,3 +40,9 @@ def compiled(function: Kernel) -> Kernel:
         return cast("Kernel", numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable folder for the cache
         return cast("Kernel", numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: Kernel) -> Kernel:
+    """Mark a helper of kernels. It compiles sooner, as Python gets only the uncompiled function."""
+    register_jitable(**_OPTIONS)(function)
+    return function

@@ -11,19 +11,24 @@ from typing import Any
 
 import numpy as np
 import zarr
+from numcodecs import Blosc, Zstd
 from numpy.typing import NDArray
 from zarr.abc.store import Store
-from zarr.codecs import Crc32cCodec, ZstdCodec
+from zarr.codecs import BloscCodec, Crc32cCodec, ZstdCodec
 from zarr.storage import FsspecStore, LocalStore
 
 from xvacube.data.files.folder import UNCACHED, Folder
 from xvacube.data.files.retries import retried
-from xvacube.data.results.chunk_files import ZSTD_LEVEL, chunk_key, read_chunks, write_chunks
+from xvacube.data.results.chunk_files import ChunkFiles, chunk_key, read_chunks, write_chunks
 from xvacube.data.results.result_store import FORMAT_VERSION
 from xvacube.pricing.arrays import Floats
 
 Region = tuple[slice, ...]
 _METADATA = "zarr.json"
+_ZSTD = Zstd(level=-1000)
+"""Simulated amounts hardly compress. This level passes over them, and drops only runs of zeros."""
+_BLOSC = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
+"""For a cube of few distinct numbers. On any other it takes longer than writing what it saves."""
 
 
 class DamagedCubeError(OSError):
@@ -94,8 +99,11 @@ class CubeStore:
         chunks: Sequence[int],
         meaning: str,
         unit: str = "",
+        *,
+        repetitive: bool = False,
     ) -> None:
         """Lay out an empty cube. What is never written reads as NaN, which `read` refuses."""
+        shuffled = BloscCodec(cname=_BLOSC.cname, clevel=_BLOSC.clevel, shuffle="shuffle")
         zarr.create_array(
             self._cleared(name),
             name=name,
@@ -103,7 +111,7 @@ class CubeStore:
             chunks=tuple(max(1, min(c, n)) for c, n in zip(chunks, sizes.values(), strict=True)),
             dtype="float32",
             fill_value=np.nan,
-            compressors=[ZstdCodec(level=ZSTD_LEVEL), Crc32cCodec()],
+            compressors=[shuffled if repetitive else ZstdCodec(level=_ZSTD.level), Crc32cCodec()],
             dimension_names=list(sizes),
             attributes={"long_name": meaning} | ({"units": unit} if unit else {}),
         )
@@ -137,10 +145,8 @@ class CubeStore:
     @retried
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:
-            if folder := self._local_folder(name):
-                write_chunks(
-                    folder, self._array(name).shape, self._array(name).chunks, region, values
-                )
+            if files := self._local_files(name):
+                write_chunks(files, region, values)
             else:
                 array = zarr.open_array(self.open(), path=name, mode="r+", zarr_format=3)
                 array.with_config({"write_empty_chunks": True})[region] = values
@@ -149,8 +155,8 @@ class CubeStore:
     def read(self, name: str, region: Region) -> Floats:
         array = self._array(name)
         try:
-            if array.dtype == np.float32 and (folder := self._local_folder(name)):
-                return read_chunks(folder, array.shape, array.chunks, region)
+            if files := self._local_files(name):
+                return read_chunks(files, region)
             values = np.asarray(array[region])
         except FileNotFoundError as error:
             raise self._damaged(name, "is missing") from error
@@ -166,8 +172,12 @@ class CubeStore:
         self._opened.clear()
         return self.open()
 
-    def _local_folder(self, name: str) -> Path | None:
-        return Path(self.url, name) if Folder(self.url).local else None
+    def _local_files(self, name: str) -> ChunkFiles | None:
+        if not Folder(self.url).local or (array := self._array(name)).dtype != np.float32:
+            return None
+        packed = array.compressors[0]
+        codec = _BLOSC if isinstance(packed, BloscCodec) else _ZSTD
+        return ChunkFiles(Path(self.url, name), array.shape, array.chunks, codec)
 
     @cached_property
     def _opened(self) -> dict[str, "zarr.Array[Any]"]:

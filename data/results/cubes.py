@@ -25,6 +25,11 @@ class Cube:
         return tuple(self.dimensions.split())
 
     @property
+    def repetitive(self) -> bool:
+        """Whether it has few distinct numbers: a share of a bucket's days is mostly 0 or 1."""
+        return self.name.endswith("_share")
+
+    @property
     def path(self) -> str:
         """Its place in the store."""
         return f"{self.group}/{self.name}"

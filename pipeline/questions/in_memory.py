@@ -47,6 +47,8 @@ class _MemoryStore(CubeStore):
         chunks: Sequence[int],
         meaning: str,
         unit: str = "",
+        *,
+        repetitive: bool = False,
     ) -> None:
         self.cubes[name] = np.full(tuple(sizes.values()), np.nan, np.float32)
 

@@ -137,7 +137,7 @@ def _exposure(
 def measure_trades(
     job: Job, inputs: Groups, tile: Tile
 ) -> tuple[Groups, dict[range, ProfilePiece]]:
-    """The values and bucket means of some trades that are closed out alone. They have no profile."""
+    """The values and bucket means of some trades that are closed out alone, and no profiles."""
     walker = SetWalks(job, inputs, replace(tile, rows=()))
     out, (sets, trades) = (
         _Cubes(job, {"unnetted": tile.rows}, tile.dates),

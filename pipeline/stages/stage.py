@@ -69,7 +69,10 @@ def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
         for cube in (CUBES[group, name] for name in layout.cubes):
             sizes = {name: layout.sizes[name] for name in cube.dims}
             unit = job.economy.currency if cube.unit == MONEY else cube.unit
-            store.create_cube(cube.path, sizes, chunk_shape(layout, cube.dims), cube.meaning, unit)
+            chunks = chunk_shape(layout, cube.dims)
+            store.create_cube(
+                cube.path, sizes, chunks, cube.meaning, unit, repetitive=cube.repetitive
+            )
     findings: list[Findings] = []
     for tasks in stage.rounds:
         findings.append(run_tasks(runner, tasks(runner, findings[-1] if findings else ())))

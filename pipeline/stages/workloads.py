@@ -1,6 +1,6 @@
 """Estimates of the time and memory that netting sets take in each period, to cut tasks by.
 
-Costs are rough microseconds at 4,096 paths. Only their ratios matter, and no figure depends on them.
+Costs are rough microseconds at 4,096 paths. Only their ratios matter. No figure depends on them.
 """
 
 from collections.abc import Sequence

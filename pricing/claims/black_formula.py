@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 
 _LEAST_DEVIATION = 1e-12
 _ZERO, _HALF, _ONE, _FAR = np.array([0.0, 0.5, 1.0, 8.0], np.float32)
@@ -51,7 +51,7 @@ def black_rows(
     return values
 
 
-@compiled
+@inner
 def _normal(x: np.float32) -> np.float32:
     """The normal distribution by Abramowitz and Stegun (1964, 26.2.19), which vectorises."""
     z = _FAR if abs(x) > _FAR else abs(x)

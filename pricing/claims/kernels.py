@@ -3,7 +3,7 @@
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 
 _SMALL = np.float32(0.2)
 """Below this exponent the series of `_small_expm1` is good to float32."""
@@ -11,7 +11,7 @@ _MODERATE = np.float32(2.0)
 """The same for `_expm1`."""
 
 
-@compiled
+@inner
 def _small_expm1(x: np.float32) -> np.float32:
     f = np.float32
     return x * (
@@ -19,7 +19,7 @@ def _small_expm1(x: np.float32) -> np.float32:
     )
 
 
-@compiled
+@inner
 def _expm1(z: np.float32) -> np.float32:
     """A form that vectorises."""
     e = _small_expm1(z * np.float32(1 / 16))
@@ -28,7 +28,7 @@ def _expm1(z: np.float32) -> np.float32:
     return e
 
 
-@compiled
+@inner
 def _times_interest(level: np.float32, slope: np.float32, states: Floats, out: Floats) -> None:
     """Multiply by exp(level + slope x) - 1, with the shortest formula that serves every path."""
     sizes = np.int32(0)
@@ -46,7 +46,7 @@ def _times_interest(level: np.float32, slope: np.float32, states: Floats, out: F
             out[path] *= np.expm1(level + slope * states[path])
 
 
-@compiled
+@inner
 def _bond(level: np.float32, slope: np.float32, states: tuple[Floats, float], out: Floats) -> None:
     """exp(level - slope x), for states x and the largest of their sizes."""
     (state, reach), discount = states, np.exp(level)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 
 
-@compiled
+@inner
 def _pieces(table: Floats) -> Floats:
     """[interval, 4]: the table as `StateGrid` reads it, in powers of the way through an interval.
 
@@ -28,7 +28,7 @@ def _pieces(table: Floats) -> Floats:
     return pieces
 
 
-@compiled
+@inner
 def _read(pieces: Floats, position: float) -> float:
     """A table at a fractional node."""
     at = np.uint32(min(max(position + 1.0, 0.0), len(pieces) - 1.0))
@@ -36,7 +36,7 @@ def _read(pieces: Floats, position: float) -> float:
     return float(pieces[at, 0] + x * (pieces[at, 1] + x * (pieces[at, 2] + x * pieces[at, 3])))
 
 
-@compiled
+@inner
 def _share_above(distance: float) -> float:
     """The integral, up to `distance`, of a point's weight in cubic interpolation."""
     s = min(abs(distance), 2.0)
@@ -80,7 +80,7 @@ def expect_split(tables: Floats, grids: Floats, law: tuple[Floats, Floats, Float
     return sums
 
 
-@compiled
+@inner
 def _crossing(ascending: Floats, level: float) -> float:
     """The fractional position of a level. Outside the numbers, it is two places beyond them."""
     after = 0

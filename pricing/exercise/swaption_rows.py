@@ -150,7 +150,7 @@ class SwaptionFlows(_Rows):
             self._held.currency,
         )
         inside = np.flatnonzero((self._buckets == date) & np.isin(self._owners, options))
-        tables = np.array([self._settled(number, date) for number in inside])
+        tables = np.array([self._settled(number, date) for number in inside.tolist()])
         if tables.any():
             days, owners = self._days[inside], self._owners[inside]
             grids = [self._exercises[number].grid for number in inside]

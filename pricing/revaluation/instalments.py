@@ -35,7 +35,7 @@ def held_families(
 
 
 def entries_in(matrix: csc_array, columns: Ints) -> tuple[Ints, Ints]:
-    """The positions of some columns' entries in a matrix's data, and each one's place in `columns`."""
+    """Where some columns' entries are in a matrix's data, and each one's place in `columns`."""
     starts = matrix.indptr[columns]
     counts = matrix.indptr[columns + 1] - starts
     places = np.repeat(np.arange(len(columns)), counts)

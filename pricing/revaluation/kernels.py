@@ -4,12 +4,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 
 Holdings = tuple[Ints, Ints, Floats]
 """A matrix [account, claim] by rows: where each row starts, its columns and its entries."""
 Selection = tuple[Ints, Ints, Ints]
-"""Some accounts' holdings of some claims, by rows: the starts, the entries and the claims' slots."""
+"""Some accounts' holdings of some claims, by rows: the starts, entries and claims' slots."""
+Three = tuple[np.float32, np.float32, np.float32]
 
 
 def holdings_of(matrix: csr_array) -> Holdings:
@@ -17,7 +18,7 @@ def holdings_of(matrix: csr_array) -> Holdings:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
 
 
-@compiled
+@inner
 def first_from(ascending: Ints, least: int) -> int:
     """The position of the first number that is `least` or more."""
     low, high = 0, len(ascending)
@@ -123,8 +124,8 @@ def chebyshev_basis(scaled: Floats, factor: Floats, basis: Floats) -> None:
                 row[path] = 2.0 * scaled[path] * last[path] - before[path]
 
 
-@compiled
-def three_products(row: Floats, p: Floats, q: Floats, r: Floats) -> tuple[float, float, float]:
+@inner
+def three_products(row: Floats, p: Floats, q: Floats, r: Floats) -> Three:
     """The dot products of one float32 row with three others."""
     a = b = c = np.float32(0.0)
     for at in range(len(row)):
@@ -140,7 +141,8 @@ def add_products(
 ) -> None:
     """The transpose of `add_rows`: add each entry's row times its holder's weights to its `sums`.
 
-    `weights` has float32 [account, 3, path] and a replicate's size. `sums` is [entry, 3, replicate].
+    `weights` has float32 [account, 3, path] and the size of a replicate.
+    `sums` is [entry, 3, replicate].
     """
     (starts, entries, slots), size, zero = selection, weights[1], np.float32(0.0)
     for holder in range(len(holders)):
@@ -163,10 +165,8 @@ def add_products(
                 add_three(sums, entries[other], replicate, 1.0 * (other - at), (d, e, f))
 
 
-@compiled
-def add_three(
-    sums: Floats, entry: int, replicate: int, scale: float, terms: tuple[float, float, float]
-) -> None:
+@inner
+def add_three(sums: Floats, entry: int, replicate: int, scale: float, terms: Three) -> None:
     """Add a multiple of three terms to one place of [entry, 3, replicate]."""
     sums[entry, 0, replicate] += scale * terms[0]
     sums[entry, 1, replicate] += scale * terms[1]

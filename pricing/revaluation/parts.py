@@ -1,4 +1,4 @@
-"""The parts of accounts' values on one day: ladders of bonds, tables of options, and live claims."""
+"""The parts of accounts' values on one day: ladders, tables of options, and live claims."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.positions import Position
 from xvacube.pricing.risk.settlement import LossRates
@@ -129,7 +129,7 @@ _Rows = tuple[Ints, Ints, Floats]
 """Each row's date in the means, its day in the stretch, and its weight."""
 
 
-@compiled
+@inner
 def _next_four(rows: _Rows, row: int) -> tuple[int, Ints, Floats]:
     """Up to four rows from `row` on with one date and day: their number, rows and weights.
 

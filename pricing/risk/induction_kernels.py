@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 from xvacube.pricing.revaluation.kernels import three_products
 
 State = tuple[Floats, Floats, Floats, Floats, Ints]
@@ -38,7 +38,7 @@ def standardise(values: Floats, out: Floats) -> bool:
     return varies
 
 
-@compiled
+@inner
 def _features(state: State, date: int, features: Floats) -> int:
     """Fill the first rows with the regressors, and count them.
 
@@ -74,7 +74,7 @@ def _features(state: State, date: int, features: Floats) -> int:
     return count
 
 
-@compiled
+@inner
 def _solve(gram: Floats, count: int) -> Floats:
     """Solve the normal equations, whose right side is the last row, by Cholesky's method."""
     ridge = _RIDGE * gram[0, 0]
@@ -95,7 +95,7 @@ def _solve(gram: Floats, count: int) -> Floats:
     return weights
 
 
-@compiled
+@inner
 def _regress(state: State, date: int, target: Floats, features: Floats, fitted: Floats) -> None:
     """Write the least-squares fit of `target` [path] on the state into `fitted`."""
     count = _features(state, date, features)
@@ -127,7 +127,7 @@ def _regress(state: State, date: int, target: Floats, features: Floats, fitted: 
             fitted[path] += a * p[path] + b * q[path]
 
 
-@compiled
+@inner
 def _workspace(state: State) -> Floats:
     return np.empty(
         (_OWN_FEATURES + 3 * len(state[2]) + len(state[4]) + 1, state[0].shape[1]), np.float32
@@ -144,7 +144,7 @@ def conditional_means(state: State, targets: Floats) -> Floats:
     return fitted
 
 
-@compiled
+@inner
 def settlement_loss(mark: Any, estimate: Any, collateral: Any, rates: Any, initial: Any) -> Any:
     """The loss that `settlement` defines, on the linear piece that holds `estimate` of the mark.
 
@@ -159,7 +159,7 @@ def settlement_loss(mark: Any, estimate: Any, collateral: Any, rates: Any, initi
     return owed + (rates[2] * excess_posted + rates[3] * claim) * (gap < -initial[1])
 
 
-@compiled
+@inner
 def settlement_slopes(
     mark: float, held: float, rates: tuple[float, float, float, float], initial: InitialMargin
 ) -> tuple[float, float]:
@@ -172,14 +172,14 @@ def settlement_slopes(
     return (positive if mark >= seized else negative), (positive if held >= 0.0 else negative)
 
 
-@compiled
+@inner
 def side_rate(mark: np.float32, claim: np.float32, debt: np.float32) -> np.float32:
     """The slope of the loss where there is no collateral. A plain choice would not vectorise."""
     owed = np.float32(1.0) if mark >= np.float32(0.0) else np.float32(0.0)
     return debt + owed * (claim - debt)
 
 
-@compiled
+@inner
 def on_every_path(weights: Floats, date: int, out: Floats) -> None:
     """Spread one date of [row, date, path or 1] over `out` [row, path]."""
     for row in range(len(weights)):
@@ -191,7 +191,7 @@ def on_every_path(weights: Floats, date: int, out: Floats) -> None:
                 target[path] = source[path]
 
 
-@compiled
+@inner
 def position_rows(
     amounts: Amounts, position: int, date: int, constants: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
@@ -205,14 +205,14 @@ def position_rows(
     )
 
 
-@compiled
+@inner
 def zeros_and_ones(paths: int) -> Floats:
     constants = np.zeros((2, paths), np.float32)
     constants[1] = 1.0
     return constants
 
 
-@compiled
+@inner
 def add_losses(
     weights: Floats,
     position: tuple[Floats, Floats, Floats, Floats],

@@ -95,7 +95,8 @@ class ProfileBuilder:
         self._terms = grid, PERIOD_DATES, last_day, sampling.replicate_sizes, quantile
         self._running = np.zeros((3, 2)), np.full(1, -1), np.zeros((2, len(PROFILE)))
         self._daily: list[Floats] = []
-        self._early = [(grid[:0], np.zeros((0, len(sampling.replicate_sizes))))]
+        none: Floats = np.zeros((0, len(sampling.replicate_sizes)))
+        self._early = [(grid[:0], none)]
         self._shown: list[tuple[Ints, Floats]] = []
 
     def add(self, spells: Spells, exposures: Exposures, discount: Floats) -> None:

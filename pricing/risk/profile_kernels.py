@@ -3,7 +3,7 @@
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 from xvacube.pricing.risk.quantile_kernels import estimate, may_exceed, potential_future_exposure
 from xvacube.pricing.risk.spells import Spells
 
@@ -76,7 +76,7 @@ def measure(
     return daily, ee, shown[:kept].copy(), figures[:kept].copy()
 
 
-@compiled
+@inner
 def _sum_sides(exposure: Floats, discount: Floats, size: int, sums: Floats, debts: bool) -> None:
     """[3, replicate]: the sums of D max(E, 0), D max(-E, 0) and max(E, 0), or only the second."""
     zero = np.float32(0.0)
@@ -94,7 +94,7 @@ def _sum_sides(exposure: Floats, discount: Floats, size: int, sums: Floats, debt
             sums[0, replicate], sums[2, replicate] = owed, plain
 
 
-@compiled
+@inner
 def _add_sudden_changes(
     spells: Spells, span: tuple[int, int], sums: Floats, sizes: Ints, unexplained: Floats
 ) -> None:
@@ -122,7 +122,7 @@ def _add_sudden_changes(
                     ends.fill(0.0)
 
 
-@compiled
+@inner
 def _corners(daily: Floats, carried: Floats, fresh: bool) -> Flags:
     """The last of a bucket's days, and those that lie furthest from a chart's line so far.
 
@@ -154,7 +154,7 @@ def _corners(daily: Floats, carried: Floats, fresh: bool) -> Flags:
     return kept
 
 
-@compiled
+@inner
 def _quantile(row: int, rows: Rows, known: _Known, terms: Terms) -> float:
     """One row's PFE, which is worked out once."""
     _, quantiles, done, scratch = known
@@ -164,7 +164,7 @@ def _quantile(row: int, rows: Rows, known: _Known, terms: Terms) -> float:
     return float(quantiles[row, 0])
 
 
-@compiled
+@inner
 def _add_gross(row: int, rows: Rows, known: _Known, terms: Terms) -> None:
     """One row's sums of the collateral and of the bare exposure, and the latter's quantile."""
     (sums, quantiles, done, scratch), size, zero = known, terms[3][0], np.float32(0.0)
@@ -181,7 +181,7 @@ def _add_gross(row: int, rows: Rows, known: _Known, terms: Terms) -> None:
     quantiles[row, 2], quantiles[row, 3], done[row, 1] = found[0], found[1], True
 
 
-@compiled
+@inner
 def _figures(
     spells: Spells, day: int, rows: Rows, known: _Known, terms: Terms, out: Floats
 ) -> None:
@@ -205,7 +205,7 @@ def _figures(
             out[part, 5], out[part, 6] = out[part, 2], out[part, _PFE]
 
 
-@compiled
+@inner
 def _raise_peak(day: int, figures: Floats, running: Running) -> None:
     _, peak_day, peak = running
     if peak_day[0] < 0 or figures[0, _PFE] > peak[0, _PFE]:
@@ -215,7 +215,7 @@ def _raise_peak(day: int, figures: Floats, running: Running) -> None:
                 peak[part, column] = figures[part, column]
 
 
-@compiled
+@inner
 def _search_peak(
     spells: Spells, span: tuple[int, int], rows: Rows, known: _Known, terms: Terms, running: Running
 ) -> None:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import inner
 
 _MOST_GUESSES = 6
 
 
-@compiled
+@inner
 def estimate(sums: Floats, sizes: Ints) -> tuple[float, float]:
     """As `Sampling.estimate`, for one row of sums over replicates of these sizes."""
     paths = total = spread = 0.0
@@ -19,7 +19,7 @@ def estimate(sums: Floats, sizes: Ints) -> tuple[float, float]:
     return total / paths, np.sqrt(spread * len(sizes) / (len(sizes) - 1)) / paths
 
 
-@compiled
+@inner
 def count_above(values: Floats, level: np.float32) -> int:
     count = np.int32(0)
     for path in range(len(values)):
@@ -27,14 +27,14 @@ def count_above(values: Floats, level: np.float32) -> int:
     return int(count)
 
 
-@compiled
+@inner
 def may_exceed(exposure: Floats, level: float, quantile: float) -> bool:
     """False if the quantile of float32 [path] is certainly not above a level."""
     last = len(exposure) - 1
     return count_above(exposure, np.float32(level)) >= last - int(quantile * last)
 
 
-@compiled
+@inner
 def potential_future_exposure(
     exposure: Floats, quantile: float, sizes: Ints, scratch: Floats
 ) -> tuple[float, float]:
@@ -64,9 +64,9 @@ def potential_future_exposure(
     return found[1] + (quantile * (paths - 1) - below) * (found[2] - found[1]), error
 
 
-@compiled
+@inner
 def _between(values: Floats, low: np.float32, high: np.float32, scratch: Floats) -> Floats:
-    """The few values above `low` and up to `high`. Eight paths with none are passed over at once."""
+    """The few values above `low` and up to `high`. It passes over eight paths at a time."""
     words = np.zeros(-(-len(values) // 8), np.uint64)
     inside, count = words.view(np.uint8), 0
     for path in range(len(values)):
@@ -79,7 +79,7 @@ def _between(values: Floats, low: np.float32, high: np.float32, scratch: Floats)
     return scratch[:count]
 
 
-@compiled
+@inner
 def _lowest_below(values: Floats, most: int, low: np.float32, high: np.float32) -> np.float32:
     """The lowest of some positive values that has at most so many above it, by bisection."""
     left, right = (
@@ -93,7 +93,7 @@ def _lowest_below(values: Floats, most: int, low: np.float32, high: np.float32) 
     return np.int32(right).view(np.float32)
 
 
-@compiled
+@inner
 def _bracket(values: Floats, many: int, few: int) -> tuple[np.float32, np.float32, int]:
     """Two close levels, and the number of values above the first.
 

@@ -13,8 +13,6 @@ times theirs. Initial margin is held gross by a custodian, so it is never at ris
 seized up to what it owes, which moves M towards K by as much.
 """
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -38,8 +36,8 @@ class LossRates(NamedTuple):
         initial_margin: kernels.InitialMargin = (0.0, 0.0),
     ) -> Floats:
         """The bank's loss against the mark. A gain is negative."""
-        formula: Callable[..., Floats] = inspect.unwrap(kernels.settlement_loss)
-        return formula(mark, mark, collateral, self, initial_margin)
+        loss: Floats = kernels.settlement_loss(mark, mark, collateral, self, initial_margin)
+        return loss
 
 
 @dataclass(frozen=True)

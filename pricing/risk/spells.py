@@ -17,7 +17,7 @@ from xvacube.pricing.compiled import compiled
 from xvacube.pricing.revaluation.kernels import first_from
 from xvacube.pricing.simulation.timeline import Timeline
 
-_LONGEST_STRETCH = 250
+_LONGEST_STRETCH = 125
 """In days, where every day counts."""
 _OVERRUN = 8
 """A stretch may have so many times its usual steps, in order to hold one bucket whole."""

@@ -26,7 +26,7 @@ from xvacube.pricing.simulation.sampling import Sampling
 
 _NO_FLAGS = np.zeros((0, 0, 0), bool)
 _NO_SLOPES = np.zeros((0, 0, 0), np.float32)
-_NO_STEPS = np.zeros((0, 3), np.int64)
+_NO_STEPS: Ints = np.zeros((0, 3), np.int64)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 from xvacube.pricing.revaluation.instalments import AccountInstalments
 from xvacube.pricing.revaluation.kernels import add_three, three_products
 from xvacube.pricing.risk.induction_kernels import settlement_slopes
@@ -20,7 +20,7 @@ Source = tuple[AccountInstalments, Ints, Floats, int]
 """What rows were made of: instalments and steps. With them come the weights of the whole values,
 [slot, account, measure, path], and this account's place there."""
 
-_SPAN = 1024
+_SPAN = 4096
 """Paths are taken so many at a time, which keeps the running sums in the processor's cache."""
 _STRIDE = _SPAN + 16
 """The length of the ten rows of `work`: three measures' slopes in the value, the same in the call,
@@ -70,7 +70,7 @@ def trace_rows(
                 _pull_back(work[3 * side : 3 * side + 3], sources[side], row, own, out)
 
 
-@compiled
+@inner
 def _pull_back(
     later: Floats, source: Source, row: int, own: slice, out: tuple[Floats, int]
 ) -> None:
@@ -91,7 +91,7 @@ def _pull_back(
             total[path] = 0.0
 
 
-@compiled
+@inner
 def _chances(losses: Losses, place: tuple[int, int, int], own: slice, out: Floats) -> None:
     """Those of one loss on a date, on the paths of a row where it counts."""
     (_, chances, _, flags), (loss, date, row) = losses, place
@@ -107,7 +107,7 @@ def _chances(losses: Losses, place: tuple[int, int, int], own: slice, out: Float
             out[path] *= counts[path]
 
 
-@compiled
+@inner
 def _tabulate(losses: Losses, marginals: Floats, date: int, own: slice, work: Floats) -> None:
     """One date's slopes in E: the bilateral CVA's above and below zero, the CVA's and the DVA's."""
     table, paths = work[6:], own.stop - own.start
@@ -126,7 +126,7 @@ def _tabulate(losses: Losses, marginals: Floats, date: int, own: slice, work: Fl
                     target[path] += rate * chance[path]
 
 
-@compiled
+@inner
 def _slopes_in_net(gap: np.float32, scale: np.float32, work: Floats, path: int) -> tuple[Any, ...]:
     """It picks weights and not slopes: a choice between two arrays would not vectorise."""
     zero = np.float32(0.0)
@@ -135,7 +135,7 @@ def _slopes_in_net(gap: np.float32, scale: np.float32, work: Floats, path: int) 
     return both, owed * work[path + 8 * _STRIDE], (scale - owed) * work[path + 9 * _STRIDE]
 
 
-@compiled
+@inner
 def _weigh_net(amounts: Amounts, shares: Floats, work: Floats) -> None:
     """Add a row's slopes to the flattened `work`. `shares` is empty if its call does not count."""
     value, held, factors, weight = amounts
@@ -155,7 +155,7 @@ def _weigh_net(amounts: Amounts, shares: Floats, work: Floats) -> None:
         work[path + 5 * _STRIDE] -= share * c
 
 
-@compiled
+@inner
 def _weigh(
     amounts: Amounts,
     shares: Floats,
@@ -181,7 +181,7 @@ def _weigh(
             total[path] += shares[path] * slope[path]
 
 
-@compiled
+@inner
 def _weigh_loss(row: Row, chance: Floats, rates: Floats, out: tuple[Floats, Floats]) -> None:
     (value, held, scale, margins), (by_value, by_held) = row, out
     four, initial = (rates[0], rates[1], rates[2], rates[3]), (margins[0], margins[1])
@@ -191,7 +191,7 @@ def _weigh_loss(row: Row, chance: Floats, rates: Floats, out: tuple[Floats, Floa
         by_held[path] -= chance[path] * scale[path] * in_held
 
 
-@compiled
+@inner
 def _weigh_induction(
     row: Row,
     marginals: tuple[Floats, Floats],
@@ -226,7 +226,7 @@ def _weigh_induction(
             target[path] += scale[path] * (a if gap > theirs else b if gap + ours < zero else c)
 
 
-@compiled
+@inner
 def _call_share(held: Floats, growth: Floats, terms: Floats, share: Floats) -> None:
     """Fill in what turns a slope in the collateral into one in the value that it was called on.
 

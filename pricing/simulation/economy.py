@@ -86,8 +86,8 @@ class Economy:
             return np.zeros(len(starts))
         if (index, currency) not in self._log_gaps:
             times, curves = self.rates[currency].times, self.market.curves
-            gaps = curves[index].log_discount(times) - curves[currency].log_discount(times)
-            self._log_gaps[index, currency] = gaps
+            own, discounting = (curves[name].log_discount(times) for name in (index, currency))
+            self._log_gaps[index, currency] = own - discounting
         gaps = self._log_gaps[index, currency]
         return gaps[np.maximum(starts, 0)] - gaps[np.maximum(ends, 0)]
 

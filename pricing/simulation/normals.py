@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.compiled import compiled
+from xvacube.pricing.compiled import compiled, inner
 
 _ROOT_HALF_BITS = int(np.float32(0.5**0.5).view(np.int32))
 # Coefficients of powers of x squared, the highest first: of atanh(x) / x, sin(x) / x and cos(x).
@@ -44,7 +44,7 @@ def box_muller(words: NDArray[np.int32], out: Floats) -> None:
             sines[pair] = radius * angle * _series(_SINE, angle * angle)
 
 
-@compiled
+@inner
 def _log(x: np.float32) -> np.float32:
     """x is a power of two times a number within a factor of root two of 1."""
     bits = np.float32(x).view(np.int32)
@@ -55,7 +55,7 @@ def _log(x: np.float32) -> np.float32:
     return np.float32(power) * np.float32(np.log(2.0)) + of_rest
 
 
-@compiled
+@inner
 def _series(coefficients: tuple[np.float32, ...], square: np.float32) -> np.float32:
     total = np.float32(0.0)
     for coefficient in coefficients:

@@ -25,7 +25,9 @@ def test_a_plain_run_imports_no_statistics_or_solvers(book, tmp_path):
     words = "run", book, "--out", tmp_path / "out", "--direct", "--set", "simulation.paths=32"
     loaded = printed(RUN + "import sys; print(*sys.modules)", *words)
     assert "xvacube.pipeline.runs.run" in loaded
-    assert not {"scipy.stats", "scipy.optimize", "dask.dataframe", "prefect"} & set(loaded)
+    assert not {"scipy.stats", "scipy.optimize", "dask.array", "dask.dataframe", "prefect"} & set(
+        loaded
+    )
 
 
 @pytest.mark.slow

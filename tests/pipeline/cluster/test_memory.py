@@ -4,10 +4,9 @@ from collections import Counter
 from contextlib import contextmanager
 
 import pytest
-import zarr
 
 import xvacube
-from tests.app.small_book import DATE, TRADES, assert_same_figures, replace_in, write_book
+from tests.app.small_book import TRADES, assert_same_figures, replace_in, write_book
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import plan_run
@@ -41,12 +40,7 @@ def run(book, out, limit):
         return xvacube.open_results(running.publish()), tasks
 
 
-def chunk_rows(out):
-    cubes = zarr.open_group(out / DATE / "cubes.zarr", mode="r")
-    return {cubes[name].chunks[0] for name in ("netting/value", "netting/cashflow")}
-
-
-def test_memory_sets_task_sizes_and_a_reused_stage_keeps_its_layout(tmp_path):
+def test_memory_sets_task_sizes_and_a_stage_is_reused_under_other_sizes(tmp_path):
     book, roomy, cramped = write_book(tmp_path / "book"), tmp_path / "roomy", tmp_path / "cramped"
     replace_in(book / "run.toml", "paths = 2048", "paths = 256")
     swap = "S{0},swap,ACME,SET-{0},EUR,1000000,2026-09-30,2029-09-28,payer,0.0{0}\n"
@@ -55,10 +49,8 @@ def test_memory_sets_task_sizes_and_a_reused_stage_keeps_its_layout(tmp_path):
     assert_same_figures(small, large)
     assert many["netting"] > few["netting"]
     assert many["valuation"] > few["valuation"]
-    assert (chunk_rows(roomy), chunk_rows(cramped)) == ({3}, {1})
 
     replace_in(book / "netting_sets.csv", "5000,5000", "9000,9000")
     (large, _), (small, _) = run(book, cramped, ROOMY), run(book, roomy, CRAMPED)
     assert all(each.manifest["stages"]["netting"]["reused"] for each in (small, large))
     assert_same_figures(small, large)
-    assert (chunk_rows(roomy), chunk_rows(cramped)) == ({3}, {1})

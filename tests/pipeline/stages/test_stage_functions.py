@@ -18,6 +18,7 @@ from xvacube.pipeline.cluster.tasks import Tile
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pipeline.stages.margin import measure_sets
 from xvacube.pipeline.stages.netting import net_sets
+from xvacube.pipeline.stages.profiles import join_profiles
 from xvacube.pipeline.stages.scenarios import simulate_market
 from xvacube.pipeline.stages.valuation import value_sets
 
@@ -36,14 +37,16 @@ def test_the_stages_chain_in_memory_and_the_last_needs_no_trade():
     arguments = BOOK.arguments()
     tables = {name: own for name, own in arguments.items() if isinstance(own, pd.DataFrame)}
     job = plan_run(load_book(BookSource(**tables), TODAY, arguments["settings"])).job
-    tile, nothing = Tile(range(1), range(1)), np.zeros((0, 0, PATHS), np.float32)
+    tile, nothing = Tile(range(1), range(1), job.dates), np.zeros((0, 0, PATHS), np.float32)
     cubes = {"cashflows": dataset("cashflows", {"fixing": nothing.reshape(0, PATHS)})}
     cubes |= simulate_market(job, cubes, tile)[0]
     cubes["scenarios"]["cumulative_hazard"] = xr.Variable(
         ("stochastic_name", "grid_date", "path"), nothing
     )
-    for work in (net_sets, measure_sets):
-        cubes |= work(job, cubes, tile)[0]
+    cubes |= net_sets(job, cubes, tile)[0]
+    measured, pieces = measure_sets(job, cubes, tile)
+    daily, _ = join_profiles({sets: [own] for sets, own in pieces.items()}, job, cubes, tile)
+    cubes |= measured | {"exposure": measured["exposure"].merge(daily["exposure"])}
     assert float(cubes["exposure"]["positive"].max()) == pytest.approx(THRESHOLD)
 
     _, (valued,) = value_sets(replace(job, portfolio=None), cubes, tile)
