@@ -57,6 +57,9 @@ def test_a_share_is_the_derivative_in_the_trades_size(valuation, bump, measures)
         names = [f"{kind}_{t['trade_id']}" for t in TRADES]
         slopes = np.array([(xva.loc[f"{n}+1"] - xva.loc[f"{n}-1"]) / (2 * bump) for n in names])
         allowed = 0.005 * np.abs(slopes).sum(axis=0) + 1e-6
+        if measures == MEASURES:  # where a path's kink is inside the bump, the two sides differ
+            bends = [xva.loc[f"{n}+1"] + xva.loc[f"{n}-1"] - 2 * xva.loc[kind] for n in names]
+            allowed = allowed + np.abs(bends) / (2 * bump)
         assert (np.abs(shares.loc[names, measures].to_numpy() - slopes) <= allowed).all(), kind
 
 

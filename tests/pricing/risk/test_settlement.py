@@ -132,8 +132,5 @@ def test_the_slopes_are_the_derivatives_of_the_loss(terms, event, initial):
         (shares.loss(marks + step, held, initial) - loss) / step,
         (loss - shares.loss(marks, held + step, initial)) / step,
     ]
-    found = [
-        settlement_slopes.py_func(*point, shares, initial)
-        for point in zip(marks, held, strict=True)
-    ]
+    found = [settlement_slopes(*point, shares, initial) for point in zip(marks, held, strict=True)]
     assert np.transpose(found) == pytest.approx(np.array(expected), abs=1e-8)
