@@ -62,6 +62,7 @@ def time_process(command: Sequence[object], cores: int = 1) -> Cost:
         sys.exit(f"This benchmark needs {cores} cores, and {len(allowed)} are available.")
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     words = list(map(str, command))
+    os.sync()  # or it would wait for an earlier run's files to reach the disk
     os.sched_setaffinity(0, sorted(allowed)[-cores:])
     try:
         start = time.perf_counter()

@@ -19,14 +19,15 @@ from xvacube.pricing.arrays import Floats
 def run_in_memory(job: Job) -> StageReport:
     """Each set's profile and figures, and the warnings of all stages."""
     store = _MemoryStore("memory")
-    reports = [run_stage(own, _LocalRunner(name, job, store)) for name, own in STAGE_WORK.items()]
+    stages = {name: own for name, own in STAGE_WORK.items() if name != "cashflows"}  # a by-product
+    reports = [run_stage(own, _LocalRunner(name, job, store)) for name, own in stages.items()]
     warnings = [warning for report in reports for warning in report.warnings]
     return StageReport({}, warnings, reports[-2].profiles, reports[-1].figures)
 
 
 @dataclass(frozen=True)
 class _MemoryStore(CubeStore):
-    """What the stages use of a store. They never read labels back, so it keeps none."""
+    """What the stages use of a store. They never read labels back, nor change what they read."""
 
     cubes: dict[str, Floats] = field(default_factory=dict)
 
@@ -50,14 +51,14 @@ class _MemoryStore(CubeStore):
         *,
         repetitive: bool = False,
     ) -> None:
-        self.cubes[name] = np.full(tuple(sizes.values()), np.nan, np.float32)
+        self.cubes[name] = np.empty(tuple(sizes.values()), np.float32)
 
     def write(self, name: str, region: Region, values: Floats) -> None:
         if values.size:
             self.cubes[name][region] = values
 
     def read(self, name: str, region: Region) -> Floats:
-        return self.cubes[name][region].copy()
+        return np.ascontiguousarray(self.cubes[name][region])
 
 
 class _LocalRunner(StageRunner):

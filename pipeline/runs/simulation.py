@@ -43,6 +43,8 @@ class Simulation:
     reports: dict[str, StageReport] = field(default_factory=dict)
     reused: set[str] = field(default_factory=set)
     redone: set[str] = field(default_factory=set)
+    filled: set[str] = field(default_factory=set)
+    """The stages to come whose cubes an earlier one has left as by-products."""
 
     @property
     def store(self) -> CubeStore:
@@ -62,6 +64,8 @@ class Simulation:
 
     def reuse(self, stage: str, folders: list[Folder]) -> bool:
         for folder in folders:
+            if StoredStage(folder, self.cubes, stage).marker(self.keys[stage]):
+                self.filled.discard(stage)  # a copy takes their place, even one that fails
             report = self.stored(stage).take_from(folder, self.keys[stage], self.runner(stage))
             if report:
                 if stage == "scenarios":
@@ -75,7 +79,10 @@ class Simulation:
         def attempt() -> None:
             self.stored(stage).unmark()
             self.reused.discard(stage)
-            self._finish(stage, run_stage(STAGE_WORK[stage], self.runner(stage)))
+            work = STAGE_WORK[stage]
+            report = StageReport() if stage in self.filled else run_stage(work, self.runner(stage))
+            self.filled = set(work.by_products) - self.reports.keys()
+            self._finish(stage, report)
 
         self._mending(attempt)
 

@@ -10,11 +10,11 @@ from xvacube.data.problems import name_some
 from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.scenarios import SimulatedCredit
 from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pipeline.stages.set_walks import SetWalks
 from xvacube.pipeline.stages.stage import Findings, Task
 from xvacube.pipeline.stages.stage_report import StageReport
+from xvacube.pipeline.stages.stored_paths import SimulatedCredit
 from xvacube.pipeline.stages.workloads import walking
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.default_jumps import trace_jumps

@@ -7,8 +7,7 @@ import numpy as np
 
 from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.scenarios import SimulatedCredit
-from xvacube.pipeline.stages.stored_paths import nodes_of
+from xvacube.pipeline.stages.stored_paths import SimulatedCredit, nodes_of
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.risk.adjustments import Means, Relationship
 from xvacube.pricing.risk.close_out import Contract

@@ -6,8 +6,7 @@ from dataclasses import replace
 from xvacube.data.results.datasets import Groups, read_rows
 from xvacube.pipeline.cluster.tasks import Tile
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.scenarios import SimulatedCredit
-from xvacube.pipeline.stages.stored_paths import paths_of
+from xvacube.pipeline.stages.stored_paths import SimulatedCredit, paths_of
 from xvacube.pricing.cds.default_jumps import DefaultJumps, Walk
 from xvacube.pricing.risk.day_rows import StoredValues
 from xvacube.pricing.risk.margin_calls import Account

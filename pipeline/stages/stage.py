@@ -36,6 +36,8 @@ class Stage:
     rounds: Sequence[Callable[[StageRunner, Findings], list[Task]]]
     conclude: Callable[[Job, Sequence[Findings]], tuple[Groups, StageReport]]
     scratch: Callable[[Job], Sequence[str]] = lambda job: ()
+    by_products: Sequence[str] = ()
+    """Later stages whose one group it fills in too."""
 
 
 class StoredGroups(Mapping[str, xr.Dataset]):
@@ -61,7 +63,7 @@ class StoredGroups(Mapping[str, xr.Dataset]):
 def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
     """Lay out the stage's groups afresh, fill them, and say what it found."""
     job, store = runner.job, runner.store
-    for group in (*stage.groups(job), *stage.scratch(job)):
+    for group in (*stage.groups(job), *stage.scratch(job), *stage.by_products):
         layout = layout_of(job, group)
         store.create_group(group, currency=job.economy.currency)
         for dimension, columns in layout.labels().items():

@@ -8,8 +8,10 @@ import xarray as xr
 
 from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.planning.job import Job
-from xvacube.pipeline.stages.layout import DAYS_A_CHUNK, stored_series
+from xvacube.pipeline.stages.layout import DAYS_A_CHUNK, NAMES_A_CHUNK, stored_series
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.risk.defaults import Party
+from xvacube.pricing.simulation.grid import interpolate
 from xvacube.pricing.simulation.paths import JoinedReferences, Paths, Samples
 from xvacube.pricing.simulation.references import References
 
@@ -73,3 +75,31 @@ def paths_of(job: Job, inputs: Groups, blocks: range) -> Paths:
     references = [References(job.economy, job.sampling, b, job.nodes, last_days) for b in blocks]
     nodes, fixings = nodes_of(job, inputs["scenarios"], blocks), _samples(job.fixing_days, series)
     return Paths(paths.stop - paths.start, nodes, fixings, JoinedReferences(references))
+
+
+class SimulatedCredit:
+    """The parties' hazards on all paths. It keeps the chunk that it read last."""
+
+    def __init__(self, job: Job, scenarios: xr.Dataset, dates: range) -> None:
+        """It is asked only about the days that some of the grid's `dates` span."""
+        own = slice(dates.start, dates.stop)
+        self._job, self._grid = job, job.timeline.days[own]
+        self._cube = scenarios.variables["cumulative_hazard"][:, own]
+        self._rows = {name: row for row, name in enumerate(job.economy.hazards)}
+        self._chunk: tuple[int, Floats] | None = None
+
+    def party(self, name: str | None, days: Ints) -> Party:
+        """Between grid dates, the hazard's distance from today's curve is interpolated."""
+        job, grid = self._job, self._grid
+        on_curve = job.party(name, days)
+        if name not in self._rows:
+            return on_curve
+        chunk, row = divmod(self._rows[name], NAMES_A_CHUNK)
+        if self._chunk is None or self._chunk[0] != chunk:
+            rows = slice(chunk * NAMES_A_CHUNK, (chunk + 1) * NAMES_A_CHUNK)
+            self._chunk = chunk, self._cube[rows].to_numpy()
+        cumulative = self._chunk[1][row]
+        if np.array_equal(days, grid[: len(days)]):
+            return Party(cumulative[: len(days)], on_curve.recovery)
+        excess = interpolate(grid, cumulative - job.party(name, grid).cumulative_hazard, days)
+        return Party((on_curve.cumulative_hazard + excess).astype(np.float32), on_curve.recovery)

@@ -1,26 +1,43 @@
 """Zero-coupon bonds as Chebyshev series in the short-rate model's state."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebmulx
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.compiled import compiled
 from xvacube.pricing.models.short_rate import ShortRate
 
 TOLERANCE = 1e-10
 """The series' error, relative to the bond in the middle of the range."""
-_MOST_TERMS = 64
+_MOST_TERMS, _MOST_POWERS = 64, 256
+_TAYLOR_SHARE = 0.01
 _STATE_ROUNDING = 1e-7
 
 
 @cache
-def _nodes_and_transform(terms: int) -> tuple[Floats, Floats]:
-    """The interpolation nodes, and the matrix that takes values on them to coefficients."""
-    angles = np.pi * (np.arange(terms) + 0.5) / terms
-    transform = 2.0 / terms * np.cos(np.outer(angles, np.arange(terms)))
-    transform[:, 0] /= 2.0
-    return np.cos(angles), transform
+def _powers_as_series(powers: int, terms: int) -> Floats:
+    """[power, term]: the first Chebyshev coefficients of 1, y, y^2 and so on. None is negative."""
+    table = np.zeros((powers, powers + terms))
+    table[0, 0] = 1.0
+    for power in range(1, powers):
+        table[power, : power + 1] = chebmulx(table[power - 1, :power])
+    return table[:, :terms].copy()
+
+
+@compiled
+def _taylor(scales: Floats, slopes: Floats, powers: int) -> Floats:
+    """[row, power]: the Taylor coefficients in y of scale exp(slope y)."""
+    table, inverses = np.empty((len(scales), powers)), 1.0 / np.arange(1, powers + 1)
+    for row in range(len(table)):
+        term, slope = scales[row], slopes[row]
+        for power in range(powers):
+            table[row, power] = term
+            term *= slope * inverses[power]
+    return table
 
 
 @dataclass(frozen=True)
@@ -40,15 +57,24 @@ class BondSeries:
         reach = (high - low) / 2.0
         z = reach * float(model.bond_terms(day, np.array([longest]))[1][0])
         terms, size = 1, z  # 2 (z / 2)^n / n!, the leading part of the first term left out
-        while 2 * size * np.exp(z * z / (4 * terms + 4)) > TOLERANCE and terms < _MOST_TERMS:
+        while (
+            2 * size * math.exp(min(z * z / (4 * terms + 4), 700.0)) > TOLERANCE
+            and terms < _MOST_TERMS
+        ):
             terms += 1
             size *= z / (2 * terms)
         return cls(model, day, low + reach, reach, terms)
 
     def coefficients(self, maturities: Ints) -> Floats:
-        """[maturity, term]."""
-        nodes, transform = _nodes_and_transform(self.terms)
-        return self.model.bonds(self.day, maturities, self.centre + self.reach * nodes) @ transform
+        """[maturity, term]. They come from a longer Taylor series, at one exponential a bond."""
+        levels, slopes = self.model.bond_terms(self.day, maturities)
+        z, powers = self.reach * float(np.abs(slopes).max()), 1
+        size = z
+        while size > _TAYLOR_SHARE * TOLERANCE and powers < _MOST_POWERS:
+            powers += 1
+            size *= z / powers
+        taylor = _taylor(np.exp(levels - slopes * self.centre), -self.reach * slopes, powers)
+        return taylor @ _powers_as_series(powers, self.terms)
 
     def scaled(self, states: Floats) -> Floats:
         """States mapped into [-1, 1]."""
@@ -60,7 +86,7 @@ class BondSeries:
         return np.flatnonzero(np.abs(states - self.centre) > self.reach + _STATE_ROUNDING)
 
     def error(self, maturity: int) -> float:
-        """The largest error on one bond between the nodes, relative to its central value."""
+        """The largest error on one bond, relative to its central value."""
         angles = np.linspace(0.0, np.pi, 2 * self.terms + 1)
         maturities = np.array([maturity])
         exact = self.model.bonds(self.day, maturities, self.centre + self.reach * np.cos(angles))[0]

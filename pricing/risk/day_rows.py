@@ -60,15 +60,20 @@ class DayRows(ABC):
 
     def keep(self, days: Ints) -> None:
         """Keep these days in place of the others. A day that stays keeps its slot."""
-        staying, fresh = self.slots[np.isin(self.days, days)], ~np.isin(days, self.days)
+        kept, wanted = (
+            dict(zip(self.days.tolist(), self.slots.tolist(), strict=True)),
+            days.tolist(),
+        )
+        staying = [kept[day] for day in wanted if day in kept]
         if len(days) > self.cube.shape[1]:
             cube, self.cube = self.cube, self._room(len(days))
             self.cube[:, staying] = cube[:, staying]
-        self.days, self.slots = days, np.empty_like(days)
-        self.slots[~fresh] = staying
-        self.slots[fresh] = np.setdiff1d(np.arange(len(days)), staying)[: fresh.sum()]
-        for day, slot in zip(days[fresh].tolist(), self.slots[fresh].tolist(), strict=True):
-            self._fill(day, self.needing(day), (self.cube, slot))
+        free = (slot for slot in range(len(days)) if slot not in staying)
+        slots = [kept[day] if day in kept else next(free) for day in wanted]
+        self.days, self.slots = days, np.array(slots, np.int64)
+        for day, slot in zip(wanted, slots, strict=True):
+            if day not in kept:
+                self._fill(day, self.needing(day), (self.cube, slot))
 
     def parts(self, day: int) -> Iterable[Part]:
         """What the figures of the accounts that need a day are the sum of."""
@@ -85,13 +90,14 @@ class ValueRows(DayRows):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._parts: dict[int, list[Part]] = {}
+        self._unknown = ~np.isin(np.arange(len(self.cube)), list(self.stored.accounts))
         self._dates = {day: date for date, day in enumerate(self.stored.days.tolist())}
 
     def _fill(self, day: int, accounts: Ints, date: Date) -> None:
         if day in self._dates:
             for account, values in self.stored.accounts.items():
                 date[0][account, date[1]] = values[self._dates[day]]
-            if len(others := accounts[~np.isin(accounts, list(self.stored.accounts))]):
+            if len(others := accounts[self._unknown[accounts]]):
                 self._sum(self.engine.parts(day, self.paths, others), others, date)
             return
         parts = super().parts(day)

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from xvacube.pricing.arrays import Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
 
 DEFAULT_GRID = "1D:5W, 1W:3M, 2W:1Y, 1M:5Y, 2M:50Y"
@@ -65,3 +65,10 @@ def grid_days(valuation_date: date, grid: str | None, maturity: int, exposed_unt
     pillars = [Tenor.parse(tenor).days_from(valuation_date) for tenor in _CREDIT_TENORS]
     found = np.union1d([*days, day], pillars)
     return found[: found.searchsorted(max(maturity, exposed_until, 1)) + 1]
+
+
+def interpolate(grid: Ints, values: Floats, days: Ints) -> Floats:
+    """[day, path], on the line between the two grid dates around each day."""
+    after = np.clip(grid.searchsorted(days), 1, len(grid) - 1)
+    share = ((days - grid[after - 1]) / (grid[after] - grid[after - 1])).astype(np.float32)
+    return values[after - 1] + share[:, None] * (values[after] - values[after - 1])

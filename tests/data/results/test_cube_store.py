@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import zarr
 
 from xvacube.data.results.cube_store import CubeStore, DamagedCubeError
 
@@ -9,11 +10,11 @@ NAME, ALL = "netting/value", slice(None)
 VALUES = np.arange(40, dtype=np.float32).reshape(4, 10)
 
 
-@pytest.fixture
-def store(tmp_path):
+@pytest.fixture(params=[False, True], ids=["amounts", "repetitive"])
+def store(tmp_path, request):
     store = CubeStore(str(tmp_path))
     store.create_group("netting")
-    store.create_cube(NAME, {"date": 4, "path": 10}, (2, 4), "a value")
+    store.create_cube(NAME, {"date": 4, "path": 10}, (2, 4), "a value", repetitive=request.param)
     return store
 
 
@@ -31,6 +32,7 @@ def flip(chunk):
 def test_a_cube_comes_back_as_written(store, values):
     store.write(NAME, (ALL, ALL), values)
     assert np.array_equal(store.read(NAME, (ALL, ALL)), values)
+    assert np.array_equal(zarr.open_array(store.url, path=NAME, mode="r")[:], values)
 
 
 @pytest.mark.parametrize(

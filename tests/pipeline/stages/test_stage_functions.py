@@ -13,7 +13,6 @@ from tests.pipeline.stages.mixed_books import STILL
 from tests.pipeline.stages.random_books import day
 from xvacube.data.book import BookSource, load_book
 from xvacube.data.results.cubes import CUBES
-from xvacube.data.results.datasets import dataset
 from xvacube.pipeline.cluster.tasks import Tile
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pipeline.stages.margin import measure_sets
@@ -38,8 +37,7 @@ def test_the_stages_chain_in_memory_and_the_last_needs_no_trade():
     tables = {name: own for name, own in arguments.items() if isinstance(own, pd.DataFrame)}
     job = plan_run(load_book(BookSource(**tables), TODAY, arguments["settings"])).job
     tile, nothing = Tile(range(1), range(1), job.dates), np.zeros((0, 0, PATHS), np.float32)
-    cubes = {"cashflows": dataset("cashflows", {"fixing": nothing.reshape(0, PATHS)})}
-    cubes |= simulate_market(job, cubes, tile)[0]
+    cubes = simulate_market(job, {}, tile)[0]
     cubes["scenarios"]["cumulative_hazard"] = xr.Variable(
         ("stochastic_name", "grid_date", "path"), nothing
     )
