@@ -1,10 +1,9 @@
-"""Growth in trades, paths, dates and workers beside ORE, the machine's limits, a projection."""
+"""Growth in trades, paths, dates and workers on a given grid, beside ORE."""
 
 import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from benchmarks import machine
 from benchmarks.against_ore import write_slice
 from benchmarks.against_swaps import stage_seconds
 from benchmarks.make_book import write_book
@@ -35,7 +34,6 @@ def execute(arguments: Namespace, scratch: Path) -> None:
     write_book(scratch / "book", 10_000, 200)
     write_slice(scratch / "book", scratch / "slice", 100)
     ore = measure_ore(python, scratch / "slice", 4096)
-    rates = machine.measure_rates(scratch)
     runs, stages = {}, {}
     for name, (trades, sets, paths, workers, settings) in RUNS.items():
         if name not in arguments.skip:
@@ -44,8 +42,6 @@ def execute(arguments: Namespace, scratch: Path) -> None:
                 write_book(book, trades, sets)
             runs[name] = measure_xvacube(book, paths, workers, settings)
             stages[name] = stage_seconds(book, runs[name].cost.wall_seconds)
-            if name == "benchmark book":
-                floors = machine.stage_floors(book, rates)
             shutil.rmtree(book / RESULTS)
             print(f"{name}: {runs[name].cost.wall_seconds:.1f} s", flush=True)
     print()
@@ -58,6 +54,3 @@ def execute(arguments: Namespace, scratch: Path) -> None:
             f"| {name} | {run.cells_per_second / ore.cells_per_second:,.0f} | "
             f"{growth:.2f} | {split} |"
         )
-    machine.print_floors(rates, floors, stages["benchmark book"])
-    if "a million trades" in stages:
-        machine.print_projection(rates, stages["a million trades"])

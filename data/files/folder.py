@@ -25,6 +25,19 @@ def locate(location: str) -> tuple[Any, str]:
     return url_to_fs(location, **UNCACHED) if "://" in location else (LocalFileSystem(), location)
 
 
+def _local_files(folder: str, prefix: str) -> dict[str, int]:
+    """A cube has thousands of folders, which fsspec would list several times more slowly."""
+    sizes: dict[str, int] = {}
+    with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.is_dir():
+                sizes |= _local_files(entry.path, f"{prefix}{entry.name}/")
+            else:
+                with suppress(FileNotFoundError):
+                    sizes[prefix + entry.name] = entry.stat().st_size
+    return sizes
+
+
 @dataclass(frozen=True)
 class Folder:
     """`url` is an absolute path or an fsspec URL. No name is ever read as a pattern."""
@@ -71,6 +84,8 @@ class Folder:
 
     def files(self) -> dict[str, int]:
         """The size of every file at any depth, by its path from here."""
+        if self.local:
+            return retried(_local_files)(self.url, "")
         filesystem, path = self._open()
         if filesystem.async_impl:
             found = retried(filesystem.find)(path, detail=True)
