@@ -89,6 +89,7 @@ def computed(monkeypatch):
         {
             "models": {"credit": {"default": CIR}},
             "simulation.grid": None,
+            "simulation.paths": 1024,  # one path's jump counts for more under one-way settlement
             "valuation.settlement": "one-way",
         },
     ],

@@ -141,11 +141,11 @@ def test_a_full_disk_is_not_retried_and_spares_the_earlier_result(book, client, 
     out, write, refused = tmp_path / "out", cubes.write_chunks, []
     run_plan(plan_of(book), out, client)
 
-    def fill(folder, *chunks):
-        if folder.name == "collateral":
-            refused.append(folder)
+    def fill(files, *chunks):
+        if files.folder.name == "collateral":
+            refused.append(files)
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(folder, *chunks)
+        write(files, *chunks)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cubes, "write_chunks", fill)
