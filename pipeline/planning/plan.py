@@ -38,11 +38,14 @@ class Plan:
 
     @property
     def cube_bytes(self) -> int:
-        """The most that the cubes take during the run. Those of sets that end early take less."""
+        """About the most that the cubes take during the run. A set's end with its life."""
         job = self.job
-        rows = (5 + job.by_day) * len(job.sets) + len(job.margin_cubes) * len(job.margined)
-        rows += (1 + 3 * job.by_day) * len(job.unnetted) + 6 * len(job.jumping)
-        rows = (rows + int(job.slope_rows[-1])) * len(self.days)
+        cubes = 5 + job.by_day + np.diff(job.slope_rows)
+        cubes[job.margined] += len(job.margin_cubes)
+        cubes[job.jumping] += 6
+        np.add.at(cubes, job.unnetted[:, 0], 1 + 3 * job.by_day)
+        ends = [max(entry.maturity, entry.exposed_until) for entry in job.sets]
+        rows = int(cubes @ np.minimum(self.days.searchsorted(ends) + 1, len(self.days)))
         rows += sum(map(len, job.fixing_days.values()))
         rows += 2 * len(job.economy.factors) * len(job.nodes) + len(job.economy.hazards) * len(
             self.days
