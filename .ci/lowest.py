@@ -27,7 +27,7 @@ TOOLS = ("hypothesis", "moto[server]", "playwright", "psutil", "pytest", "pytest
 TESTS = {
     "dask distributed threadpoolctl": ["tests/app/api/test_workers.py"],
     "fsspec s3fs": ["tests/pipeline/runs/test_store_faults.py::test_a_book_and_its_results_on_s3"],
-    "google-crc32c xarray zarr": [
+    "google-crc32c numcodecs xarray zarr": [
         "tests/data/results/test_cube_store.py",
         "tests/app/api/test_run.py",
     ],

@@ -83,10 +83,10 @@ def _sum_sides(exposure: Floats, discount: Floats, size: int, sums: Floats, debt
     for replicate in range(sums.shape[1]):
         own = slice(replicate * size, (replicate + 1) * size)
         amounts, factors = exposure[own], discount[own]
-        owed = owing = plain = zero
+        owed = owing = plain = 0.0  # in float32, their order would show in a small error
         for path in range(len(amounts)):
             positive = zero if amounts[path] < zero else amounts[path]
-            plain += positive
+            plain += float(positive)
             owed += positive * factors[path]
             owing += (positive - amounts[path]) * factors[path]
         sums[1, replicate] = owing
@@ -172,7 +172,7 @@ def _add_gross(row: int, rows: Rows, known: _Known, terms: Terms) -> None:
         return
     for replicate in range(sums.shape[2]):
         own = slice(replicate * size, (replicate + 1) * size)
-        value, held, collateral, bare = rows[3][row, own], rows[4][row, own], zero, zero
+        value, held, collateral, bare = rows[3][row, own], rows[4][row, own], 0.0, 0.0
         for path in range(len(value)):
             collateral += held[path]
             bare += zero if value[path] < zero else value[path]
