@@ -175,7 +175,7 @@ def _add_gross(row: int, rows: Rows, known: _Known, terms: Terms) -> None:
         value, held, collateral, bare = rows[3][row, own], rows[4][row, own], 0.0, 0.0
         for path in range(len(value)):
             collateral += held[path]
-            bare += zero if value[path] < zero else value[path]
+            bare += float(zero if value[path] < zero else value[path])
         sums[row, 3, replicate], sums[row, 4, replicate] = collateral, bare
     found = potential_future_exposure(rows[3][row], terms[4], terms[3], scratch)
     quantiles[row, 2], quantiles[row, 3], done[row, 1] = found[0], found[1], True
