@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--trades", type=int, default=10_000)
     parser.add_argument("--sets", type=int, default=200)
     parser.add_argument("--paths", type=int, default=4096)
-    parser.add_argument("--ore-trades", type=int, default=100, help="the slice that ORE runs")
+    parser.add_argument(
+        "--ore-trades", type=int, help="the slice that ORE runs (default: two sets)"
+    )
     parser.add_argument(
         "--ore-grid",
         default=ORE_GRID,
@@ -34,7 +36,8 @@ def execute(arguments: Namespace, scratch: Path) -> None:
     python = arguments.ore_python.absolute() if arguments.ore_python else install_ore()
     book, ore_book = scratch / "book", scratch / "slice"
     write_book(book, arguments.trades, arguments.sets, default_grid=arguments.default_grid)
-    write_slice(book, ore_book, arguments.ore_trades)
+    two_sets = 2 * arguments.trades // arguments.sets  # only the second is margined
+    write_slice(book, ore_book, arguments.ore_trades or two_sets)
     warm_up(scratch, default_grid=arguments.default_grid)
     ore = measure_ore(python, ore_book, arguments.paths, grid=arguments.ore_grid)
     ours = measure_xvacube(book, arguments.paths)
@@ -50,7 +53,7 @@ def execute(arguments: Namespace, scratch: Path) -> None:
 def write_slice(book: Path, folder: Path, trades: int) -> None:
     """Take the first netting sets whole, so that ORE has as many trades to a set as we have.
 
-    ORE's cost is linear in trades, and the whole book would not fit in its memory.
+    ORE's cost is linear in sets of one kind, and the whole book would not fit in its memory.
     """
     rows = sorted(read_rows(book / "trades.csv"), key=lambda row: row["netting_set"])[:trades]
     write_csv(folder / "trades.csv", TRADE_COLUMNS, (list(row.values()) for row in rows))
