@@ -81,7 +81,7 @@ class StageRunner(ABC):
         tasks = (
             (_TASKS_A_THREAD * threads if threads > 1 else 1) * len(blocks) / job.sampling.blocks
         )
-        goal, dates = work.costs.sum() / tasks, range(len(job.timeline.days))
+        goal, dates = work.costs.sum() / tasks, job.dates
         found: list[tuple[float, Tile]] = []
         for whole in np.unique(work.whole).tolist():
             own = work.whole == whole

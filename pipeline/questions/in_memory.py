@@ -19,7 +19,8 @@ from xvacube.pricing.arrays import Floats
 def run_in_memory(job: Job) -> StageReport:
     """Each set's profile and figures, and the warnings of all stages."""
     store = _MemoryStore("memory")
-    stages = {name: own for name, own in STAGE_WORK.items() if name != "cashflows"}  # a by-product
+    filled = {name for stage in STAGE_WORK.values() for name in stage.by_products}
+    stages = {name: own for name, own in STAGE_WORK.items() if name not in filled}
     reports = [run_stage(own, _LocalRunner(name, job, store)) for name, own in stages.items()]
     warnings = [warning for report in reports for warning in report.warnings]
     return StageReport({}, warnings, reports[-2].profiles, reports[-1].figures)

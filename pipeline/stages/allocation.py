@@ -81,11 +81,12 @@ class _Losses:
         """Those of the CVA and the DVA."""
         entry = self._job.sets[s]
         parties = self._credit.party(entry.counterparty, self._days), self._bank
+        settlement = self._job.settlement(entry)
         return [
             DefaultLoss(
                 1 + ours,
                 parties[ours].default_probability[self._skipped :],
-                self._job.settlement(entry).standard_rates(bank_defaults=ours),
+                settlement.standard_rates(bank_defaults=ours),
             )
             for ours in (False, True)
         ]

@@ -72,7 +72,8 @@ def measure_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[ran
     builders: dict[range, ProfileBuilder] = {}
 
     def builder(sets: range) -> ProfileBuilder:
-        return builders.setdefault(sets, job.profile_builder(sets))
+        builders[sets] = job.profile_builder(sets)
+        return builders[sets]
 
     for key, plan in _plans(job, tile).items():
         walks = walker.netted([s for sets in plan.values() for s, _ in sets], key, PositionWalk)

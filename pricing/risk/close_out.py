@@ -89,13 +89,7 @@ class Contract:
         self, parties: tuple[Party, Party], *, merged: bool, decaying: bool = False
     ) -> Floats:
         """[event, 5, date, path]: each kind of default's probability, and that times its rates."""
-        rates = np.array(
-            [
-                (1.0, *self.settlement.rates(bank_defaults=a, counterparty_defaults=b))
-                for a, b in DEFAULTERS
-            ],
-            np.float32,
-        )
+        rates = np.array([(1.0, *own) for own in self.settlement.event_rates()], np.float32)
         chances = (
             self.defaults.intensities(*parties)
             if decaying

@@ -129,7 +129,6 @@ class PositionWalk:
         }
         self.market = CollateralMarket(scene.economy, scene.paths, scene.bank)
         self.stretch = days[:0]
-        self.discount_factors = self.discount(self.stretch)
         self.instalments: dict[int, AccountInstalments] = {}
 
     def _engine(self, measure: type[Revaluation], days: Ints) -> Revaluation:
@@ -167,7 +166,6 @@ class PositionWalk:
     def advance(self, stretch: Ints) -> None:
         """Move on to the next of the clock's stretches."""
         self.stretch, self.instalments = stretch, {}
-        self.discount_factors = self.discount(stretch)
         valued = stretch if self.clock.by_day else stretch[len(stretch) > 1 :]
         running = [own for own in self._calls if own.last_day >= self.clock.first_counted(stretch)]
         calls = np.concatenate([stretch[:0], *(own.timing.call_days(valued) for own in running)])

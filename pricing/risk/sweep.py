@@ -44,7 +44,6 @@ def stretches(walks: Sequence[PositionWalk]) -> Iterator[Ints]:
 def sweep(groups: Mapping[ProfileBuilder | None, Sequence[Member]]) -> None:
     """Measure each member, and each group's summed exposure in the builder that is its key."""
     walks = [w for group in groups.values() for member in group for w in member.exposure.walks]
-    walks = list(dict.fromkeys(walks))
     clock = walks[0].clock
     for stretch in stretches(walks):
         discount, first = walks[0].discount(stretch), clock.first_counted(stretch)

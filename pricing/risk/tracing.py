@@ -101,6 +101,10 @@ class TracingWalk(PositionWalk):
         self._transposed = Contributions(self.values.engine, sampling)
         self._weights: dict[DayRows, _Weights] = {}
 
+    def advance(self, stretch: Ints) -> None:
+        super().advance(stretch)
+        self._discount = self.discount(stretch)
+
     def _keep(self, rows: DayRows, days: Ints) -> None:
         if rows not in self._weights:
             shared = rows.engine is self.values.engine
@@ -132,7 +136,7 @@ class TracingWalk(PositionWalk):
         target = (by_value.cube, row) if apart is None else (apart, 0)
         trace_rows(
             (position.value, position.collateral, np.array(terms.initial_margin, np.float32)),
-            (spells.bucket - slopes.first, spells.weight, spells.places, self.discount_factors),
+            (spells.bucket - slopes.first, spells.weight, spells.places, self._discount),
             ((*slopes.losses, flags), slopes.marginals, self._form(terms, slopes, flags)),
             (growth, np.array(_call_terms(terms), np.float32), _moved_calls(terms, spells)),
             ((instalments, steps, *target), (call_instalments, call_steps, by_call.cube, row)),
