@@ -58,25 +58,33 @@ def select(holdings: Holdings, accounts: Ints, claims: Ints) -> tuple[Ints, Sele
     return holders[:count], (firsts[: count + 1], entries[:kept], slots[:kept])
 
 
+@inner
+def _add_held(
+    total: Floats, selection: Selection, holder: int, sizes: Floats, rows: Floats
+) -> None:
+    """Add each of one holder's entries' size times its slot's row, in the precision of `total`."""
+    (starts, entries, slots), f = selection, total.dtype.type
+    at, stop = starts[holder], starts[holder + 1]
+    while at + 4 <= stop:  # four rows a pass, since the sum's loads and stores dominate
+        a, b = f(sizes[entries[at]]), f(sizes[entries[at + 1]])
+        c, d = f(sizes[entries[at + 2]]), f(sizes[entries[at + 3]])
+        p, q = rows[slots[at]], rows[slots[at + 1]]
+        r, s = rows[slots[at + 2]], rows[slots[at + 3]]
+        for column in range(len(total)):
+            total[column] += a * p[column] + b * q[column] + c * r[column] + d * s[column]
+        at += 4
+    for rest in range(at, stop):
+        a, p = f(sizes[entries[rest]]), rows[slots[rest]]
+        for column in range(len(total)):
+            total[column] += a * p[column]
+
+
 @compiled
 def combine(selection: Selection, sizes: Floats, rows: Floats) -> Floats:
     """float64 [holder, column]: the sums of each entry's size times its slot's row."""
-    starts, entries, slots = selection
-    sums = np.zeros((len(starts) - 1, rows.shape[1]))
+    sums = np.zeros((len(selection[0]) - 1, rows.shape[1]))
     for holder in range(len(sums)):
-        total, at, stop = sums[holder], starts[holder], starts[holder + 1]
-        while at + 4 <= stop:  # four rows a pass, since the sum's loads and stores dominate
-            a, b = sizes[entries[at]], sizes[entries[at + 1]]
-            c, d = sizes[entries[at + 2]], sizes[entries[at + 3]]
-            p, q = rows[slots[at]], rows[slots[at + 1]]
-            r, s = rows[slots[at + 2]], rows[slots[at + 3]]
-            for column in range(len(total)):
-                total[column] += a * p[column] + b * q[column] + c * r[column] + d * s[column]
-            at += 4
-        for rest in range(at, stop):
-            a, p = sizes[entries[rest]], rows[slots[rest]]
-            for column in range(len(total)):
-                total[column] += a * p[column]
+        _add_held(sums[holder], selection, holder, sizes, rows)
     return sums
 
 
@@ -85,21 +93,8 @@ def add_rows(
     holders: Ints, selection: Selection, sizes: Floats, rows: Floats, out: tuple[Floats, int]
 ) -> None:
     """`combine` for float32 [slot, path], added to one date of a cube [account, date, path]."""
-    (starts, entries, slots), (cube, date), f = selection, out, np.float32
     for holder in range(len(holders)):
-        total, at, stop = cube[holders[holder], date], starts[holder], starts[holder + 1]
-        while at + 4 <= stop:
-            a, b = f(sizes[entries[at]]), f(sizes[entries[at + 1]])
-            c, d = f(sizes[entries[at + 2]]), f(sizes[entries[at + 3]])
-            p, q = rows[slots[at]], rows[slots[at + 1]]
-            r, s = rows[slots[at + 2]], rows[slots[at + 3]]
-            for path in range(len(total)):
-                total[path] += a * p[path] + b * q[path] + c * r[path] + d * s[path]
-            at += 4
-        for rest in range(at, stop):
-            a, p = f(sizes[entries[rest]]), rows[slots[rest]]
-            for path in range(len(total)):
-                total[path] += a * p[path]
+        _add_held(out[0][holders[holder], out[1]], selection, holder, sizes, rows)
 
 
 @compiled
