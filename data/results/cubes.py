@@ -126,6 +126,12 @@ _DECLARED = [
         _RATIO,
         slope="the bilateral CVA's, in a position; kept only until the trades have their shares",
     ),
+    *_group(
+        "loss_weights",
+        "netting_set loss_weight date path",
+        "",
+        weight="the bilateral CVA's, on a loss; kept only while sensitivities are taken",
+    ),
 ]
 
 CUBES = {(cube.group, cube.name): cube for cube in _DECLARED}

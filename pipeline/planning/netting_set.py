@@ -14,8 +14,8 @@ _ROUNDING = 1e-6
 class NettingSet:
     """`trades` are positions in the portfolio, and `maturity` the day of their last flow.
 
-    `factors` are the market factors that move it. `value` is today's, and `gross_value` the scale
-    of its rounding errors.
+    `factors` are the market factors that move it, and `references` the names of its default
+    swaps. `value` is today's, and `gross_value` the scale of its rounding errors.
     """
 
     name: str
@@ -24,6 +24,7 @@ class NettingSet:
     netting: Netting
     agreement: Agreement
     factors: tuple[str, ...]
+    references: tuple[str, ...]
     dependence: SetDependence | None
     maturity: int
     value: float

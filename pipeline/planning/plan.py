@@ -84,6 +84,7 @@ def plan_run(book: Book) -> Plan:
             netting=row["netting"],
             agreement=book.agreements[s],
             factors=factors[s],
+            references=references[s],
             dependence=joint.between(book.settings.bank, row["counterparty"], references[s]),
             maturity=int(maturities[s]),
             value=float(values[s]),

@@ -10,11 +10,11 @@ from xvacube.data.problems import name_some
 from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.cluster.tasks import StageRunner, Tile
 from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.stages.default_losses import DefaultLosses
 from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pipeline.stages.set_walks import SetWalks
 from xvacube.pipeline.stages.stage import Findings, Task
 from xvacube.pipeline.stages.stage_report import StageReport
-from xvacube.pipeline.stages.stored_paths import SimulatedCredit
 from xvacube.pipeline.stages.workloads import walking
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.cds.default_jumps import trace_jumps
@@ -39,7 +39,7 @@ def tracing_tasks(runner: StageRunner, _: Findings) -> list[Task]:
 
 def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, Floats]]:
     """By set, what some dates add to its trades' sums, as float32 [trade, measure, replicate]."""
-    walker, losses = SetWalks(job, inputs, tile), _Losses(job, inputs, tile.dates)
+    walker, losses = SetWalks(job, inputs, tile), DefaultLosses(job, inputs, tile.dates)
     by_clock, found = defaultdict[int, list[int]](list), {}
     alike = job.clocks.alike(tile.dates)
     for s in job.living(tile.rows, tile.dates):
@@ -52,7 +52,7 @@ def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, 
             by_clock[alike[job.clocks.own[s]]].append(s)
     for key, sets in by_clock.items():
         walk, _ = walker.netted(sets, key, _tracing(job))[sets[0]]
-        slopes = [losses.slopes(s) for s in sets]
+        slopes = [_slopes(job, inputs, losses, s, tile.dates) for s in sets]
         for stretch in stretches([walk]):
             first = walk.clock.first_counted(stretch)
             for row, account in enumerate(walk.accounts):
@@ -67,51 +67,16 @@ def _tracing(job: Job) -> Callable[..., TracingWalk]:
     return partial(TracingWalk, sampling=job.sampling)
 
 
-class _Losses:
-    """What sets' adjustments are made of, in the buckets that end on some `dates`."""
-
-    def __init__(self, job: Job, inputs: Groups, dates: range) -> None:
-        self._job, self._inputs, self._dates = job, inputs, dates
-        spanned = range(max(dates.start - 1, 0), dates.stop)
-        self._days, self._skipped = job.timeline.days[spanned], dates.start - spanned.start
-        self._credit = SimulatedCredit(job, inputs["scenarios"], spanned)
-        self._bank = self._credit.party(job.settings.bank, self._days)
-
-    def standard(self, s: int) -> list[DefaultLoss]:
-        """Those of the CVA and the DVA."""
-        entry = self._job.sets[s]
-        parties = self._credit.party(entry.counterparty, self._days), self._bank
-        settlement = self._job.settlement(entry)
-        return [
-            DefaultLoss(
-                1 + ours,
-                parties[ours].default_probability[self._skipped :],
-                settlement.standard_rates(bank_defaults=ours),
-            )
-            for ours in (False, True)
-        ]
-
-    def at_first_defaults(self, s: int) -> list[DefaultLoss]:
-        """Those of the bilateral CVA under joint defaults, for each of DEFAULTERS."""
-        entry = self._job.sets[s]
-        assert entry.dependence
-        parties = self._bank, self._credit.party(entry.counterparty, self._days)
-        chances = entry.dependence.first_defaults(parties, self._days)
-        return list(
-            map(partial(DefaultLoss, 0), chances, self._job.settlement(entry).event_rates())
-        )
-
-    def slopes(self, s: int) -> Slopes:
-        job, first = self._job, self._dates.start
-        if job.sets[s].dependence:
-            return Slopes(self.standard(s) + self.at_first_defaults(s))
-        rows, dates = (
-            slice(*job.slope_rows[s : s + 2]),
-            slice(first, min(self._dates.stop, job.life(s))),
-        )
-        stored = self._inputs["marginals"].variables["slope"][rows, dates].to_numpy()
-        marginals = Marginals.in_rows(stored, job.bucket_positions(job.sets[s]))
-        return Slopes(self.standard(s), marginals, first)
+def _slopes(job: Job, inputs: Groups, losses: DefaultLosses, s: int, dates: range) -> Slopes:
+    if job.sets[s].dependence:
+        return Slopes(losses.standard(s) + losses.at_first_defaults(s))
+    rows, lived = (
+        slice(*job.slope_rows[s : s + 2]),
+        slice(dates.start, min(dates.stop, job.life(s))),
+    )
+    stored = inputs["marginals"].variables["slope"][rows, lived].to_numpy()
+    marginals = Marginals.in_rows(stored, job.bucket_positions(job.sets[s]))
+    return Slopes(losses.standard(s), marginals, dates.start)
 
 
 def _trace_by_sign(cubes: SetCubes, walker: SetWalks, s: int, losses: list[DefaultLoss]) -> Floats:

@@ -139,6 +139,9 @@ def _by_set(job: Job, group: str) -> Layout:
     if group == "marginals":
         sizes = {"slope_row": int(job.slope_rows[-1]), "date": len(job.timeline.days)}
         return Layout(["slope"], sizes | {"path": job.sampling.paths}, dict, chunks)
+    if group == "loss_weights":
+        sizes = {"netting_set": len(job.sets), "loss_weight": 5, "date": len(job.timeline.days)}
+        return Layout(["weight"], sizes | {"path": job.sampling.paths}, dict, chunks)
     exposures, shares = ["positive", "negative"], ["positive_share"] * job.by_day
     if group == "margin":
         return _on_grid(job, job.margin_cubes, {"netting_set": _names(job, job.margined)}, chunks)

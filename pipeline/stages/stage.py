@@ -64,17 +64,7 @@ def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
     """Lay out the stage's groups afresh, fill them, and say what it found."""
     job, store = runner.job, runner.store
     for group in (*stage.groups(job), *stage.scratch(job), *stage.by_products):
-        layout = layout_of(job, group)
-        store.create_group(group, currency=job.economy.currency)
-        for dimension, columns in layout.labels().items():
-            store.write_labels(group, dimension, **columns)
-        for cube in (CUBES[group, name] for name in layout.cubes):
-            sizes = {name: layout.sizes[name] for name in cube.dims}
-            unit = job.economy.currency if cube.unit == MONEY else cube.unit
-            chunks = chunk_shape(layout, cube.dims)
-            store.create_cube(
-                cube.path, sizes, chunks, cube.meaning, unit, repetitive=cube.repetitive
-            )
+        lay_out(job, store, group)
     findings: list[Findings] = []
     for tasks in stage.rounds:
         findings.append(run_tasks(runner, tasks(runner, findings[-1] if findings else ())))
@@ -83,6 +73,19 @@ def run_stage(stage: Stage, runner: StageRunner) -> StageReport:
     cubes, report = stage.conclude(job, findings)
     write_groups(store, cubes)
     return report
+
+
+def lay_out(job: Job, store: CubeStore, group: str) -> None:
+    """Create a group's labels and its empty cubes."""
+    layout = layout_of(job, group)
+    store.create_group(group, currency=job.economy.currency)
+    for dimension, columns in layout.labels().items():
+        store.write_labels(group, dimension, **columns)
+    for cube in (CUBES[group, name] for name in layout.cubes):
+        sizes = {name: layout.sizes[name] for name in cube.dims}
+        unit = job.economy.currency if cube.unit == MONEY else cube.unit
+        chunks = chunk_shape(layout, cube.dims)
+        store.create_cube(cube.path, sizes, chunks, cube.meaning, unit, repetitive=cube.repetitive)
 
 
 def run_tasks(runner: StageRunner, tasks: Sequence[Task]) -> Findings:

@@ -11,6 +11,7 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Instalments, Rows, Rung, Schedule
 from xvacube.pricing.claims.kernels import bond_values
+from xvacube.pricing.claims.slopes import Bond, Slope, SlopeRows, rows_of
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
@@ -40,6 +41,19 @@ class AmountClaims(Claims):
         worth = bond_values(*self._bonds(which, day, economy, paths))
         worth *= self.amounts(which, economy, paths.fixings)
         return worth
+
+    def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
+        """Those of `amounts`. A kind that leaves `slopes` as it is must give them."""
+        raise NotImplementedError(f"a {self.kind} has no slopes")
+
+    def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
+        """Those of `values`, each with a row a claim. A kind overrides both, or neither."""
+        bonds = bond_values(*self._bonds(which, day, economy, paths))
+        found = self.amount_slopes(which, economy, paths.fixings)
+        for slope in found:
+            slope.rows[:] *= bonds
+        bonds *= self.amounts(which, economy, paths.fixings)
+        return [Slope.of(bonds, Bond(self.currency, self.pay[which])), *found]
 
     def _bonds(
         self, which: Ints, day: int, economy: Economy, paths: Paths
@@ -75,6 +89,9 @@ class AmountClaims(Claims):
             which, int(timeline.days[date]), economy, paths
         )
 
+    def value_slopes(self, held: Ints, economy: Economy, paid: bool) -> SlopeRows:
+        return lambda which, day, paths: [*self.slopes(which, day, economy, paths)]
+
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         return lambda which, date, paths: self.flows(
             which, int(timeline.days[date]), economy, paths
@@ -83,7 +100,8 @@ class AmountClaims(Claims):
     def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
         """A claim has one instalment. The table is sorted by payment day."""
         last, live = (self.pay[held] - paid).tolist(), self.live
-        worth_before = self._worth_before(economy)
+        rungs = self.ladder(economy)
+        worth_before = self._worth_before(rungs, economy)
 
         def worth_live(which: Ints, day: int, paths: Paths) -> Floats:
             return self.values(which, day, economy, paths)
@@ -93,7 +111,10 @@ class AmountClaims(Claims):
             if not len(due):
                 return []
             dormant = live[due] > day
-            phases = (due[dormant], worth_before), (due[~dormant], worth_live)
+            phases = (
+                (due[dormant], worth_before, partial(self._slopes_before, rungs)),
+                (due[~dormant], worth_live, self.slopes),
+            )
             return [
                 Instalments(
                     which,
@@ -101,25 +122,39 @@ class AmountClaims(Claims):
                     np.ones(len(which)),
                     np.arange(len(which)),
                     partial(worth, which, day),
+                    partial(slopes, which, day, economy),
                 )
-                for which, worth in phases
+                for which, worth, slopes in phases
                 if len(which)
             ]
 
         return instalments
 
-    def _worth_before(self, economy: Economy) -> Worth:
+    def _worth_before(self, rungs: list[Rung], economy: Economy) -> Worth:
         """The values of claims that are not yet live, by their ladders."""
-        rungs, model = self.ladder(economy), economy.rates[self.currency]
+        model = economy.rates[self.currency]
 
         def worth(which: Ints, day: int, paths: Paths) -> Floats:
             states = paths.nodes.at(f"rates:{self.currency}", day).astype(np.float64)
             values = np.zeros((len(which), paths.count))
-            for maturities, amounts in rungs:
+            for maturities, amounts, _ in rungs:
                 values += amounts[which, None] * model.bonds(day, maturities[which], states)
             return values
 
         return worth
+
+    def _slopes_before(
+        self, rungs: list[Rung], which: Ints, day: int, economy: Economy, paths: Paths
+    ) -> list[Slope]:
+        """Their slopes."""
+        found = []
+        for maturities, amounts, bases in rungs:
+            ends = maturities[which]
+            rows = bond_values(*bond_arguments(self.currency, day, ends, economy, paths.nodes))
+            rows *= amounts[which, None].astype(np.float32)
+            own = (rows_of(basis, which) for basis in bases)
+            found.append(Slope.of(rows, Bond(self.currency, ends), *own))
+        return found
 
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         late = self.known > timeline.days[timeline.buckets(self.pay)]
@@ -142,7 +177,8 @@ class LadderClaims(AmountClaims):
 
     def present_values(self, economy: Economy) -> Floats:
         discounts = economy.rates[self.currency].log_discounts
-        return np.sum([size * np.exp(discounts[day]) for day, size in self.ladder(economy)], axis=0)
+        rungs = self.ladder(economy)
+        return np.sum([own.amounts * np.exp(discounts[own.maturities]) for own in rungs], axis=0)
 
 
 def bond_arguments(

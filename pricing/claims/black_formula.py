@@ -22,6 +22,19 @@ def black(assets: Floats, costs: Floats, signs: Floats, deviations: Floats) -> F
     return signs * (assets * ndtr(signs * upper) - costs * ndtr(signs * (upper - deviations)))
 
 
+def black_slopes(
+    assets: Floats, costs: Floats, signs: Floats, deviations: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The two terms of `black`, and its slope in the variance, which is 0 where there is none."""
+    scales = 1.0 / np.maximum(deviations, _LEAST_DEVIATION)
+    with np.errstate(divide="ignore"):  # a very volatile price may underflow to zero
+        upper = np.clip(np.log(assets / costs) * scales + 0.5 * deviations, -_FAR, _FAR)
+    received = signs * assets * ndtr(signs * upper)
+    paid = -signs * costs * ndtr(signs * (upper - deviations))
+    peaks = scales * (deviations > 0.0) / np.float32(np.sqrt(8.0 * np.pi))
+    return received, paid, assets * peaks * np.exp(-0.5 * upper * upper)
+
+
 @compiled
 def black_rows(
     prices: tuple[Floats, Floats, Floats],

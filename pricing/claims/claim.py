@@ -3,20 +3,27 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.slopes import Basis, Slope, SlopeRows
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
 
 NEVER = 1 << 30
-Rung = tuple[Ints, Floats]
-"""One zero-coupon bond for each claim: its maturity day and its amount."""
 Rows = Callable[[Ints, int, Paths], Floats]
 """From some claims, a date's position on the timeline and a block of paths to [claim, path]."""
+
+
+class Rung(NamedTuple):
+    """One zero-coupon bond for each claim. Its amount is in proportion to each of `bases`."""
+
+    maturities: Ints
+    amounts: Floats
+    bases: tuple[Basis, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Instalments:
 
     Payment i belongs to `claims[i]`, counts in its value up to day `last[i]`, and is worth
     `sizes[i]` times row `slots[i]` of `rows`, which gives [row, path] on a block of paths.
+    `slopes` gives those of the same rows.
     A payment that is due before the market day goes on moving, as if it were paid late. So its
     discounted value is a martingale, and it still offsets the payments that it hedged.
     """
@@ -34,6 +42,7 @@ class Instalments:
     sizes: Floats
     slots: Ints
     rows: Callable[[Paths], Floats]
+    slopes: Callable[[Paths], list[Slope]]
 
 
 Schedule = Callable[[int, range], list[Instalments]]
@@ -63,6 +72,10 @@ class Claims(ABC):
         """The values of live claims among those `held`. Prepares what all blocks of paths share."""
 
     @abstractmethod
+    def value_slopes(self, held: Ints, economy: Economy, paid: bool) -> SlopeRows:
+        """The slopes of those values, under Gaussian rates. `paid` is as in `Timeline`."""
+
+    @abstractmethod
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         """Each bucket's payments, discounted to it, from that of `first_pay` to that of `pay`."""
 
@@ -73,6 +86,10 @@ class Claims(ABC):
     @abstractmethod
     def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
         """The instalments of the claims `held`. `paid` is as in `Timeline`."""
+
+    def paid_schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        """As `schedule` for the span of the market day alone, with what each path pays."""
+        return self.schedule(held, economy, paid)
 
     @abstractmethod
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
@@ -170,6 +187,12 @@ class TabulatedClaims(Claims):
     @abstractmethod
     def tabulate(self, which: Ints, day: int, economy: Economy, states: Floats) -> Floats:
         """Values before the `live` day, as float64 [claim, state]."""
+
+    @abstractmethod
+    def tabulate_slopes(
+        self, which: Ints, day: int, economy: Economy, states: Floats
+    ) -> list[Slope]:
+        """Their slopes, under Gaussian rates."""
 
     def ladder(self, economy: Economy) -> list[Rung]:
         return []

@@ -2,14 +2,37 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Instalments, Rows, Schedule
+from xvacube.pricing.claims.slopes import (
+    Bond,
+    Input,
+    Loss,
+    Slope,
+    SlopeRows,
+    Survival,
+    TabledSlopes,
+)
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
+
+
+class _Periods(NamedTuple):
+    """Some periods' first and last days [2, claim], with survival and bonds [2, claim, path].
+
+    `half` [claim, 1] is half of what a default pays. `failing` is as in `Outlook`.
+    """
+
+    ends: Ints
+    survival: Floats
+    bonds: Floats
+    half: Floats
+    failing: Floats
 
 
 @dataclass(frozen=True)
@@ -57,6 +80,26 @@ class CreditPeriods(Claims):
         start, end = np.exp(model.log_discounts[[self.first_pay, self.pay]])
         return (first - last) * paid * 0.5 * (start + end) + ~self.protects * last * end
 
+    def _periods(
+        self, which: Ints, days: tuple[int, int], economy: Economy, paths: Paths
+    ) -> "_Periods":
+        """On the first of `days`: what is left of some periods up to the second."""
+        day, until = days
+        ends = np.array(
+            [np.clip(self.start[which], day, until), np.minimum(self.pay[which], until)]
+        )
+        later, rows = np.unique(ends, return_inverse=True)
+        outlook = paths.references.outlook(self.reference, day, later)
+        states = paths.nodes.at(f"rates:{self.currency}", day)
+        paid = 0.5 * self._on_default(which, ends.mean(axis=0), economy)
+        return _Periods(
+            ends,
+            outlook.survival.astype(np.float32)[rows.reshape(2, -1)],
+            economy.rates[self.currency].bonds(day, later, states)[rows.reshape(2, -1)],
+            paid[:, None].astype(np.float32),
+            np.asarray(outlook.failing),
+        )
+
     def _worth(
         self, which: Ints, days: tuple[int, int], due: Flags, economy: Economy, paths: Paths
     ) -> tuple[Floats, Floats]:
@@ -64,21 +107,28 @@ class CreditPeriods(Claims):
 
         With it come the paths on which the reference is failing on that very day.
         """
-        day, until = days
-        starts = np.clip(self.start[which], day, until)
-        ends = np.minimum(self.pay[which], until)
-        later, rows = np.unique([starts, ends], return_inverse=True)
-        first, last = rows.reshape(2, -1)
-        outlook = paths.references.outlook(self.reference, day, later)
-        survival = outlook.survival.astype(np.float32)
-        bonds = economy.rates[self.currency].bonds(
-            day, later, paths.nodes.at(f"rates:{self.currency}", day)
-        )
-        paid = (0.5 * self._on_default(which, 0.5 * (starts + ends), economy)).astype(np.float32)
-        worth = (survival[first] - survival[last]) * (bonds[first] + bonds[last]) * paid[:, None]
+        _, survival, bonds, paid, failing = self._periods(which, days, economy, paths)
+        worth = (survival[0] - survival[1]) * (bonds[0] + bonds[1]) * paid
         premiums = due & ~self.protects[which]
-        worth[premiums] += (survival * bonds)[last[premiums]]
-        return worth, np.asarray(outlook.failing)
+        worth[premiums] += survival[1, premiums] * bonds[1, premiums]
+        return worth, failing
+
+    def value_slopes(self, held: Ints, economy: Economy, paid: bool) -> SlopeRows:
+        def slopes(which: Ints, day: int, paths: Paths) -> list[Slope | TabledSlopes]:
+            ends, survival, bonds, half, _ = self._periods(which, (day, NEVER), economy, paths)
+            protects = self.protects[which, None]
+            premiums = ~protects * survival[1] * bonds[1]
+            by_bond = (survival[0] - survival[1]) * half * bonds
+            by_survival = survival * (bonds[0] + bonds[1]) * half
+            return [
+                Slope.of(by_bond[0], Bond(self.currency, ends[0])),
+                Slope.of(premiums + by_bond[1], Bond(self.currency, ends[1])),
+                Slope.of(by_survival[0], Survival(self.reference, ends[0])),
+                Slope.of(premiums - by_survival[1], Survival(self.reference, ends[1])),
+                Slope.of(protects * (by_bond[0] + by_bond[1]), Loss(self.reference)),
+            ]
+
+        return slopes
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         def rows(which: Ints, date: int, paths: Paths) -> Floats:
@@ -102,26 +152,49 @@ class CreditPeriods(Claims):
 
         return rows
 
-    def paid_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
-        def rows(which: Ints, date: int, paths: Paths) -> Floats:
-            day = int(timeline.days[date])
-            before, after = (
-                paths.references.outlook(self.reference, own, np.array([own])).survival[0]
-                for own in (day, day + 1)
-            )
-            running = (self.start[which] <= day) & (day < self.pay[which])
-            lost = running * self._on_default(which, day + 0.5, economy)
-            due = (timeline.last_exposed(self.pay[which]) == day) & ~self.protects[which]
-            alive = after if timeline.paid else before
-            return lost[:, None] * (before - after) + due[:, None] * alive
+    def _paid(self, which: Ints, day: int, economy: Economy, paid: bool, paths: Paths) -> Floats:
+        before, after = (
+            paths.references.outlook(self.reference, own, np.array([own])).survival[0]
+            for own in (day, day + 1)
+        )
+        running = (self.start[which] <= day) & (day < self.pay[which])
+        lost = running * self._on_default(which, day + 0.5, economy)
+        due = (self.pay[which] - paid == day) & ~self.protects[which]
+        return lost[:, None] * (before - after) + due[:, None] * (after if paid else before)
 
-        return rows
+    def paid_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
+        return lambda which, date, paths: self._paid(
+            which, int(timeline.days[date]), economy, timeline.paid, paths
+        )
+
+    def _legs(self, claims: Ints) -> list[tuple[Ints, tuple[Input, ...]]]:
+        """The premiums among some claims, and the protection with the loss that it pays."""
+        protects = self.protects[claims]
+        legs = (claims[~protects], ()), (claims[protects], (Loss(self.reference),))
+        return [leg for leg in legs if len(leg[0])]
+
+    def paid_schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
+        def of_leg(which: Ints, inputs: tuple[Input, ...], day: int) -> Instalments:
+            rows, days = partial(self._paid, which, day, economy, paid), np.full(len(which), day)
+            cash = Bond(self.currency, days)
+            return Instalments(
+                which,
+                days,
+                np.ones(len(which)),
+                np.arange(len(which)),
+                rows,
+                lambda paths: [Slope.of(rows(paths), cash, *inputs)],
+            )
+
+        return lambda day, span: [
+            of_leg(*leg, day)
+            for leg in self._legs(held[(self.pay[held] >= day) & (self.start[held] <= day)])
+        ]
 
     def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
         """A period has an instalment for a default on each of its days, and its premium."""
 
-        def instalments(day: int, span: range) -> list[Instalments]:
-            near = held[(self.pay[held] >= span.start) & (self.start[held] < span.stop)]
+        def of_leg(near: Ints, inputs: tuple[Input, ...], day: int, span: range) -> Instalments:
             days = np.arange(span.start, span.stop)
             periods, offsets = np.nonzero(
                 (self.start[near, None] <= days) & (days < self.pay[near, None])
@@ -129,27 +202,60 @@ class CreditPeriods(Claims):
             last = self.pay[near] - paid
             due = near[(span.start <= last) & (last < span.stop) & ~self.protects[near]]
             on_default = self._on_default(near[periods], days[offsets] + 0.5, economy)
-            found = Instalments(
+            return Instalments(
                 np.append(near[periods], due),
                 np.append(days[offsets], self.pay[due] - paid),
                 np.append(on_default, np.ones(len(due))),
                 np.append(offsets, len(days) + np.arange(len(due))),
                 partial(self._daily_rows, day, span, self.pay[due], economy),
+                partial(self._daily_slopes, day, span, (self.pay[due], inputs), economy),
             )
-            return [found] if len(found.claims) else []
+
+        def instalments(day: int, span: range) -> list[Instalments]:
+            near = held[(self.pay[held] >= span.start) & (self.start[held] < span.stop)]
+            found = (of_leg(*leg, day, span) for leg in self._legs(near))
+            return [own for own in found if len(own.claims)]
 
         return instalments
+
+    def _daily_prices(
+        self, day: int, span: range, economy: Economy, paths: Paths
+    ) -> tuple[Floats, Floats]:
+        """On `day`: survival and bonds [end, path], to each day of `span` and the one after it."""
+        ends = np.arange(span.start, span.stop + 1)
+        states = paths.nodes.at(f"rates:{self.currency}", day)
+        survival = paths.references.outlook(self.reference, day, ends).survival
+        return survival, economy.rates[self.currency].bonds(day, ends, states)
 
     def _daily_rows(
         self, day: int, span: range, premiums: Ints, economy: Economy, paths: Paths
     ) -> Floats:
         """On `day`: 1 at a default after each day of `span`, then 1 on each of `premiums`."""
-        ends = np.arange(span.start, span.stop + 1)
-        survival = paths.references.outlook(self.reference, day, ends).survival
-        states = paths.nodes.at(f"rates:{self.currency}", day)
-        bonds = economy.rates[self.currency].bonds(day, ends, states)
+        survival, bonds = self._daily_prices(day, span, economy, paths)
         rows = premiums - span.start
         return np.vstack([-np.diff(survival, axis=0) * bonds[1:], survival[rows] * bonds[rows]])
+
+    def _daily_slopes(
+        self,
+        day: int,
+        span: range,
+        leg: tuple[Ints, tuple[Input, ...]],
+        economy: Economy,
+        paths: Paths,
+    ) -> list[Slope]:
+        """Those of `_daily_rows`. `leg` has its premiums, and what else its rows rest on."""
+        (premiums, inputs), days = leg, np.arange(span.start, span.stop)
+        survival, bonds = self._daily_prices(day, span, economy, paths)
+        rows, ends = (
+            self._daily_rows(day, span, premiums, economy, paths),
+            np.append(days + 1, premiums),
+        )
+        by_survival = np.vstack([-survival[1:] * bonds[1:], rows[len(days) :]])
+        return [
+            Slope.of(rows, Bond(self.currency, ends), *inputs),
+            Slope.of(by_survival, Survival(self.reference, ends)),
+            Slope.of(survival[:-1] * bonds[1:], Survival(self.reference, days)),
+        ]
 
     def warnings(self, economy: Economy) -> list[str]:
         name = self.reference

@@ -7,6 +7,7 @@ import numpy as np
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rung
+from xvacube.pricing.claims.slopes import Basis, Forward, Slope
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Samples
 
@@ -35,11 +36,13 @@ class FraDiscounts(LadderClaims):
     def fixing_deltas(self) -> Floats:
         return (self.pay - self.end) / DAYS_PER_YEAR
 
-    def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
-        return economy.log_basis(self.index, self.currency, self.pay[which], self.end[which])
+    def _basis(self, which: Ints | slice) -> Basis:
+        """Of 1 / b."""
+        return Basis(self.index, self.currency, self.end[which], self.pay[which])
 
     def ladder(self, economy: Economy) -> list[Rung]:
-        return [(self.end, np.exp(-self._log_basis(slice(None), economy)))]
+        basis = self._basis(slice(None))
+        return [Rung(self.end, np.exp(economy.log_basis(*basis)), (basis,))]
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {f"rates:{self.currency}": self.fix}
@@ -49,5 +52,9 @@ class FraDiscounts(LadderClaims):
         states = fixings.at(f"rates:{self.currency}", fix)
         discounts = model.bonds(fix, self.end[which], states)
         discounts /= model.bonds(fix, self.pay[which], states)
-        discounts *= np.exp(-self._log_basis(which, economy)).astype(np.float32)[:, None]
+        discounts *= np.exp(economy.log_basis(*self._basis(which))).astype(np.float32)[:, None]
         return discounts
+
+    def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
+        forward = Forward(self.currency, self.fix[which], self.end[which], self.pay[which])
+        return [Slope.of(self.amounts(which, economy, fixings), forward, self._basis(which))]

@@ -7,7 +7,8 @@ import numpy as np
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rung
-from xvacube.pricing.claims.kernels import overnight_values
+from xvacube.pricing.claims.kernels import bond_values, overnight_values
+from xvacube.pricing.claims.slopes import Basis, Bond, Deposit, Slope
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
@@ -36,14 +37,16 @@ class OvernightCoupons(LadderClaims):
     def _series(self) -> str:
         return f"discount:{self.currency}"
 
+    def _basis(self, which: Ints | slice) -> Basis:
+        return Basis(self.index, self.currency, self.start[which], self.pay[which])
+
     def _scales(self, which: Ints | slice, economy: Economy) -> Floats:
         """g b."""
-        basis = economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])
-        return self.growth[which] * np.exp(basis)
+        return self.growth[which] * np.exp(economy.log_basis(*self._basis(which)))
 
     def ladder(self, economy: Economy) -> list[Rung]:
-        scales = self._scales(slice(None), economy)
-        return [(self.start, scales), (self.pay, np.full(len(self), -1.0))]
+        received = Rung(self.start, self._scales(slice(None), economy), (self._basis(slice(None)),))
+        return [received, Rung(self.pay, np.full(len(self), -1.0))]
 
     def gross_values(self, economy: Economy) -> Floats:
         """The interest is a ratio of float32 discount factors less 1, however small it is."""
@@ -65,3 +68,12 @@ class OvernightCoupons(LadderClaims):
         discounts = (*starts, paths.nodes.at(self._series, day))
         scales = self._scales(which, economy).astype(np.float32)
         return overnight_values(scales, discounts, *self._bonds(which, day, economy, paths))
+
+    def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
+        deposits = self.values(which, day, economy, paths)
+        bonds = bond_values(*self._bonds(which, day, economy, paths))
+        deposits += bonds
+        return [
+            Slope.of(deposits, Deposit(self.currency, self.start[which]), self._basis(which)),
+            Slope.of(np.negative(bonds, out=bonds), Bond(self.currency, self.pay[which])),
+        ]

@@ -27,9 +27,9 @@ class Payments(LadderClaims):
         return np.full_like(self.pay, NEVER)
 
     def ladder(self, economy: Economy) -> list[Rung]:
-        return [(self.pay, np.ones(len(self)))]
+        return [Rung(self.pay, np.ones(len(self)))]
 
-    def _worth_before(self, economy: Economy) -> Worth:
+    def _worth_before(self, rungs: list[Rung], economy: Economy) -> Worth:
         return lambda which, day, paths: bond_values(*self._bonds(which, day, economy, paths))
 
     def fixing_days(self, economy: Economy) -> Observations:

@@ -7,11 +7,12 @@ import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims, bond_arguments, option_payoffs
-from xvacube.pricing.claims.black_formula import black, black_rows
+from xvacube.pricing.claims.black_formula import black, black_rows, black_slopes
 from xvacube.pricing.claims.claim import Rows
 from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.claims.share import ShareClaims
-from xvacube.pricing.simulation.economy import Economy, Volatilities
+from xvacube.pricing.claims.slopes import Bond, Input, PriceVariance, Share, Slope
+from xvacube.pricing.simulation.economy import Economy, Powers
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
 
@@ -42,8 +43,12 @@ class PriceOptions(AmountClaims):
         """Today's value of the underlying delivered on each claim's expiry."""
 
     @abstractmethod
-    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
-        """How log S(expiry) loads on the factors."""
+    def _powers(self, economy: Economy) -> Powers:
+        """S, as a product of price factors."""
+
+    @abstractmethod
+    def _delivery(self, expiries: Ints) -> Input:
+        """The price of the underlying, delivered on each of some days."""
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         prices = self._prices(economy, fixings, self.pay[which])
@@ -68,6 +73,22 @@ class PriceOptions(AmountClaims):
             values[over] = exercised * gains
         return values
 
+    def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
+        expiries, signs = self.pay[which], self.sign[which, None].astype(np.float32)
+        ends, own = np.unique(expiries, return_inverse=True)
+        assets, bonds = (rows[own] for rows in self._exchanged(ends, day, economy, paths.nodes))
+        costs = self.strike[which, None].astype(np.float32) * bonds
+        deviations = self._deviations(economy, ends, np.array([day]))[own].astype(np.float32)
+        received, paid, by_variance = black_slopes(assets, costs, signs, deviations)
+        if len(over := np.flatnonzero(expiries < day)):
+            exercised = signs[over] * (self.amounts(which[over], economy, paths.fixings) > 0.0)
+            received[over], paid[over] = exercised * assets[over], -exercised * costs[over]
+        return [
+            Slope.of(received, self._delivery(expiries)),
+            Slope.of(paid, Bond(self.currency, expiries)),
+            Slope.of(by_variance, PriceVariance(self._powers(economy), expiries)),
+        ]
+
     def _exchanged(
         self, expiries: Ints, day: int, economy: Economy, nodes: Samples
     ) -> tuple[Floats, Floats]:
@@ -80,7 +101,7 @@ class PriceOptions(AmountClaims):
         return self._rows(held, economy, timeline.days)
 
     def warnings(self, economy: Economy) -> list[str]:
-        loadings = self._loadings(economy, int(self.pay.max()))
+        loadings = economy.log_price_volatilities(self._powers(economy), int(self.pay.max()))
         return [
             f"Options on {self.underlying} in {self.currency} are valued as if rates:{currency} "
             "were Gaussian, with its model's typical volatility. Their values are approximate, "
@@ -93,7 +114,8 @@ class PriceOptions(AmountClaims):
         """[expiry, day]: the standard deviation of log S(expiry), as seen from each day."""
         variances = np.zeros((len(expiries), len(days)))
         for row in np.flatnonzero(expiries > days[0]):
-            remaining = economy.remaining_variance(self._loadings(economy, int(expiries[row])))
+            loadings = economy.log_price_volatilities(self._powers(economy), int(expiries[row]))
+            remaining = economy.remaining_variance(loadings)
             variances[row] = remaining[np.minimum(days, expiries[row])]
         return np.sqrt(variances)
 
@@ -138,8 +160,11 @@ class EquityOptions(PriceOptions, ShareClaims):
         share = economy.assets[self._factor]
         return share.spot * np.exp(-share.dividend * self.pay / DAYS_PER_YEAR)
 
-    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
-        return economy.log_price_volatilities(self._factor, expiry)
+    def _powers(self, economy: Economy) -> Powers:
+        return ((self._factor, 1.0),)
+
+    def _delivery(self, expiries: Ints) -> Input:
+        return Share(self._factor, expiries)
 
 
 @dataclass(frozen=True)
@@ -172,10 +197,9 @@ class FxOptions(PriceOptions):
         spot = economy.spot(self.underlying) / economy.spot(self.currency)
         return spot * np.exp(economy.rates[self.underlying].log_discounts[self.pay])
 
-    def _loadings(self, economy: Economy, expiry: int) -> Volatilities:
-        loadings: Volatilities = {}
-        for currency, sign in ((self.underlying, 1.0), (self.currency, -1.0)):
-            if currency != economy.currency:
-                for factor, row in economy.log_price_volatilities(f"fx:{currency}", expiry).items():
-                    loadings[factor] = loadings.get(factor, 0.0) + sign * row
-        return loadings
+    def _powers(self, economy: Economy) -> Powers:
+        sides = (self.underlying, 1.0), (self.currency, -1.0)
+        return tuple((f"fx:{own}", power) for own, power in sides if own != economy.currency)
+
+    def _delivery(self, expiries: Ints) -> Input:
+        return Bond(self.underlying, expiries)

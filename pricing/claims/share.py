@@ -6,6 +6,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims
+from xvacube.pricing.claims.slopes import DividendYield, Share, Slope
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 
@@ -55,6 +56,10 @@ class Shares(ShareClaims):
         shares = self._held(which, day, economy).astype(np.float32)
         return shares[:, None] * paths.nodes.at(self._factor, day)
 
+    def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
+        values = self.values(which, day, economy, paths)
+        return [Slope.of(values, Share(self._factor, self.pay[which]))]
+
 
 @dataclass(frozen=True)
 class Dividends(Shares):
@@ -65,3 +70,11 @@ class Dividends(Shares):
 
     def _delivered(self, which: Ints, dividend: float) -> Floats:
         return np.expm1(dividend * self.days[which] / DAYS_PER_YEAR)
+
+    def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
+        years = self.days[which] / DAYS_PER_YEAR
+        lives = (self.pay[which] - day) / DAYS_PER_YEAR
+        shares = years * np.exp(economy.assets[self._factor].dividend * (years - lives))
+        more = shares[:, None].astype(np.float32) * paths.nodes.at(self._factor, day)
+        by_price = super().slopes(which, day, economy, paths)
+        return [*by_price, Slope.of(more, DividendYield(self._factor))]

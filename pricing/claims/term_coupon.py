@@ -9,6 +9,7 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.claim import Rows, Rung
 from xvacube.pricing.claims.kernels import coupon_amounts, coupon_values
+from xvacube.pricing.claims.slopes import Basis, Forward, Slope
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
@@ -34,11 +35,15 @@ class TermRateClaims(LadderClaims):
         return (self.pay - self.start) / DAYS_PER_YEAR
 
     def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
-        return economy.log_basis(self.index, self.currency, self.start[which], self.pay[which])
+        return economy.log_basis(*self._basis(which))
+
+    def _basis(self, which: Ints | slice) -> Basis:
+        return Basis(self.index, self.currency, self.start[which], self.pay[which])
 
     def ladder(self, economy: Economy) -> list[Rung]:
         basis = np.exp(self._log_basis(slice(None), economy))
-        return [(self.start, basis), (self.pay, np.full(len(self), -1.0))]
+        received = Rung(self.start, basis, (self._basis(slice(None)),))
+        return [received, Rung(self.pay, np.full(len(self), -1.0))]
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {f"rates:{self.currency}": self.fix}
@@ -54,6 +59,12 @@ class TermRateClaims(LadderClaims):
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         fixed = fixings.located(f"rates:{self.currency}", self.fix[which])
         return coupon_amounts(self._growth_terms(which, economy), fixed)
+
+    def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
+        growths = TermRateClaims.amounts(self, which, economy, fixings)
+        growths += 1.0
+        forward = Forward(self.currency, self.fix[which], self.start[which], self.pay[which])
+        return [Slope.of(growths, forward, self._basis(which))]
 
 
 @final

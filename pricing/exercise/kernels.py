@@ -80,6 +80,28 @@ def expect_split(tables: Floats, grids: Floats, law: tuple[Floats, Floats, Float
     return sums
 
 
+@compiled
+def split_weights(
+    cubics: tuple[Ints, Floats], law: tuple[Floats, Floats, Floats], boundary: float, nodes: int
+) -> Floats:
+    """[2, state, node]: one option's `expect_split`, as a matrix for each of its two tables.
+
+    `law` has the means [state], and the offsets and weights [point] that all states share.
+    `cubics` has `StateGrid.cubics` of the arrivals, a state after another.
+    """
+    (firsts, weights), (means, moves, shares) = cubics, law
+    matrices = np.zeros((2, len(means), nodes))
+    for state in range(len(means)):
+        crossing = _crossing(moves, boundary - means[state])
+        for point in range(len(moves)):
+            arrival, above = state * len(moves) + point, _share_above(point - crossing)
+            for offset in range(4):
+                node, weight = firsts[arrival] + offset, shares[point] * weights[arrival, offset]
+                matrices[0, state, node] += (1.0 - above) * weight
+                matrices[1, state, node] += above * weight
+    return matrices
+
+
 @inner
 def _crossing(ascending: Floats, level: float) -> float:
     """The fractional position of a level. Outside the numbers, it is two places beyond them."""

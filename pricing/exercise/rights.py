@@ -10,7 +10,7 @@ from xvacube.pricing.exercise.kernels import expect_split
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import NODES, StateGrid
 
-_POINTS = 65
+POINTS = 65
 _POINTS_TODAY = 513
 
 
@@ -49,7 +49,7 @@ class Exercise:
 
 
 def worth_before(
-    model: ShortRate, day: int, states: Floats, exercises: Sequence[Exercise], points: int = _POINTS
+    model: ShortRate, day: int, states: Floats, exercises: Sequence[Exercise], points: int = POINTS
 ) -> Floats:
     """[option, state]: options' values on a day before their next `exercises`."""
     expiries, laws = np.unique([own.day for own in exercises], return_inverse=True)

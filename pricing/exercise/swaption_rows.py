@@ -1,6 +1,5 @@
 """Swaptions' values and cash flows on the paths of one timeline."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.exercise.close_calls import close_calls
 from xvacube.pricing.exercise.kernels import add_where_exercised, exercise_days, read_where
 from xvacube.pricing.exercise.rights import Exercise, Policy, worth_before
 from xvacube.pricing.exercise.underlying import Underlyings
@@ -20,13 +20,17 @@ from xvacube.pricing.simulation.timeline import Timeline
 
 @dataclass(frozen=True)
 class HeldOptions:
-    """The options `numbers` of a family. `swaps` are those that the family may deliver."""
+    """The options `numbers` of a family. `swaps` are those that the family may deliver.
+
+    With `flipped`, each path takes the other choice at its one of the `CloseCalls`.
+    """
 
     currency: str
     numbers: Ints
     cash: Flags
-    policies: Sequence[Policy]
+    policies: list[Policy]
     swaps: Portfolio
+    flipped: bool
 
 
 class ExercisedOptions:
@@ -54,7 +58,10 @@ class ExercisedOptions:
         if self._block is None or self._block[0] is not paths:
             states = paths.fixings.located(self._factor, self._days)
             rules = self._days, self._sides, self._boundaries, self._owners
-            self._block = paths, exercise_days(rules, states, NEVER)
+            days = exercise_days(rules, states, NEVER)
+            for own, policy in zip(days, self._held.policies * self._held.flipped, strict=False):
+                own[:] = close_calls(policy, self._economy, self._held.currency, paths).other_days
+            self._block = paths, days
         return self._block[1]
 
 

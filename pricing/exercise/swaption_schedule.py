@@ -5,13 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Instalments
+from xvacube.pricing.claims.slopes import Slope
+from xvacube.pricing.exercise.replica import Replica
 from xvacube.pricing.exercise.rights import worth_before
 from xvacube.pricing.exercise.swaption_rows import ExercisedOptions, HeldOptions
 from xvacube.pricing.exercise.underlying import ExerciseValue, Underlyings
 from xvacube.pricing.models.state_grid import NODES, StateGrid
-from xvacube.pricing.revaluation.instalments import entries_in, held_families
+from xvacube.pricing.revaluation.accounts import held_families
+from xvacube.pricing.revaluation.instalments import entries_in
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 
@@ -64,6 +67,7 @@ class SwaptionSchedule(ExercisedOptions):
                 np.ones(len(which)),
                 np.arange(len(which)),
                 rows,
+                partial(self._cash_slopes, which, day),
             )
             for which, rows in found
         ]
@@ -88,6 +92,19 @@ class SwaptionSchedule(ExercisedOptions):
         values = grid.interpolate(np.array([swap(grid.nodes) for swap in swaps]), states)
         return values * (self._exercised_on(paths)[self._owners[which]] == self._days[which, None])
 
+    def _cash_slopes(self, which: Ints, day: int, paths: Paths) -> list[Slope]:
+        """Those of `_undecided` and `_decided`."""
+        grid, states = StateGrid.on(self._model, day), paths.nodes.at(self._factor, day)
+        found = []
+        for slot, (number, option) in enumerate(zip(which, self._owners[which], strict=True)):
+            swap, own = int(self._held.numbers[option]), int(self._days[number])
+            replica = Replica(self._held.policies[option], swap, self._underlyings)
+            exercised = self._exercised_on(paths)[option]
+            counted = exercised > day if own > day else exercised == own
+            tables = replica.settlement(number - self._firsts[option], day)
+            found += replica.slopes(grid.interpolate(tables, states) * counted, slot)
+        return found
+
     def _swap_flows(self, day: int, span: range) -> list[Instalments]:
         found = []
         for positions, schedule in self._swaps:
@@ -97,15 +114,27 @@ class SwaptionSchedule(ExercisedOptions):
                 entered = self._days[self._firsts[options]] < last + self._paid
                 if entered.any():
                     options, last, own = options[entered], last[entered], own[entered]
-                    rows = partial(self._delivered, unit, unit.slots[own], options, last)
+                    terms = unit, unit.slots[own], options, last
+                    rows = partial(self._delivered, *terms), partial(self._delivered_slopes, *terms)
                     sizes = positions.data[entries[entered]] * unit.sizes[own]
                     claims = self._held.numbers[options]
-                    found.append(Instalments(claims, last, sizes, np.arange(len(own)), rows))
+                    found.append(Instalments(claims, last, sizes, np.arange(len(own)), *rows))
         return found
 
     def _delivered(
         self, unit: Instalments, slots: Ints, options: Ints, last: Ints, paths: Paths
     ) -> Floats:
         rows = unit.rows(paths)[slots]
-        rows *= self._exercised_on(paths)[options] < (last[:, None] + self._paid).astype(np.int32)
+        rows *= self._entered(options, last, paths)
         return rows
+
+    def _delivered_slopes(
+        self, unit: Instalments, slots: Ints, options: Ints, last: Ints, paths: Paths
+    ) -> list[Slope]:
+        entered = self._entered(options, last, paths)
+        return [own.spread(slots, entered) for own in unit.slopes(paths)]
+
+    def _entered(self, options: Ints, last: Ints, paths: Paths) -> Flags:
+        """[flow, path]: whether its swap is entered before it is paid."""
+        paid_on = (last[:, None] + self._paid).astype(np.int32)
+        return np.asarray(self._exercised_on(paths)[options] < paid_on)

@@ -10,10 +10,13 @@ import numpy as np
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Rows, Schedule
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
+from xvacube.pricing.claims.slopes import SlopeRows
 from xvacube.pricing.exercise.boundary import fit_boundaries
+from xvacube.pricing.exercise.replica import Replica
 from xvacube.pricing.exercise.rights import Policy
 from xvacube.pricing.exercise.swaption_rows import HeldOptions, SwaptionFlows, SwaptionValues
 from xvacube.pricing.exercise.swaption_schedule import SwaptionSchedule
+from xvacube.pricing.exercise.swaption_slopes import SwaptionSlopes
 from xvacube.pricing.exercise.underlying import Underlyings
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
@@ -34,7 +37,8 @@ class Swaptions(Claims):
 
     `sides` is 1 where the holder would pay fixed, and -1 otherwise. The swap that is entered on
     one of a row's `exercise_days` has the flows that are paid after that day. A leg is of cash
-    options only, or of physical ones only. `prepared` fills in the `policies`.
+    options only, or of physical ones only. `prepared` fills in the `policies`. `flipped` is as in
+    `HeldOptions`.
     """
 
     kind = "swaption"
@@ -44,6 +48,7 @@ class Swaptions(Claims):
     exercise_days: tuple[Ints, ...]
     legs: tuple[Leg, ...]
     policies: tuple[Policy, ...] = ()
+    flipped: bool = False
 
     @property
     def family(self) -> tuple[Hashable, ...]:
@@ -139,10 +144,18 @@ class Swaptions(Claims):
 
     def _held(self, held: Ints) -> HeldOptions:
         policies = [self.policies[row] for row in held]
-        return HeldOptions(self.currency, held, self.cash[held], policies, self._deliverable)
+        terms = self.cash[held], policies, self._deliverable, self.flipped
+        return HeldOptions(self.currency, held, *terms)
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         return SwaptionValues(self._held(held), economy, timeline)
+
+    def replicas(self, held: Ints, economy: Economy) -> list[Replica]:
+        underlyings = Underlyings(self._swaps, economy, self.currency)
+        return [Replica(self.policies[row], row, underlyings) for row in held.tolist()]
+
+    def value_slopes(self, held: Ints, economy: Economy, paid: bool) -> SlopeRows:
+        return SwaptionSlopes(self._held(held), economy, paid, self.replicas(held, economy))
 
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         underlyings = Underlyings(self._swaps, economy, self.currency)

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.claims.slopes import Bond, Slope, rows_of
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
@@ -26,6 +27,10 @@ class ExerciseValue:
     def __call__(self, states: Floats) -> Floats:
         return np.asarray(self.sizes @ np.exp(np.multiply.outer(-self.slopes, states)))
 
+    def terms(self, states: Floats) -> Floats:
+        """[term, state]."""
+        return self.sizes[:, None] * np.exp(np.multiply.outer(-self.slopes, states))
+
     def root(self, grid: StateGrid, side: float) -> float:
         """The state beyond which, on that side, the value is positive. It may be infinite."""
         from scipy.optimize import brentq  # slow to import, and many books need no root
@@ -41,12 +46,11 @@ class Underlyings:
     """The ladders of bonds behind each trade of a portfolio of swaps in one currency."""
 
     def __init__(self, swaps: Portfolio, economy: Economy, currency: str) -> None:
-        self._model = economy.rates[currency]
-        rungs = [
-            (np.arange(numbers.start, numbers.stop), maturities, amounts)
-            for family, numbers in swaps.numbered()
-            for maturities, amounts in family.ladder(economy)
-        ]
+        self.currency, self.model = currency, economy.rates[currency]
+        ladders = [(own, rung) for f, own in swaps.numbered() for rung in f.ladder(economy)]
+        rungs = [(np.arange(own.start, own.stop), *rung[:2]) for own, rung in ladders]
+        self._bases = [rung.bases for _, rung in ladders]
+        self._firsts = np.cumsum([0, *(len(rung.amounts) for _, rung in ladders)])
         claims, self._maturities, amounts = map(np.concatenate, zip(*rungs, strict=True))
         self._pay = swaps.by_claim(lambda family: family.pay)[claims]
         self._fix = swaps.by_claim(lambda family: family.live)[claims]
@@ -60,10 +64,9 @@ class Underlyings:
 
         A rate that was fixed just before `day` is taken at its mean, given that day's state.
         """
-        row = slice(*self._bonds.indptr[swap : swap + 2])
-        rungs = self._bonds.indices[row]
+        rungs, amounts = self._rungs(swap)
         due = (day < self._pay[rungs]) & (self._pay[rungs] < until)
-        rungs, model = rungs[due], self._model
+        rungs, model = rungs[due], self.model
         maturities, pay, fix = self._maturities[rungs], self._pay[rungs], self._fix[rungs]
         fixed = (fix < day) & (maturities < pay)
         levels, slopes = model.bond_terms(day + delay, np.where(fixed, pay, maturities))
@@ -73,7 +76,43 @@ class Underlyings:
             intercept, gradient = _earlier_state(model, int(fix[rung]), day)
             levels[rung] += start - end + (end_slope - start_slope) * intercept
             slopes[rung] -= (end_slope - start_slope) * gradient
-        return ExerciseValue(self._bonds.data[row][due] * np.exp(levels), slopes)
+        return ExerciseValue(amounts[due] * np.exp(levels), slopes)
+
+    def _rungs(self, swap: int) -> tuple[Ints, Floats]:
+        """The numbers of a swap's rungs, and their amounts."""
+        row = slice(*self._bonds.indptr[swap : swap + 2])
+        return self._bonds.indices[row], self._bonds.data[row]
+
+    def by_rung(self, swap: int, exercise: int, states: Floats, delay: int = 0) -> Floats:
+        """[rung, state]: the terms of `value`, with zeros for the rungs that it leaves out."""
+        rungs, value = self._rungs(swap)[0], self.value(swap, exercise, delay=delay)
+        tables = np.zeros((len(rungs), len(states)))
+        tables[exercise < self._pay[rungs]] = value.terms(states)
+        return tables
+
+    def dormant(self, swap: int, day: int, paid: bool, states: Floats) -> Floats:
+        """[rung, state]: the same for the claims that are neither live nor paid on a day."""
+        rungs, amounts = self._rungs(swap)
+        own = (day < self._fix[rungs]) & (day <= self._pay[rungs] - paid)
+        tables = np.zeros((len(rungs), len(states)))
+        tables[own] = amounts[own, None] * self.model.bonds(
+            day, self._maturities[rungs[own]], states
+        )
+        return tables
+
+    def slopes(self, swap: int, tables: Floats, slot: int) -> list[Slope]:
+        """Those of one slot, whose positions in a swap's rungs are `tables` [rung, column]."""
+        held = np.flatnonzero(tables.any(axis=1))
+        rungs, found = self._rungs(swap)[0][held], []
+        edges = rungs.searchsorted(self._firsts).tolist()
+        for first, bases, start, stop in zip(
+            self._firsts, self._bases, edges, edges[1:], strict=False
+        ):
+            if len(own := rungs[start:stop]):
+                bond = Bond(self.currency, self._maturities[own])
+                inputs = bond, *(rows_of(basis, own - first) for basis in bases)
+                found.append(Slope(np.full(len(own), slot), tables[held[start:stop]], inputs))
+        return found
 
 
 def _earlier_state(model: ShortRate, earlier: int, day: int) -> tuple[float, float]:

@@ -9,6 +9,12 @@ from xvacube.pricing.compiled import compiled
 _DAY = 1.0 / DAYS_PER_YEAR
 
 
+def normal_density(at: Floats | float, means: Floats, variances: Floats) -> Floats:
+    """That of a normal law. With no variance it is 0."""
+    spreads = np.where(variances > 0.0, variances, np.inf)
+    return np.asarray(np.exp(-0.5 * (at - means) ** 2 / spreads) / np.sqrt(2.0 * np.pi * spreads))
+
+
 class GaussianFactor:
     """x starts at 0. Its integral I takes its exact mean given the daily states.
 

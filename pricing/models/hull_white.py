@@ -53,13 +53,18 @@ class HullWhiteParameters(ShortRateParameters):
             return ()
         return tuple(given.values()) if isinstance(given, dict) else (given,)
 
-    def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
+    def pieces(self, today: date) -> tuple[Ints, Floats]:
+        """The day up to which each volatility holds, ascending, and those volatilities."""
         if isinstance(self.volatility, str):
             raise ValueError("the volatility has not been calibrated")
         table = self.volatility if isinstance(self.volatility, dict) else {"1Y": self.volatility}
         ends, values = np.array(
             sorted((Tenor.parse(tenor).days_from(today), value) for tenor, value in table.items())
         ).T
+        return ends.astype(np.int64), values
+
+    def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
+        ends, values = self.pieces(today)
         pieces = np.minimum(ends.searchsorted(np.arange(horizon), "right"), len(ends) - 1)
         return HullWhite(curve, self.mean_reversion, values[pieces])
 
@@ -86,28 +91,28 @@ class HullWhite(ShortRate):
         super().__init__(curve, len(volatilities))
         self.volatilities = volatilities
         self.slopes = self.lives * exprel(-mean_reversion * self.lives)
-        self._factor = GaussianFactor(mean_reversion, volatilities)
+        self.factor = GaussianFactor(mean_reversion, volatilities)
 
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:
-        slope, factor = self.slopes[maturities - days], self._factor
+        slope, factor = self.slopes[maturities - days], self.factor
         convexity = slope * (0.5 * slope * factor.variance[days] + factor.covariance[days])
         return self.log_discounts[maturities] - self.log_discounts[days] - convexity, slope
 
     def state_range(self, day: int) -> tuple[float, float]:
-        reach = _RANGE_DEVIATIONS * float(np.sqrt(self._factor.variance[day]))
+        reach = _RANGE_DEVIATIONS * float(np.sqrt(self.factor.variance[day]))
         return -reach, reach
 
     def advance(self, carry: Floats, first: int, shocks: Floats) -> tuple[Floats, Floats]:
-        return self._factor.advance(carry, first, shocks)
+        return self.factor.advance(carry, first, shocks)
 
     def log_discount_offset(self, days: Ints) -> Floats:
-        return self.log_discounts[days] - 0.5 * self._factor.integral_variance[days]
+        return self.log_discounts[days] - 0.5 * self.factor.integral_variance[days]
 
     def forward_moments(
         self, day: int, expiries: Ints, maturities: Ints, states: Floats
     ) -> tuple[Floats, Floats]:
-        v, c = self._factor.variance, self._factor.covariance
-        decay = self._factor.decay ** (expiries - day)
+        v, c = self.factor.variance, self.factor.covariance
+        decay = self.factor.decay ** (expiries - day)
         variance = np.maximum(v[expiries] - decay**2 * v[day], 0.0)
         with_integral = c[expiries] - decay * (c[day] + self.slopes[expiries - day] * v[day])
         drift = with_integral + self.slopes[maturities - expiries] * variance

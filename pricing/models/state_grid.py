@@ -35,16 +35,16 @@ class StateGrid:
 
     def interpolate(self, tables: Floats, states: Floats) -> Floats:
         """[table, state] from [table, node]. Beyond the nodes the tables go on in a line."""
-        return _interpolate(np.ascontiguousarray(tables), *self._cubics(states))
+        return _interpolate(np.ascontiguousarray(tables), *self.cubics(states))
 
     def spread(self, weights: Floats, states: Floats, size: int) -> Floats:
         """The transpose of `interpolate`, for `weights` [table, measure, state].
 
         It gives [table, node, measure, run], summed over each run of `size` states.
         """
-        return _spread(weights, *self._cubics(states), size).transpose(0, 3, 1, 2)
+        return _spread(weights, *self.cubics(states), size).transpose(0, 3, 1, 2)
 
-    def _cubics(self, states: Floats) -> tuple[Ints, Floats]:
+    def cubics(self, states: Floats) -> tuple[Ints, Floats]:
         """For each state, the first of four nodes and their weights."""
         return _cubics((states.astype(np.float64) - self.low) / self.step)
 

@@ -7,19 +7,40 @@ yet paid. Options on one rate are added up for each account as a table over that
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Rows, TabulatedClaims
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.models.chebyshev import BondSeries
 from xvacube.pricing.revaluation import kernels
+from xvacube.pricing.revaluation.bases import NodeBasis, SeriesBasis
 from xvacube.pricing.revaluation.ladders import Ladders
 from xvacube.pricing.revaluation.parts import Held, LadderSeries, LiveRows, OptionTables, Part
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Paths
 from xvacube.pricing.simulation.timeline import Timeline
+
+
+def held_families(
+    portfolio: Portfolio, positions: csr_array
+) -> Iterator[tuple[Claims, slice, Ints]]:
+    """Each family that is held, with the numbers of its claims and the rows that are held."""
+    held = np.bincount(positions.indices, minlength=positions.shape[1]) > 0
+    for family, numbers in portfolio.numbered():
+        if held[numbers].any():
+            yield family, numbers, np.flatnonzero(held[numbers])
+
+
+class DayHoldings(NamedTuple):
+    """Claims by how they are valued on a day. A family comes with the number of its first claim."""
+
+    ladders: list[tuple[Ladders, Held]]
+    tables: list[tuple[TabulatedClaims, int, Held]]
+    live: list[tuple[Claims, int, Held]]
 
 
 class Revaluation:
@@ -47,13 +68,9 @@ class Revaluation:
         self._first = timeline.last_exposed(portfolio.by_claim(lambda family: family.first_pay))
         self._last = timeline.last_exposed(portfolio.by_claim(lambda family: family.pay))
         self._live = portfolio.by_claim(lambda family: family.live)
-        held = self._held(self._everyone)
-        self._families = [
-            (family, numbers, self._rows(family, np.flatnonzero(held[numbers])))
-            for family, numbers in portfolio.numbered()
-            if held[numbers].any()
-        ]
-        self._ladders = list(Ladders.collect(portfolio, held, economy))
+        self.families = list(held_families(portfolio, self.positions))
+        self._live_rows = {own.start: self._rows(f, which) for f, own, which in self.families}
+        self.ladders = list(Ladders.collect(portfolio, self._held(self._everyone), economy))
         self._longest: list[tuple[BondSeries, int]] = []
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
@@ -72,35 +89,44 @@ class Revaluation:
             self._held_by[key][self.positions[accounts].indices] = True
         return self._held_by[key]
 
-    def parts(self, day: int, paths: Paths, accounts: Ints | None = None) -> Iterator[Part]:
-        """What the values of all or some of the accounts are the sum of, on one day."""
-        accounts, economy = self._everyone if accounts is None else accounts, self.economy
+    def held_on(self, day: int, accounts: Ints) -> DayHoldings:
+        """What some of the accounts hold on one day."""
         date = int(self.timeline.days.searchsorted(day))
         dormant, live = (phase & self._held(accounts) for phase in self._phases(date))
 
         def held(claims: Ints) -> Held:
             return Held(claims, *kernels.select(self.holdings, accounts, claims), self.holdings[2])
 
-        def market(currency: str) -> tuple[Floats, Floats]:
-            rates = np.full(paths.count, economy.exchange_rate(paths.nodes, currency, day), float)
-            return paths.nodes.at(f"rates:{currency}", day), rates
-
-        for ladders in self._ladders:
+        found = DayHoldings([], [], [])
+        for ladders in self.ladders:
             if len(claims := ladders.claims[dormant[ladders.claims]]):
-                longest = ladders.longest(claims)
-                series = BondSeries.fit(economy.rates[ladders.currency], day, longest)
-                self._longest.append((series, longest))
-                yield LadderSeries(ladders, held(claims), series, market(ladders.currency))
-        for family, numbers, family_rows in self._families:
-            first, currency = numbers.start, family.currency
+                found.ladders.append((ladders, held(claims)))
+        for family, numbers, _ in self.families:
+            first = numbers.start
             if isinstance(family, TabulatedClaims) and len(which := dormant[numbers].nonzero()[0]):
-                own = held(first + which)
-                yield OptionTables((family, first), own, economy, day, market(currency))
+                found.tables.append((family, first, held(first + which)))
             if len(which := live[numbers].nonzero()[0]):
-                rows = np.ascontiguousarray(family_rows(which, date, paths), np.float32)
-                if currency != economy.currency:
-                    rows *= economy.exchange_rate(paths.nodes, currency, day)
-                yield LiveRows(held(first + which), rows)
+                found.live.append((family, first, held(first + which)))
+        return found
+
+    def parts(self, day: int, paths: Paths, accounts: Ints | None = None) -> Iterator[Part]:
+        """What the values of all or some of the accounts are the sum of, on one day."""
+        holdings = self.held_on(day, self._everyone if accounts is None else accounts)
+        date, economy = int(self.timeline.days.searchsorted(day)), self.economy
+        for ladders, held in holdings.ladders:
+            longest = ladders.longest(held.claims)
+            series = SeriesBasis(economy, ladders.currency, day, paths, longest)
+            self._longest.append((series.series, longest))
+            yield LadderSeries(ladders, held, series)
+        for options, first, held in holdings.tables:
+            nodes = NodeBasis(economy, options.currency, day, paths)
+            yield OptionTables((options, first), held, economy, day, nodes)
+        for family, first, held in holdings.live:
+            rows = self._live_rows[first](held.claims - first, date, paths)
+            rows = np.ascontiguousarray(rows, np.float32)
+            if family.currency != economy.currency:
+                rows *= economy.exchange_rate(paths.nodes, family.currency, day)
+            yield LiveRows(held, rows)
 
     def cube(self, paths: Paths, days: Ints | None = None) -> Floats:
         """float32 [account, date, path] in the reporting currency, on some or all of the days."""

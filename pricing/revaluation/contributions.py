@@ -45,7 +45,8 @@ class Contributions:
                 continue
             waiting = self._waiting[part.key]
             units = part.units.astype(np.float32)
-            waiting.append((held.claims, units, held.holders, part.moments(by_path)))
+            moments = part.basis.moments(held.holders, by_path)
+            waiting.append((held.claims, units, held.holders, moments))
             if sum(own[1].shape[1] for own in waiting) >= _TERMS_AT_ONCE:
                 self._add_loadings(self._waiting.pop(part.key))
 

@@ -6,32 +6,20 @@ to e. Sorted by day, each such value is its neighbour's and a few rows, so the w
 payments and not the days.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Instalments
-from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.claims.claim import Claims, Instalments, Schedule
 from xvacube.pricing.compiled import compiled
-from xvacube.pricing.revaluation.accounts import Revaluation
+from xvacube.pricing.revaluation.accounts import Revaluation, held_families
 from xvacube.pricing.revaluation.kernels import first_from
 from xvacube.pricing.simulation.paths import Paths
 
 _DAYS = 1 << 20
 """More than any day, so that a market day and another day make one key."""
-
-
-def held_families(
-    portfolio: Portfolio, positions: csr_array
-) -> Iterator[tuple[Claims, slice, Ints]]:
-    """Each family that is held, with the numbers of its claims and the rows that are held."""
-    held = np.bincount(positions.indices, minlength=positions.shape[1]) > 0
-    for family, numbers in portfolio.numbered():
-        if held[numbers].any():
-            yield family, numbers, np.flatnonzero(held[numbers])
 
 
 def entries_in(matrix: csc_array, columns: Ints) -> tuple[Ints, Ints]:
@@ -77,8 +65,24 @@ NO_INSTALMENTS = AccountInstalments(
 )
 
 
+class Due(NamedTuple):
+    """Instalments on a market `day`, of the family whose claims start at the number `first`."""
+
+    day: int
+    currency: str
+    first: int
+    instalments: Instalments
+
+    @property
+    def slots(self) -> int:
+        return int(self.instalments.slots.max()) + 1
+
+
 class PaymentSchedules:
-    """What some of a revaluation's accounts pay on each day."""
+    """What some of a revaluation's accounts pay on each day.
+
+    `due` has the instalments of the latest call, whose slots are numbered through in that order.
+    """
 
     def __init__(self, engine: Revaluation, accounts: Ints) -> None:
         positions, economy, self._accounts = engine.positions, engine.economy, accounts.tolist()
@@ -87,22 +91,34 @@ class PaymentSchedules:
         own = csr_array((numbers, positions.indices, positions.indptr), positions.shape)[accounts]
         self._entries = own.tocsc()
         self._schedules = [
-            (family.currency, numbers.start, family.schedule(held, economy, engine.timeline.paid))
+            (family.currency, numbers.start, self._schedule(family, held, engine.timeline.paid))
             for family, numbers, held in held_families(engine.portfolio, own)
         ]
         self._room = np.zeros(0, np.float32)
+        self.due: list[Due] = []
+
+    def _schedule(self, family: Claims, held: Ints, paid: bool) -> Schedule:
+        return family.schedule(held, self._economy, paid)
+
+    def _spans(self, days: Ints) -> list[range]:
+        edges = np.pad(days, 1, mode="edge").tolist()
+        neighbours = zip(edges, edges[1:], edges[2:], strict=False)
+        return [
+            range(min(before + 1, day), max(after - 1, day)) for before, day, after in neighbours
+        ]
 
     def around(self, market_days: Ints, paths: Paths) -> dict[int, AccountInstalments]:
         """By account, those between each of some ascending market days and its neighbours there.
 
         The next call writes over their rows.
         """
-        found: list[tuple[int, str, int, Instalments]] = []
-        edges = np.pad(market_days, 1, mode="edge").tolist()
-        for before, day, after in zip(edges, edges[1:], edges[2:], strict=False):
-            if span := range(min(before + 1, day), max(after - 1, day)):
-                for currency, first, schedule in self._schedules:
-                    found += [(day, currency, first, part) for part in schedule(day, span)]
+        self.due = found = [
+            Due(day, currency, first, part)
+            for day, span in zip(market_days.tolist(), self._spans(market_days), strict=True)
+            if span
+            for currency, first, schedule in self._schedules
+            for part in schedule(day, span)
+        ]
         rows, firsts = self._rows(found, paths)
         keys = np.concatenate([_NONE, *(day * _DAYS + part.last for day, *_, part in found)])
         claims = np.concatenate([_NONE, *(first + part.claims for *_, first, part in found)])
@@ -121,11 +137,9 @@ class PaymentSchedules:
             if own.stop > own.start
         }
 
-    def _rows(
-        self, found: list[tuple[int, str, int, Instalments]], paths: Paths
-    ) -> tuple[Floats, Ints]:
+    def _rows(self, found: list[Due], paths: Paths) -> tuple[Floats, Ints]:
         """All their rows [slot, path] in the reporting currency, and each one's first slot."""
-        counts = [int(part.slots.max()) + 1 for *_, part in found]
+        counts = [own.slots for own in found]
         firsts = np.cumsum([0, *counts])
         if (size := firsts[-1] * paths.count) > len(self._room):
             self._room = np.empty(2 * size, np.float32)  # fresh memory costs more than the sums
@@ -134,6 +148,16 @@ class PaymentSchedules:
             rate = self._economy.exchange_rate(paths.nodes, currency, day)
             np.multiply(part.rows(paths)[: counts[n]], rate, out=rows[firsts[n] : firsts[n + 1]])
         return rows, firsts
+
+
+class PaidSchedules(PaymentSchedules):
+    """What the accounts pay on the market days themselves, as each path pays it."""
+
+    def _schedule(self, family: Claims, held: Ints, paid: bool) -> Schedule:
+        return family.paid_schedule(held, self._economy, paid)
+
+    def _spans(self, days: Ints) -> list[range]:
+        return [range(day, day + 1) for day in days.tolist()]
 
 
 @compiled

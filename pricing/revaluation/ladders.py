@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import Rung
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.compiled import compiled
 from xvacube.pricing.simulation.economy import Economy
@@ -28,11 +27,11 @@ class Ladders:
     @classmethod
     def collect(cls, portfolio: Portfolio, held: Flags, economy: Economy) -> Iterator["Ladders"]:
         """Those of the claims that are held, a currency at a time."""
-        found: dict[str, list[tuple[Ints, list[Rung]]]] = {}
+        found: dict[str, list[tuple[Ints, list[tuple[Ints, Floats]]]]] = {}
         for family, numbers in portfolio.numbered():
             own = np.flatnonzero(held[numbers])
             if len(own) and (
-                rungs := [(day[own], size[own]) for day, size in family.ladder(economy)]
+                rungs := [(day[own], size[own]) for day, size, _ in family.ladder(economy)]
             ):
                 found.setdefault(family.currency, []).append((own + numbers.start, rungs))
         for currency, parts in sorted(found.items()):
@@ -50,11 +49,15 @@ class Ladders:
 
     def longest(self, claims: Ints) -> int:
         """The last maturity of some claims' bonds."""
-        return int(self.days[_span(claims, self.places)[1] - 1])
+        return int(self.days[self.span(claims)[1] - 1])
+
+    def span(self, claims: Ints) -> tuple[int, int]:
+        """The places from some claims' first maturity, and up to their last."""
+        return _span(claims, self.places)
 
     def add_up(self, claims: Ints, by_bond: Callable[[Ints], Floats]) -> Floats:
         """[claim, column]: each one's rungs' sum of a figure [maturity, column] of unit bonds."""
-        first, stop = _span(claims, self.places)
+        first, stop = self.span(claims)
         return _add_up(claims, self.places, self.amounts, by_bond(self.days[first:stop]), first)
 
 

@@ -7,16 +7,13 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import TabulatedClaims
-from xvacube.pricing.models.chebyshev import BondSeries
-from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.revaluation import kernels
+from xvacube.pricing.revaluation.bases import NodeBasis, SeriesBasis, StateBasis
 from xvacube.pricing.revaluation.ladders import Ladders
 from xvacube.pricing.simulation.economy import Economy
 
 Date = tuple[Floats, int]
 """A cube [account, date, path], and one of its dates."""
-Weights = tuple[Floats, int]
-"""Float32 [account, 3, path], and the number of paths in a replicate."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class LiveRows:
 
 
 class FunctionsOfState(ABC):
-    """Claims that are worth `units` [claim, term] times a basis in one currency's state.
+    """Claims that are worth `units` [claim, term] times a `basis` in one currency's state.
 
     `key` is the same for the same kind of claims on every day.
     """
@@ -58,6 +55,7 @@ class FunctionsOfState(ABC):
     key: tuple[str, int]
     held: Held
     units: Floats
+    basis: StateBasis
 
     @property
     def nbytes(self) -> int:
@@ -65,52 +63,33 @@ class FunctionsOfState(ABC):
         return self.units.nbytes + 2 * self.held.selection[1].nbytes
 
     @abstractmethod
+    def _exact(self, states: Floats) -> Floats:
+        """The claims' values [claim, state], for the paths beyond the basis."""
+
     def add_to(self, date: Date) -> None:
         """Add the holders' values, in the reporting currency."""
-
-    @abstractmethod
-    def moments(self, weights: Weights) -> Floats:
-        """[holder, term, 3, replicate]: the sums of each holder's weights times the basis."""
+        basis, values = self.basis, self.basis.on_paths(self.held.combine(self.units))
+        if len(outliers := basis.outliers()):
+            exact = self._exact(basis.states[outliers].astype(np.float64))
+            values[:, outliers] = self.held.combine(exact) * basis.rates[outliers]
+        kernels.add_values(self.held.holders, values, date)
 
 
 class LadderSeries(FunctionsOfState):
-    """One currency's ladders, as Chebyshev series. Paths beyond their range are valued exactly."""
+    """One currency's ladders, as Chebyshev series."""
 
-    def __init__(
-        self, ladders: Ladders, held: Held, series: BondSeries, market: tuple[Floats, Floats]
-    ) -> None:
-        """`market` has the states and the exchange rates, each [path]."""
-        self.key, self.held = (ladders.currency, -1), held
-        self._ladders, self._series, (self._states, self._rates) = ladders, series, market
-        self.units = ladders.add_up(held.claims, series.coefficients)
+    def __init__(self, ladders: Ladders, held: Held, basis: SeriesBasis) -> None:
+        self.key, self.held, self.basis = (ladders.currency, -1), held, basis
+        self._ladders, self._series = ladders, basis.series
+        self.units = ladders.add_up(held.claims, basis.series.coefficients)
 
-    def _basis(self) -> Floats:
-        basis = np.empty((self._series.terms, len(self._states)))
-        kernels.chebyshev_basis(self._series.scaled(self._states), self._rates, basis)
-        return basis
-
-    def add_to(self, date: Date) -> None:
-        series, values = self._series, self.held.combine(self.units) @ self._basis()
-        if len(outliers := series.outliers(self._states)):
-            states = self._states[outliers].astype(np.float64)
-            exact = self._ladders.add_up(
-                self.held.claims, lambda days: series.model.bonds(series.day, days, states)
-            )
-            values[:, outliers] = self.held.combine(exact) * self._rates[outliers]
-        kernels.add_values(self.held.holders, values, date)
-
-    def moments(self, weights: Weights) -> Floats:
-        holders, basis = self.held.holders, self._basis().astype(np.float32)
-        terms, paths = basis.shape
-        entries = np.arange(len(holders) * terms)
-        every_term = np.arange(len(holders) + 1) * terms, entries, entries % terms
-        sums = np.zeros((len(entries), 3, -(-paths // weights[1])))
-        kernels.add_products(holders, every_term, basis, weights, sums)
-        return sums.reshape(len(holders), terms, 3, -1)
+    def _exact(self, states: Floats) -> Floats:
+        model, day = self._series.model, self._series.day
+        return self._ladders.add_up(self.held.claims, lambda days: model.bonds(day, days, states))
 
 
 class OptionTables(FunctionsOfState):
-    """One family of rate options, as tables over nodes. Paths beyond them are valued exactly."""
+    """One family of rate options, as tables over nodes."""
 
     def __init__(
         self,
@@ -118,26 +97,16 @@ class OptionTables(FunctionsOfState):
         held: Held,
         economy: Economy,
         day: int,
-        market: tuple[Floats, Floats],
+        basis: NodeBasis,
     ) -> None:
-        """`family` comes with the number of its first claim. `market` is as in `LadderSeries`."""
+        """`family` comes with the number of its first claim."""
         self._family, first = family
-        self.key, self.held = (self._family.currency, first), held
-        self._options, (self._states, self._rates) = (held.claims - first, day, economy), market
-        self._grid = StateGrid.on(economy.rates[self._family.currency], day)
-        self.units = self._family.tabulate(*self._options, self._grid.nodes)
+        self.key, self.held, self.basis = (self._family.currency, first), held, basis
+        self._options = held.claims - first, day, economy
+        self.units = self._exact(basis.grid.nodes)
 
-    def add_to(self, date: Date) -> None:
-        values = self._grid.interpolate(self.held.combine(self.units), self._states)
-        if len(outliers := self._grid.outliers(self._states)):
-            exact = self._family.tabulate(*self._options, self._states[outliers].astype(np.float64))
-            values[:, outliers] = self.held.combine(exact)
-        values *= self._rates
-        kernels.add_values(self.held.holders, values, date)
-
-    def moments(self, weights: Weights) -> Floats:
-        weighted = weights[0][self.held.holders] * self._rates.astype(np.float32)
-        return self._grid.spread(weighted, self._states, weights[1])
+    def _exact(self, states: Floats) -> Floats:
+        return self._family.tabulate(*self._options, states)
 
 
 Part = LiveRows | FunctionsOfState

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,6 +69,23 @@ class CollateralMarket:
         return of(terms.counterparty, account.counterparty), of(terms.bank, self._bank)
 
 
+class Calls(NamedTuple):
+    """One account's calls on some `days` under the balance rule, as float32 [call, path].
+
+    `balances` has a first row more: that before the first call.
+    """
+
+    days: Ints
+    balances: Floats
+    growth: Floats
+    targets: Floats
+    values: Floats
+
+    def met(self, agreement: Agreement, days: Ints) -> Ints:
+        """The row of `balances` that stands on each of some days after the first margin period."""
+        return self.days.searchsorted(agreement.call_days(days), "right")
+
+
 class RunningBalances:
     """The credited balances of accounts that share their call days, under the balance rule.
 
@@ -80,8 +98,14 @@ class RunningBalances:
         accounts: Sequence[Account],
         market: CollateralMarket,
         values: Callable[[Ints], Floats],
+        *,
+        recorded: bool,
     ) -> None:
-        """`values` gives the accounts' values on some days, as [account, day, path]."""
+        """`values` gives the accounts' values on some days, as [account, day, path].
+
+        If they are `recorded`, `calls` has those of the latest request.
+        """
+        self._recorded, self._record = recorded, list[list[Calls]]()
         self._accounts, self._market, self._values = accounts, market, values
         self._timing = accounts[0].agreement
         today = np.zeros(1, np.int64)
@@ -103,6 +127,9 @@ class RunningBalances:
         step, met = self._timing.call_frequency_days, self._timing.call_days(days)
         credited = np.empty((len(self._accounts), len(days), self._opening.shape[1]), np.float32)
         credited[:] = self._balances[:, None]
+        if self._recorded:
+            none = credited[0, :0]
+            self._record = [[Calls(days[:0], own[:1].copy(), none, none, none)] for own in credited]
         pending = np.arange(self._next_call, met[-1] + 1, step)
         for first in range(0, len(pending), _CALLS_AT_ONCE):
             calls = pending[first : first + _CALLS_AT_ONCE]
@@ -115,9 +142,14 @@ class RunningBalances:
                     account.agreement, self._balances[row], targets, growth
                 )
                 credited[row, wanted] = history[calls.searchsorted(met[wanted])]
+                if self._recorded:
+                    self._record[row].append(Calls(calls, history, growth, targets, value))
             self._next_call = int(calls[-1]) + step
         credited[:, days <= self._timing.mpor_days] = self._opening[:, None]
         return credited
+
+    def calls(self, row: int) -> Calls:
+        return Calls(*map(np.concatenate, zip(*self._record[row], strict=True)))
 
 
 def collateral_today(account: Account, value: float, economy: Economy, bank: str | None) -> float:

@@ -51,7 +51,7 @@ class Scene:
     at_call: Paths
 
 
-class _Calls:
+class CallGroup:
     """The margin calls of those `rows` of a walk's accounts whose agreements have one timing.
 
     It keeps no link to the walk: a cycle would hold the walk's arrays until a garbage collection.
@@ -64,26 +64,29 @@ class _Calls:
         self.wanted = set(self.days.tolist())
         self.instalments: dict[int, AccountInstalments] = {}
         self.credited: dict[int, Floats] = {}
-        self._schedules: PaymentSchedules | None = None
-        self._balances: RunningBalances | None = None
+        self.schedules: PaymentSchedules | None = None
+        self.balances: RunningBalances | None = None
 
     def advance(self, walk: "PositionWalk", *, between_days: bool) -> None:
         """Move on, once the walk has. `between_days` says if some days are not market days."""
         self.instalments, rows, values = {}, self.rows, walk.call_values
         if self.timing.rule == "balance":
-            self._balances = self._balances or RunningBalances(
-                [walk.accounts[row] for row in rows], walk.market, lambda on: values.on(on)[rows]
+            self.balances = self.balances or RunningBalances(
+                [walk.accounts[row] for row in rows],
+                walk.market,
+                lambda on: values.on(on)[rows],
+                recorded=walk.calls_recorded,
             )
-            self.credited = dict(zip(rows.tolist(), self._balances.on(walk.stretch), strict=True))
+            self.credited = dict(zip(rows.tolist(), self.balances.on(walk.stretch), strict=True))
         elif between_days and self.timing.mpor_days:
-            self._schedules = self._schedules or PaymentSchedules(values.engine, rows)
+            self.schedules = self.schedules or PaymentSchedules(values.engine, rows)
             calls = np.unique(self.timing.call_days(walk.stretch))
-            self.instalments = self._schedules.around(calls, walk.scene.at_call)
+            self.instalments = self.schedules.around(calls, walk.scene.at_call)
         elif between_days:
             self.instalments = walk.instalments
 
 
-def _needing(market_days: Ints, accounts: int, calls: Sequence[_Calls]) -> Callable[[int], Ints]:
+def _needing(market_days: Ints, accounts: int, calls: Sequence[CallGroup]) -> Callable[[int], Ints]:
     """Gives the accounts that must be valued on a day."""
     everyone, days = np.arange(accounts), set(market_days.tolist())
     called = [(own.rows, own.wanted) for own in calls]
@@ -96,6 +99,7 @@ class PositionWalk:
     """The positions of some accounts, on the market days of a clock."""
 
     offsets_kept = False
+    calls_recorded = False
     spare_bytes = 0
 
     def __init__(
@@ -111,8 +115,8 @@ class PositionWalk:
             if account.agreement.margined:
                 alike.setdefault(account.agreement.timing, []).append(row)
         market_days = clock.market_days
-        self._calls = [_Calls(accounts, own, market_days) for own in alike.values()]
-        self._calls_of = {row: own for own in self._calls for row in own.rows.tolist()}
+        self._calls = [CallGroup(accounts, own, market_days) for own in alike.values()]
+        self.calls_of = {row: own for own in self._calls for row in own.rows.tolist()}
         days = np.concatenate([market_days, *(own.days for own in self._calls)])
         engine, spare = self._engine(Revaluation, days), self.spare_bytes
         needing, stored = (
@@ -153,7 +157,7 @@ class PositionWalk:
         return FlowRows(engine, self.scene.paths, lambda _: disputing, receiving, numeraire)
 
     @cached_property
-    def _schedules(self) -> PaymentSchedules:
+    def schedules(self) -> PaymentSchedules:
         return PaymentSchedules(self.values.engine, np.arange(len(self.accounts)))
 
     def discount(self, days: Ints) -> Floats:
@@ -179,14 +183,14 @@ class PositionWalk:
             paid = (disputed < stretch[-1]) & np.isin(disputed + 1, disputed)
             self._keep(self.flows, disputed[paid])
         if between_days := self.clock.by_day and bool((np.diff(stretch) > 1).any()):
-            self.instalments = self._schedules.around(stretch, self.scene.at_default)
+            self.instalments = self.schedules.around(stretch, self.scene.at_default)
         for own in running:
             own.advance(self, between_days=between_days)
 
     def changes(self, row: int) -> Ints:
         """The days of the stretch after which an account's value or collateral jumps."""
         days = self.instalments.get(row, NO_INSTALMENTS).last_days
-        if (calls := self._calls_of.get(row)) and row in calls.instalments:
+        if (calls := self.calls_of.get(row)) and row in calls.instalments:
             return np.concatenate([days, calls.instalments[row].last_days + calls.timing.mpor_days])
         return days
 
@@ -197,12 +201,17 @@ class PositionWalk:
 
     def called(self, row: int, spells: Spells) -> tuple[AccountInstalments, Ints]:
         """The same for `call_values`, and the values on which a margined account is called."""
-        calls, kept = self._calls_of[row], (self.call_values.days, self.call_values.slots)
+        calls, kept = self.calls_of[row], (self.call_values.days, self.call_values.slots)
         own, days = calls.instalments.get(row, NO_INSTALMENTS), calls.timing.call_days
         return own, own.steps(kept, days(spells.market), days(spells.as_of))
 
-    def position(self, row: int, spells: Spells) -> Position:
-        """One account's, on spells that end on each of its `changes`."""
+    def call_amounts(self, row: int, spells: Spells) -> Floats:
+        """[row, path]: those values."""
+        instalments, steps = self.called(row, spells)
+        return instalments.unpaid_values(self.call_values.cube[row], steps)
+
+    def closed_out(self, row: int, spells: Spells) -> tuple[Floats, Floats]:
+        """The `value` and the `unpaid` flows of a `Position`."""
         instalments, steps = self.valued(row, spells)
         value = instalments.unpaid_values(self.values.cube[row], steps)
         unpaid, terms = value[:0], self.accounts[row].agreement
@@ -212,8 +221,15 @@ class PositionWalk:
                 self.flows.cube[row, window].sum(axis=0, out=own)
             unpaid /= self.discount(spells.market)
             value += unpaid
-        if row in self._calls_of:
-            return Position(value, self._collateral(row, spells), unpaid)
+        return value, unpaid
+
+    def position(self, row: int, spells: Spells) -> Position:
+        """One account's, on spells that end on each of its `changes`."""
+        (value, unpaid), terms = self.closed_out(row, spells), self.accounts[row].agreement
+        if row in self.calls_of:
+            return Position(
+                value, self.collateral(row, spells, self.margin_basis(row, spells)), unpaid
+            )
         held = np.full_like(value, terms.lockup) if terms.collateralised else value[:0]
         return Position(value, held, unpaid)
 
@@ -228,14 +244,28 @@ class PositionWalk:
         terms = self.accounts[row].agreement
         return self.market.growth(terms, terms.call_days(self.stretch), self.stretch)
 
-    def _collateral(self, row: int, spells: Spells) -> Floats:
+    def margin_basis(self, row: int, spells: Spells) -> Floats:
+        """[row, path]: a margined account's credited balance, or else its `call_amounts`."""
+        if self.accounts[row].agreement.rule == "balance":
+            return self.calls_of[row].credited[row][spells.places]
+        return self.call_amounts(row, spells)
+
+    def collateral(self, row: int, spells: Spells, basis: Floats) -> Floats:
+        """What is held on a `margin_basis`, which it is written over."""
         account, thresholds = self.accounts[row], None
-        terms = account.agreement
-        if terms.rule == "balance":
-            held = self._calls_of[row].credited[row][spells.places]
-        else:
-            instalments, steps = self.called(row, spells)
-            held = instalments.unpaid_values(self.call_values.cube[row], steps)
+        if (terms := account.agreement).rule != "balance":
             thresholds = self.market.thresholds(account, terms.call_days(spells.market))
-        collateral.hold(terms, held, thresholds, (self.growth(row), spells.places))
-        return held
+        collateral.hold(terms, basis, thresholds, (self.growth(row), spells.places))
+        return basis
+
+    def flow_slopes(self, row: int, spells: Spells, slopes: Floats) -> Floats:
+        """From slopes [row, measure, path] in an account's value to those in each day of `flows`."""
+        flows, today = self.flows, self.discount(spells.market)
+        own = np.zeros((flows.cube.shape[1], *slopes.shape[1:]), np.float32)
+        windows = self.margin_periods(row, spells.market)
+        for window, slope, factor in zip(windows, slopes, today, strict=True):
+            own[window] += slope / factor
+        factors = self.discount(flows.days)
+        if self.accounts[row].agreement.paying == "bank":
+            factors *= flows.cube[row, flows.slots] > 0.0
+        return np.asarray(own[flows.slots] * factors[:, None])

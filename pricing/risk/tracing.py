@@ -15,6 +15,7 @@ from xvacube.pricing.revaluation.contributions import MEASURES, Contributions
 from xvacube.pricing.revaluation.instalments import NO_INSTALMENTS
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.risk.day_rows import DayRows, StoredValues
+from xvacube.pricing.risk.day_weights import DayWeights
 from xvacube.pricing.risk.margin_calls import Account
 from xvacube.pricing.risk.marginals import Marginals
 from xvacube.pricing.risk.netting_modes import BySign
@@ -56,31 +57,6 @@ class Slopes:
         self.marginals = (marginals.value, marginals.collateral) if marginals else (_NO_SLOPES,) * 2
 
 
-class _Weights:
-    """The slopes in some `DayRows`: `cube` [slot, account, measure, path], and the slots `used`."""
-
-    def __init__(self, rows: DayRows, contributions: Contributions) -> None:
-        self._rows, self.contributions = rows, contributions
-        self.cube = np.zeros((0, len(rows.cube), MEASURES, rows.paths.count), np.float32)
-        self.used = np.zeros(0, bool)
-
-    def keep(self, days: Ints) -> None:
-        """Sum up those of all other days, and then move the rows on to these."""
-        rows, leaving = self._rows, ~np.isin(self._rows.days, days)
-        for day, slot in zip(rows.days[leaving].tolist(), rows.slots[leaving], strict=True):
-            if self.used[slot]:
-                self.contributions.add(rows.parts(day), self.cube[slot])
-                self.cube[slot, rows.needing(day)], self.used[slot] = 0.0, False
-        rows.keep(days)
-        if (more := rows.cube.shape[1] - len(self.cube)) > 0:
-            cube, self.cube = (
-                self.cube,
-                np.zeros((rows.cube.shape[1], *self.cube.shape[1:]), np.float32),
-            )
-            self.used = np.pad(self.used, (0, more))
-            self.cube[self.used] = cube[self.used[:-more]]
-
-
 class TracingWalk(PositionWalk):
     """A walk that gathers the slopes of MEASURES in its positions, and sums them by trade."""
 
@@ -99,7 +75,8 @@ class TracingWalk(PositionWalk):
         super().__init__(scene, accounts, clock, stored)
         self._size, self._sampling = sampling.replicate_paths, sampling
         self._transposed = Contributions(self.values.engine, sampling)
-        self._weights: dict[DayRows, _Weights] = {}
+        self._weights: dict[DayRows, DayWeights] = {}
+        self._sums = {self.values.engine: self._transposed}
 
     def advance(self, stretch: Ints) -> None:
         super().advance(stretch)
@@ -107,17 +84,17 @@ class TracingWalk(PositionWalk):
 
     def _keep(self, rows: DayRows, days: Ints) -> None:
         if rows not in self._weights:
-            shared = rows.engine is self.values.engine
-            own = self._transposed if shared else Contributions(rows.engine, self._sampling)
-            self._weights[rows] = _Weights(rows, own)
+            if rows.engine not in self._sums:
+                self._sums[rows.engine] = Contributions(rows.engine, self._sampling)
+            sums = self._sums[rows.engine]
+            self._weights[rows] = DayWeights(rows, lambda day, own: sums.add(rows.parts(day), own))
         self._weights[rows].keep(days)
 
     def by_trade(self) -> list[Floats]:
         """For each account, [trade, measure, replicate]: the sums of slope times value."""
         for weights in self._weights.values():
             weights.keep(self.stretch[:0])
-        others = (own.contributions for own in self._weights.values())
-        found = [own.by_trade() for own in dict.fromkeys([self._transposed, *others])]
+        found = [own.by_trade() for own in self._sums.values()]
         return [np.sum(parts, axis=0) for parts in zip(*found, strict=True)]
 
     def trace(self, row: int, spells: Spells, slopes: Slopes, flags: Flags = _NO_FLAGS) -> None:
@@ -146,25 +123,13 @@ class TracingWalk(PositionWalk):
         by_call.used[call_steps[call_steps[:, 0] >= 0, 0]] = True
         if apart is not None:
             by_value.cube[:, row] += apart[:, 0]
-            self._pull_back_flows(row, spells, apart[steps[:, 0], 0])
+            self._weights[self.flows].add(row, self.flow_slopes(row, spells, apart[steps[:, 0], 0]))
 
     def _form(self, terms: Agreement, slopes: Slopes, flags: Flags) -> tuple[bool, bool, bool]:
         """As `trace_rows` takes it."""
         by_row = self.clock.by_day and (terms.segregated or terms.reused)
         net = terms.plain and not (terms.reused or len(slopes.marginals[1]) or len(flags))
         return net, by_row, not terms.segregated
-
-    def _pull_back_flows(self, row: int, spells: Spells, slopes: Floats) -> None:
-        weights, flows, today = self._weights[self.flows], self.flows, self.discount(spells.market)
-        own = np.zeros_like(weights.cube[:, row])
-        windows = self.margin_periods(row, spells.market)
-        for window, slope, factor in zip(windows, slopes, today, strict=True):
-            own[window] += slope / factor
-        factors = self.discount(flows.days)
-        if self.accounts[row].agreement.paying == "bank":
-            factors *= flows.cube[row, flows.slots] > 0.0
-        weights.cube[flows.slots, row] += own[flows.slots] * factors[:, None]
-        weights.used[flows.slots] = True
 
 
 def _moved_calls(terms: Agreement, spells: Spells) -> Flags:

@@ -16,6 +16,8 @@ from xvacube.pricing.simulation.paths import Samples
 
 Volatilities = dict[str, Floats]
 """How a log price loads on each factor's Brownian motion, day by day."""
+Powers = tuple[tuple[str, float], ...]
+"""A product of price factors: each one, and its power."""
 
 
 @dataclass(frozen=True)
@@ -96,24 +98,34 @@ class Economy:
         """For an index and its currency, the log of the ratio of their curves on each day."""
         return {}
 
-    def log_price_volatilities(self, factor: str, expiry: int) -> Volatilities:
-        """What a shock on each day before `expiry` does to an asset's log price then."""
-        asset = self.assets[factor]
+    def log_price_volatilities(self, powers: Powers, expiry: int) -> Volatilities:
+        """What a shock on each day before `expiry` does to the log of a product of prices then."""
         lives = (expiry - 0.5 - np.arange(expiry)) / DAYS_PER_YEAR
-        loadings: Volatilities = {
-            factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)
-        }
-        if asset.model.earns_carry:
+        loadings: Volatilities = {}
+        for factor, power in powers:
+            asset = self.assets[factor]
+            own = {factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)}
             for currency, sign in ((asset.currency, 1.0), (asset.foreign, -1.0)):
-                if currency:
-                    loadings[f"rates:{currency}"] = sign * self.rates[currency].bond_volatilities(
-                        expiry
-                    )
+                if currency and asset.model.earns_carry:
+                    own[f"rates:{currency}"] = sign * self.rates[currency].bond_volatilities(expiry)
+            loadings |= {name: loadings.get(name, 0.0) + power * row for name, row in own.items()}
         return loadings
+
+    def variance_shares(self, loadings: Volatilities) -> Floats:
+        """[factor, day]: the covariance of such a log price's move with each factor's part."""
+        rows = np.array(list(loadings.values()))
+        matrix = [[self.dependence.correlation(a, b) for b in loadings] for a in loadings]
+        return np.asarray(np.array(matrix) @ rows * rows / DAYS_PER_YEAR)
 
     def remaining_variance(self, loadings: Volatilities) -> Floats:
         """The variance still to come of such a log price, on each day up to its expiry."""
-        rows = np.array(list(loadings.values()))
-        matrix = [[self.dependence.correlation(a, b) for b in loadings] for a in loadings]
-        daily = np.maximum((np.array(matrix) @ rows * rows).sum(axis=0), 0.0) / DAYS_PER_YEAR
+        daily = np.maximum(self.variance_shares(loadings).sum(axis=0), 0.0)
         return np.append(np.cumsum(daily[::-1])[::-1], 0.0)
+
+    def quanto_shift(self, factor: str) -> float:
+        """The mean of a factor's daily shocks, from its covariance with its own exchange rate."""
+        currency = self.assets[factor].currency if factor in self.assets else factor.split(":")[1]
+        if (exchange := self.assets.get(f"fx:{currency}")) is None:
+            return 0.0
+        correlation = self.dependence.correlation(factor, f"fx:{currency}")
+        return float(-correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR))

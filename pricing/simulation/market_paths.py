@@ -62,17 +62,10 @@ class _Market:
         """A factor's step, its first state, and the foreign shift of its daily shocks."""
         economy = self._economy
         if factor in self._noises:
-            currency = economy.assets[factor].currency
-            advance, initial = self._noises[factor].advance, 0.0
-        else:
-            currency = factor.partition(":")[2]
-            advance, initial = economy.rates[currency].advance, economy.rates[currency].initial
-        shift = 0.0
-        growth_given = factor in self._noises and factor in economy.drifts
-        if not growth_given and (exchange := economy.assets.get(f"fx:{currency}")):
-            correlation = economy.dependence.correlation(factor, f"fx:{currency}")
-            shift = -correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR)
-        return advance, initial, float(shift)
+            shift = 0.0 if factor in economy.drifts else economy.quanto_shift(factor)
+            return self._noises[factor].advance, 0.0, shift
+        model = economy.rates[factor.partition(":")[2]]
+        return model.advance, model.initial, economy.quanto_shift(factor)
 
     def slabs(self, drivers: Drivers) -> Iterator[tuple[int, int, _Slab]]:
         """Yield the first and last day of each slab with its states, starting with today alone."""

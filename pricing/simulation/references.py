@@ -35,6 +35,10 @@ class References:
         self.paths = paths.stop - paths.start
         self._draws: dict[str, Floats] = {}
 
+    def under(self, economy: Economy) -> "References":
+        """The same random numbers, under other models."""
+        return References(economy, self.sampling, self.block, self._nodes, self._last_days)
+
     @cached_property
     def hazards(self) -> HazardPaths:
         return HazardPaths(

@@ -103,7 +103,8 @@ def value(family, which, date, job, paths):
     if isinstance(family, TabulatedClaims):
         return family.tabulate(which, day, economy, states.astype(float))
     bonds = economy.rates[family.currency].bonds
-    return sum(size[which] * bonds(day, end[which], states) for end, size in family.ladder(economy))
+    rungs = family.ladder(economy)
+    return sum(size[which] * bonds(day, end[which], states) for end, size, _ in rungs)
 
 
 def assert_averages_to_today(family, which, deflated, job):

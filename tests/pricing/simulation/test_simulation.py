@@ -64,7 +64,7 @@ def test_black_karasinski_reprices_the_forwards_with_the_variance_of_its_reversi
 def test_the_variance_that_options_use_is_that_of_the_paths(factor):
     world = two_currencies(RATES["hull-white"])
     logs = np.log(simulated(world, SAMPLING, [factor], [1825])[factor][0])
-    variance = world.remaining_variance(world.log_price_volatilities(factor, 1825))[0]
+    variance = world.remaining_variance(world.log_price_volatilities(((factor, 1.0),), 1825))[0]
     assert_means(SAMPLING, (logs - logs.mean()) ** 2, variance)
 
 

@@ -1,0 +1,155 @@
+"""How claims' values respond to the market: their replicating portfolios, and their options' vega.
+
+A value that is discounted along its path is made of a few prices, each of which is today's price
+times a martingale. A claim says which ones, and how much of its value rests on each. It need not
+know the curves' pillars or the models' volatilities.
+
+The inputs below have one entry a row in each array. Unless said otherwise, they are seen on the
+market day on which the claims are valued.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.simulation.economy import Powers
+from xvacube.pricing.simulation.paths import Paths
+
+
+class Bond(NamedTuple):
+    """The log price of zero-coupon bonds, in the reporting currency."""
+
+    currency: str
+    maturities: Ints
+
+
+class Deposit(NamedTuple):
+    """The same for 1 that has earned the short rate since `starts`."""
+
+    currency: str
+    starts: Ints
+
+
+class Forward(NamedTuple):
+    """The log growth from `starts` to `ends` on a discount curve, as seen on the days `fixed`."""
+
+    currency: str
+    fixed: Ints
+    starts: Ints
+    ends: Ints
+
+
+class Basis(NamedTuple):
+    """`Economy.log_basis`."""
+
+    index: str
+    currency: str
+    starts: Ints
+    ends: Ints
+
+
+class Share(NamedTuple):
+    """The log price, in the reporting currency, of a share that is delivered on `expiries`."""
+
+    factor: str
+    expiries: Ints
+
+
+class DividendYield(NamedTuple):
+    """A share's, where an amount depends on it other than through a price."""
+
+    factor: str
+
+
+class Survival(NamedTuple):
+    """The log of the chance that a reference name, if it is alive, lives to `days`."""
+
+    name: str
+    days: Ints
+
+
+class Loss(NamedTuple):
+    """The log of a reference name's loss given default."""
+
+    name: str
+
+
+class RateVariance(NamedTuple):
+    """The variance still to come of a currency's state on `expiries`."""
+
+    currency: str
+    expiries: Ints
+
+
+class PriceVariance(NamedTuple):
+    """The same for the log of a product of price factors."""
+
+    powers: Powers
+    expiries: Ints
+
+
+Input = (
+    Bond
+    | Deposit
+    | Forward
+    | Basis
+    | Share
+    | DividendYield
+    | Survival
+    | Loss
+    | RateVariance
+    | PriceVariance
+)
+AnyInput = TypeVar("AnyInput", bound=Input)
+
+
+def rows_of(own: AnyInput, which: Ints) -> AnyInput:
+    """An input for only some of its rows."""
+    return type(own)(*(f[which] if isinstance(f, np.ndarray) else f for f in own))  # type: ignore[arg-type, return-value]
+
+
+class Slope(NamedTuple):
+    """Row i is a slope of the value in slot `slots[i]`, the same in each of `inputs`.
+
+    `rows` is [row, path], or else [row, node] on a `StateGrid`, in the claims' own currency. A
+    slope in a log price is the value of the position in it.
+    """
+
+    slots: Ints
+    rows: Floats
+    inputs: tuple[Input, ...]
+
+    @classmethod
+    def of(cls, rows: Floats, *inputs: Input) -> "Slope":
+        """With a row for each slot."""
+        return cls(np.arange(len(rows)), rows, inputs)
+
+    def within(self, slots: int) -> "Slope":
+        """Without the rows beyond so many slots."""
+        if self.slots.max() < slots:
+            return self
+        kept = np.flatnonzero(self.slots < slots)
+        inputs = tuple(rows_of(own, kept) for own in self.inputs)
+        return Slope(self.slots[kept], self.rows[kept], inputs)
+
+    def spread(self, slots: Ints, factors: Floats | Flags) -> "Slope":
+        """For new slots that are each worth `factors` [slot, path] times one of these `slots`.
+
+        Each old slot must have one row, in order.
+        """
+        inputs = tuple(rows_of(own, slots) for own in self.inputs)
+        return Slope.of(self.rows[slots] * factors, *inputs)
+
+
+class TabledSlopes(NamedTuple):
+    """Slopes on nodes, whose slot i is in fact `slots[i]` and counts on the paths `counted[i]`."""
+
+    slots: Ints
+    counted: Flags
+    slopes: list[Slope]
+
+
+SlopeRows = Callable[[Ints, int, Paths], list[Slope | TabledSlopes]]
+"""From some claims, which are the slots, a day and a block of paths to their slopes."""

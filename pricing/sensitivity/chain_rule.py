@@ -1,0 +1,253 @@
+"""The slopes of claims' inputs in the variables, as sums of terms.
+
+Under Hull-White, with I the integral of the state x, a discounted bond is
+
+    P(0, T) exp(-M - Var M / 2),    M = I(t) + B(t, T) x(t).
+
+So its log moves one for one with today's curve. Scaling the volatility up to a day s moves it by
+-M(s) - Var M(s). An exchange rate's or a share's own martingale behaves alike.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache, singledispatchmethod
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.claims import slopes as inputs
+from xvacube.pricing.models.hull_white import HullWhite
+from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
+from xvacube.pricing.sensitivity.moves import Series
+from xvacube.pricing.sensitivity.variables import Key, Variables
+from xvacube.pricing.simulation.economy import Economy, Powers
+
+
+class Terms(NamedTuple):
+    """A row's slope in variable `places` of `key` is `sizes`, times a `series` of moves on `days`.
+
+    The arrays broadcast to [..., row]. With no series a term is the same on every path.
+    """
+
+    key: Key
+    places: Ints | int
+    sizes: Floats | float
+    series: Series | None = None
+    days: Ints | int = 0
+
+
+class Exchange(NamedTuple):
+    """The input of a foreign currency's bank account, priced in the reporting currency."""
+
+    currency: str
+
+
+class Motion(NamedTuple):
+    """The input of how a sum of bonds has moved, without today's prices.
+
+    Its rows must be the sums of the positions times B to the power `order`: 0, 1 or 2.
+    """
+
+    currency: str
+    order: Ints
+
+
+Input = inputs.Input | Exchange | Motion
+_Powers = tuple[Floats | float, Floats | float, Floats | float]
+"""Of some log bonds with signs: the sums of 1, of B and of B squared."""
+
+
+class ChainRule:
+    """Gives an input's `Terms`, for rows that are valued on some market `days`."""
+
+    def __init__(self, variables: Variables) -> None:
+        self._variables, self._economy = variables, variables.economy
+        self._quanto_means = lru_cache(maxsize=None)(self._quanto_moments)
+        self._price_variances = lru_cache(maxsize=1024)(self._variance_by_factor)
+
+    def _model(self, currency: str) -> HullWhite:
+        return cast("HullWhite", self._economy.rates[currency])
+
+    def _on_curve(self, key: Key, days: Ints, sign: float = 1.0) -> Iterator[Terms]:
+        if key in self._variables.today:
+            pillars, weights = self._variables.pillar_weights(key, days)
+            yield Terms(key, pillars, sign * weights)
+
+    def fixed_terms(self, own: Input, days: Ints) -> Iterator[Terms]:
+        """As `terms`, but a bond's `Motion` is left out."""
+        if not isinstance(own, inputs.Bond):
+            yield from self.terms(own, days)
+            return
+        yield from self._on_curve(Key("curve", own.currency), own.maturities)
+        yield Terms(Key("spot", f"fx:{own.currency}"), 0, 1.0)
+
+    @singledispatchmethod
+    def terms(self, own: Input, days: Ints) -> Iterator[Terms]:
+        """Some may be in keys that the economy does not have."""
+        raise TypeError(f"{type(own).__name__} is not an input")
+
+    @terms.register
+    def _(self, own: inputs.Bond, days: Ints) -> Iterator[Terms]:
+        slopes = self._model(own.currency).slopes[own.maturities - days]
+        yield from self.fixed_terms(own, days)
+        yield from self._rate_moves(own.currency, days, (1.0, slopes, slopes**2))
+        yield from self._price_moves(f"fx:{own.currency}", days)
+
+    @terms.register
+    def _(self, own: Motion, days: Ints) -> Iterator[Terms]:
+        ones, slopes, squares = np.eye(3)[:, own.order]
+        yield from self._rate_moves(own.currency, days, (ones, slopes, squares))
+        yield from self._price_moves(f"fx:{own.currency}", days, ones)
+
+    @terms.register
+    def _(self, own: Exchange, days: Ints) -> Iterator[Terms]:
+        yield Terms(Key("spot", f"fx:{own.currency}"), 0, 1.0)
+        yield from self._price_moves(f"fx:{own.currency}", days)
+
+    @terms.register
+    def _(self, own: inputs.Deposit, days: Ints) -> Iterator[Terms]:
+        yield from self._on_curve(Key("curve", own.currency), own.starts)
+        yield from self._rate_moves(own.currency, own.starts, (1.0, 0.0, 0.0))
+        yield from self.terms(Exchange(own.currency), days)
+
+    @terms.register
+    def _(self, own: inputs.Forward, days: Ints) -> Iterator[Terms]:
+        start, end = self._model(own.currency).slopes[
+            [own.starts - own.fixed, own.ends - own.fixed]
+        ]
+        yield from self._on_curve(Key("curve", own.currency), own.starts)
+        yield from self._on_curve(Key("curve", own.currency), own.ends, -1.0)
+        yield from self._rate_moves(own.currency, own.fixed, (0.0, start - end, start**2 - end**2))
+
+    @terms.register
+    def _(self, own: inputs.Basis, days: Ints) -> Iterator[Terms]:
+        curves = self._economy.market.curves
+        if curves.get(own.index, curves[own.currency]) is not curves[own.currency]:
+            for name, sign in ((own.index, 1.0), (own.currency, -1.0)):
+                yield from self._on_curve(Key("curve", name), own.starts, sign)
+                yield from self._on_curve(Key("curve", name), own.ends, -sign)
+
+    @terms.register
+    def _(self, own: inputs.Share, days: Ints) -> Iterator[Terms]:
+        asset = self._economy.assets[own.factor]
+        yield Terms(Key("spot", own.factor), 0, 1.0)
+        yield Terms(Key("dividend", own.factor), 0, -own.expiries / DAYS_PER_YEAR)
+        yield from self._price_moves(own.factor, days)
+        yield from self.terms(Exchange(asset.currency), days)
+        daily = self._economy.quanto_shift(own.factor) * asset.model.volatility
+        yield Terms(Key("volatility", f"fx:{asset.currency}"), 0, daily * days / DAYS_PER_YEAR**0.5)
+
+    @terms.register
+    def _(self, own: inputs.DividendYield, days: Ints) -> Iterator[Terms]:
+        yield Terms(Key("dividend", own.factor), 0, 1.0)
+
+    @terms.register
+    def _(self, own: inputs.Loss, days: Ints) -> Iterator[Terms]:
+        loss = 1.0 - self._economy.market.credit[own.name].recovery
+        yield Terms(Key("recovery", own.name), 0, -1.0 / loss if loss else 0.0)
+
+    @terms.register
+    def _(self, own: inputs.Survival, days: Ints) -> Iterator[Terms]:
+        yield from self._on_curve(Key("hazard", own.name), own.days, -1.0)
+        yield from self._on_curve(Key("hazard", own.name), days)
+        if model := self._economy.hazards.get(own.name):
+            curve = self._economy.market.credit[own.name].hazard
+            times, sides = np.array([days, own.days]) / DAYS_PER_YEAR, []
+            for other in (economy.hazards[own.name] for economy in self._other_economies):
+                level, slope = other.bond_terms(times[1] - times[0])
+                sides.append(
+                    [level - np.diff(other.integrated_shift(curve, times), axis=0)[0], slope]
+                )
+            level, slope = np.diff(sides, axis=0)[0] / SPREAD
+            key, today = (
+                Key("volatility", f"credit:{own.name}"),
+                model.bond_terms(times[1] - times[0]),
+            )
+            yield Terms(key, 0, level)
+            yield Terms(key, 0, -slope, ("hazard", own.name), days)
+            yield Terms(key, 0, -today[1], ("hazard slope", own.name), days)
+
+    @cached_property
+    def _other_economies(self) -> tuple[Economy, Economy]:
+        return with_hazard_volatilities(self._economy)
+
+    @terms.register
+    def _(self, own: inputs.RateVariance, days: Ints) -> Iterator[Terms]:
+        if self._variables.scalable(factor := f"rates:{own.currency}"):
+            state, knots = (
+                self._model(own.currency).factor,
+                self._variables.volatilities[factor].knots,
+            )
+            edges = np.vstack([days, np.clip(knots[:, None], days, own.expiries), own.expiries])
+            reached = state.decay ** (2 * (own.expiries - edges)) * state.variance[edges]
+            pieces = np.arange(len(knots) + 1)[:, None]
+            yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached, axis=0))
+
+    @terms.register
+    def _(self, own: inputs.PriceVariance, days: Ints) -> Iterator[Terms]:
+        by_row = [self._price_variances(own.powers, expiry) for expiry in own.expiries.tolist()]
+        starts = np.minimum(days, own.expiries)
+        for factor in filter(self._variables.scalable, by_row[0]):
+            knots = self._variables.volatilities[factor].knots
+            edges = np.vstack([starts, np.clip(knots[:, None], starts, own.expiries), own.expiries])
+            reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
+            pieces = np.arange(len(knots) + 1)[:, None]
+            yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached.T, axis=0))
+
+    def _variance_by_factor(self, powers: Powers, expiry: int) -> dict[str, Floats]:
+        """Each factor's `variance_shares`, summed up to each day from 0 to the expiry."""
+        loadings = self._economy.log_price_volatilities(powers, expiry)
+        sums = np.cumsum(np.pad(self._economy.variance_shares(loadings), ((0, 0), (1, 0))), axis=1)
+        return dict(zip(loadings, sums, strict=True))
+
+    def _price_moves(self, factor: str, days: Ints, sizes: Floats | float = 1.0) -> Iterator[Terms]:
+        if factor in self._economy.assets and self._variables.scalable(factor):
+            key, volatility = (
+                Key("volatility", factor),
+                self._economy.assets[factor].model.volatility,
+            )
+            yield Terms(key, 0, -0.5 * volatility**2 * sizes * days / DAYS_PER_YEAR)
+            yield Terms(key, 0, sizes, ("noise", factor), days)
+
+    def _rate_moves(self, currency: str, seen: Ints, powers: _Powers) -> Iterator[Terms]:
+        """Of log bonds as they stood on the days `seen`.
+
+        Scaling all volatility so far is booked to the piece in force. Scaling that up to an earlier
+        knot is booked to the difference between the pieces on its two sides, which sets that right.
+        """
+        if not self._variables.scalable(factor := f"rates:{currency}"):
+            return
+        (ones, slopes, squares), model = powers, self._model(currency)
+        key, knots = Key("volatility", factor), self._variables.volatilities[factor].knots
+        yield from self._scaled_up_to(seen, powers, currency, (key, knots.searchsorted(seen)))
+        if len(passed := knots[knots < seen.max(), None]):
+            gaps = np.maximum(seen - passed, 0)
+            lead, decay = model.slopes[gaps], model.factor.decay**gaps
+            earlier = (
+                ones,
+                lead * ones + decay * slopes,
+                lead * (lead * ones + 2.0 * decay * slopes) + decay**2 * squares,
+            )
+            places = len(knots) + 1 + np.arange(len(passed))[:, None]
+            counted = cast("_Powers", tuple(own * (gaps > 0) for own in earlier))
+            yield from self._scaled_up_to(passed, counted, currency, (key, places))
+        if self._economy.quanto_shift(factor):
+            state, integral = self._quanto_means(currency)[:, seen]
+            yield Terms(Key("volatility", f"fx:{currency}"), 0, -ones * integral - slopes * state)
+
+    def _scaled_up_to(
+        self, days: Ints, powers: _Powers, currency: str, variable: tuple[Key, Ints]
+    ) -> Iterator[Terms]:
+        (ones, slopes, squares), state = powers, self._model(currency).factor
+        variance = ones * state.integral_variance[days] + 2.0 * slopes * state.covariance[days]
+        yield Terms(*variable, -variance - squares * state.variance[days])
+        yield Terms(*variable, -slopes, ("state", currency), days)
+        yield Terms(*variable, -ones, ("integral", currency), days)
+
+    def _quanto_moments(self, currency: str) -> Floats:
+        """[2, day]: the means of a foreign state and of its integral."""
+        model, shift = self._model(currency), self._economy.quanto_shift(f"rates:{currency}")
+        shocks = np.full((len(model.volatilities), 1), shift, np.float32)
+        return np.pad(
+            np.array(model.advance(np.zeros((2, 1)), 0, shocks))[..., 0], ((0, 0), (1, 0))
+        )

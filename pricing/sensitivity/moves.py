@@ -1,0 +1,88 @@
+"""What the random numbers have done to each price, read off the simulated paths.
+
+A Gaussian state is linear in its volatility, so these moves are also the slopes in it.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
+from xvacube.pricing.sensitivity.variables import Variables
+from xvacube.pricing.simulation.economy import Economy
+from xvacube.pricing.simulation.paths import JoinedReferences, Observations, Paths, Samples
+from xvacube.pricing.simulation.references import References
+
+Series = tuple[Literal["state", "integral", "noise", "hazard", "hazard slope"], str]
+"""By currency, its state and the state's integral. By price factor, the log of its own martingale.
+By reference name, its CIR state and that state's slope in its volatility."""
+
+
+def knot_days(variables: Variables, last: int) -> Observations:
+    """What the moves need besides a run's own days up to `last`: those where a volatility steps."""
+    found = {}
+    for currency in variables.economy.rates:
+        if variables.scalable(factor := f"rates:{currency}"):
+            knots = variables.volatilities[factor].knots
+            if len(knots := knots[knots < last]):
+                found[factor] = found[f"discount:{currency}"] = knots
+    return found
+
+
+class Moves:
+    """Those of some paths. `knots` has them on the `knot_days`."""
+
+    def __init__(self, economy: Economy, paths: Paths, knots: Samples) -> None:
+        self._economy, self.paths, self._knots = economy, paths, knots
+
+    def rows(self, series: Series, days: Ints) -> Floats:
+        """[day, path]."""
+        (kind, name), economy = series, self._economy
+        if kind == "state":
+            return self._observed(f"rates:{name}", days)
+        if kind == "integral":
+            offsets = economy.rates[name].log_discount_offset(days).astype(np.float32)
+            return offsets[:, None] - np.log(self._observed(f"discount:{name}", days))
+        if kind == "noise":
+            return self._noise(name, days)
+        if kind == "hazard":
+            return _states(self._references, name, days)
+        lower, higher = (_states(own, name, days) for own in self._other_references)
+        return (higher - lower) / SPREAD
+
+    def _observed(self, series: str, days: Ints) -> Floats:
+        rows, left = np.empty((len(days), self.paths.count), np.float32), np.ones(len(days), bool)
+        for source in (self._knots, self.paths.nodes, self.paths.fixings):
+            if series in source.days and left.any():
+                stored = source.days[series]
+                found = left & (stored.take(stored.searchsorted(days), mode="clip") == days)
+                rows[found], left = source.at(series, days[found]), left & ~found
+        if left.any():
+            raise KeyError(f"{series} was not simulated on every day that is needed")
+        return rows
+
+    def _noise(self, factor: str, days: Ints) -> Floats:
+        asset, nodes = self._economy.assets[factor], self.paths.nodes
+        carried = nodes.at(factor, days) * nodes.at(f"discount:{asset.currency}", days)
+        if asset.foreign:
+            carried /= nodes.at(f"discount:{asset.foreign}", days)
+        growth = asset.dividend * days[:, None] / DAYS_PER_YEAR - np.log(asset.spot)
+        return np.asarray(np.log(np.maximum(carried, np.finfo(np.float32).tiny)) + growth)
+
+    @cached_property
+    def _references(self) -> list[References]:
+        joined = self.paths.references
+        assert isinstance(joined, JoinedReferences)
+        return [own for own in joined.blocks if isinstance(own, References)]
+
+    @cached_property
+    def _other_references(self) -> list[list[References]]:
+        economies = with_hazard_volatilities(self._economy)
+        return [[own.under(economy) for own in self._references] for economy in economies]
+
+
+def _states(blocks: Sequence[References], name: str, days: Ints) -> Floats:
+    return np.hstack([[own.reference(name, day)[0] for day in days.tolist()] for own in blocks])
