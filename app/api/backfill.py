@@ -8,7 +8,7 @@ from xvacube.api.arguments import Day, Files, Location, as_date, dated_source
 from xvacube.api.caller import current_caller
 from xvacube.api.execution import execute_backfill
 from xvacube.api.progress import progress_bars
-from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.cluster.connection import ClusterChoice, Scheduler
 from xvacube.pipeline.runs.backfill import Backfill, BackfillError, DateOutcome, DateRange
 
 __all__ = ["BackfillError", "DateOutcome", "backfill"]
@@ -23,7 +23,7 @@ def backfill(
     drop_cubes: bool = False,
     settings: Mapping[str, object] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     direct: bool = True,
     progress: bool = False,
     **files: Unpack[Files],

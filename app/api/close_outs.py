@@ -8,7 +8,7 @@ from xvacube.api.caller import current_caller
 from xvacube.api.run import simulate
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.results.results import Results
-from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.cluster.connection import ClusterChoice, Scheduler
 
 _SETTING = "valuation.compare_close_outs"
 
@@ -20,7 +20,7 @@ def close_outs(
     date: Day | None = None,
     settings: Mapping[str, object] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     direct: bool = True,
     progress: bool = False,
     **files: Unpack[FilesOfOneDate],

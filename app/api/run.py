@@ -14,7 +14,7 @@ from xvacube.api.execution import execute_plan
 from xvacube.api.progress import progress_bars
 from xvacube.data.results.result_store import ResultStore
 from xvacube.data.results.results import Results, open_results
-from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.cluster.connection import ClusterChoice, Scheduler
 from xvacube.pipeline.planning.plan import Plan
 
 
@@ -25,7 +25,7 @@ def run(
     date: Day | None = None,
     settings: Mapping[str, object] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     direct: bool = True,
     progress: bool = False,
     **files: Unpack[FilesOfOneDate],
@@ -39,7 +39,8 @@ def run(
         date: the valuation date; by default that of the latest snapshot.
         settings: overrides of run.toml, with dotted or nested keys.
         workers: threads to compute on; by default one for a small run, else one a core.
-        scheduler: the address of an existing Dask cluster, in place of `workers`.
+        scheduler: an existing Dask cluster, in place of `workers`: its address, or a
+            `distributed.Client`, which stays open.
         direct: False runs the stages as a Prefect flow.
         progress: draws a bar for each stage on standard error, if that is a terminal.
         **files: `trades`, `netting_sets`, `market`, `fixings`, `counterparties`,

@@ -56,6 +56,8 @@ def schedule(
         InputError: for a bad argument, or if no Prefect server is named.
     """
     _check_timetable(cron, timezone, wait_minutes, name)
+    if not isinstance(scheduler, str | None):
+        raise refusal("scheduler", "a schedule connects anew for each run", "give an address")
     source, cluster = dated_source(book, files), ClusterChoice(workers, scheduler)
     if list_folder(os.fspath(book)) is None:
         remedy = "give the folder that holds trades.csv"
@@ -67,7 +69,7 @@ def schedule(
         overrides=_overrides(settings or {}),
         out=results.root.url,
         workers=cluster.workers,
-        scheduler=cluster.scheduler,
+        scheduler=scheduler,
         timezone=timezone,
         wait_minutes=float(wait_minutes),
         retries=as_count(retries, "retries", 0),

@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from xvacube.data.problems import InputError, Problem
 from xvacube.pipeline.cluster.fork_server import fork_settings
 from xvacube.pipeline.cluster.interrupts import children_ignore_ctrl_c
+from xvacube.pipeline.cluster.private_client import PrivateClient
 from xvacube.pipeline.cluster.process_change import ProcessChange
 from xvacube.pipeline.cluster.variables import variables_kept
 from xvacube.pipeline.cluster.watch import describe_workers
@@ -26,6 +27,9 @@ from xvacube.pipeline.cluster.worker_checks import check_code
 # Below this size of cubes, further workers take longer to start than they save.
 SMALL_RUN_BYTES = 2**30
 CONNECT_SECONDS = 10
+
+Scheduler = str | Client
+"""An existing cluster: its scheduler's address, or the user's own client of it."""
 
 _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
 _LARGE_GRAPH = "distributed.admin.large-graph-warning-threshold"
@@ -48,10 +52,12 @@ class ClusterChoice:
     """
 
     workers: int | None = None
-    scheduler: str | None = None
+    scheduler: Scheduler | None = None
     processes: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.scheduler, str | None):
+            _check_client(self.scheduler)
         if self.workers is None:
             return
         if self.scheduler is not None:
@@ -64,6 +70,20 @@ class ClusterChoice:
     def local_workers(self, cube_bytes: int) -> int:
         """The number of workers to start for a run whose cubes have this size."""
         return self.workers or (1 if cube_bytes < SMALL_RUN_BYTES else CPU_COUNT)
+
+
+def _check_client(client: object) -> None:
+    if not isinstance(client, Client):
+        cause = f"a value of type {type(client).__name__} is not an address or a Dask client"
+        remedy = "give text like tcp://127.0.0.1:8786, or a distributed.Client"
+    elif client.status in ("closing", "closed"):
+        cause, remedy = "the Dask client is closed", "give an open one, or its scheduler's address"
+    elif client.status == "newly-created" or client.asynchronous:
+        cause = "the Dask client is asynchronous"
+        remedy = "give one made without asynchronous=True, or its scheduler's address"
+    else:
+        return
+    raise InputError([Problem("scheduler", None, None, cause, remedy)])
 
 
 class Cluster(ExitStack):
@@ -95,10 +115,15 @@ class Cluster(ExitStack):
 def open_cluster(choice: ClusterChoice, cube_bytes: int) -> Iterator[Client]:
     """Give a client. A cluster started here stops on exit; an existing one is left running.
 
+    A user's own client is checked as an address is, and stays open.
     Dask's configuration and log levels are as they were once the last open cluster has closed.
     """
     with ExitStack() as stack:
         stack.enter_context(_QUIET_DASK)
+        if isinstance(choice.scheduler, Client):
+            _check_workers(choice.scheduler, "the client's Dask scheduler")
+            yield choice.scheduler
+            return
         if choice.scheduler is not None:
             client = stack.enter_context(_connect(choice.scheduler))
         else:
@@ -107,7 +132,7 @@ def open_cluster(choice: ClusterChoice, cube_bytes: int) -> Iterator[Client]:
             processes = choice.processes and workers > 1
             with children_ignore_ctrl_c() if processes else nullcontext():
                 cluster = stack.enter_context(_local_cluster(workers, processes))
-            client = stack.enter_context(Client(cluster, set_as_default=False))
+            client = stack.enter_context(PrivateClient(cluster))
         own_loop: Any = client.loop
         own_loop.asyncio_loop.set_exception_handler(_ignore_abandoned_timer)
         yield client
@@ -141,20 +166,21 @@ def _connect(address: str) -> Iterator[Client]:
     except OSError as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}") from error
     try:
-        _wait_for_a_worker(client, address)
-        check_code(client)
+        _check_workers(client, f"the Dask scheduler at {address}")
         yield client
     finally:
         with suppress(OSError):  # a lost scheduler does not answer the goodbye either
             client.close()
 
 
-def _wait_for_a_worker(client: Client, address: str) -> None:
+def _check_workers(client: Client, scheduler: str) -> None:
+    """Wait for a first worker, and refuse any with other code."""
     deadline = time.monotonic() + CONNECT_SECONDS
     while not describe_workers(client):
         if time.monotonic() > deadline:
-            raise ConnectionError(f"the Dask scheduler at {address} has no workers")
+            raise ConnectionError(f"{scheduler} has no workers")
         time.sleep(0.1)
+    check_code(client)
 
 
 def _log_level() -> int:

@@ -9,6 +9,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from xvacube.data.results.cube_store import CubeStore
+from xvacube.pipeline.cluster.private_client import PrivateClient
 from xvacube.pipeline.cluster.task_guard import guarded, stop_tasks
 from xvacube.pipeline.cluster.tasks import Outcome, Piece, StageRunner
 from xvacube.pipeline.cluster.watch import describe_workers, outcomes
@@ -38,7 +39,7 @@ class ClusterRunner(StageRunner):
         self, task: Callable[[Job, CubeStore, Piece], Outcome], pieces: Sequence[Piece]
     ) -> list[Outcome]:
         """Run the task on each piece. If that fails or is interrupted, the rest are stopped."""
-        code = None if self.client.cluster else installed_code()
+        code = None if isinstance(self.client, PrivateClient) else installed_code()
         shared = (task, code, self.shared_job, self.store)
         futures: list[Future[Outcome]] = []
         results: dict[int, Outcome] = {}

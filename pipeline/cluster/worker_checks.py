@@ -15,6 +15,7 @@ from distributed import Client, Worker
 
 from xvacube.data.files.folder import locate
 from xvacube.data.problems import InputError, Problem
+from xvacube.pipeline.cluster.private_client import PrivateClient
 from xvacube.pipeline.cluster.watch import ask, describe_workers
 
 _PACKAGE = "xvacube"
@@ -54,12 +55,15 @@ def check_code(client: Client) -> None:
         raise InputError([Problem("the scheduler", None, None, cause, _install())]) from error
 
 
-def check_store(client: Client, folder: str) -> None:
+def check_store(client: Client, folder: str, argument: str) -> None:
     """Raise InputError, with each worker that cannot read and write in this path or URL.
 
     The client leaves a token there. Each worker reads it and writes it to a file of its own,
     which the client reads back, so a worker's private folder of the same name does not pass.
+    `argument` is the one by which the user can choose another folder.
     """
+    if isinstance(client, PrivateClient):
+        return
     token = uuid.uuid4().hex
     url = f"{folder.rstrip('/')}/.token-{uuid.uuid4().hex}"
     filesystem, path = locate(url)
@@ -81,8 +85,8 @@ def check_store(client: Client, folder: str) -> None:
         for name in written:
             with suppress(OSError):
                 filesystem.rm_file(name)
-    remedy = "give every worker the same mount or the store's credentials, or choose another `out`"
-    _refuse(client, causes, remedy)
+    remedy = "give every worker the same mount or the store's credentials"
+    _refuse(client, causes, f"{remedy}, or choose another `{argument}`")
 
 
 async def _answer_token(url: str, dask_worker: Worker) -> str:

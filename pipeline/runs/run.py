@@ -154,7 +154,6 @@ def open_run(plan: Plan, out: str, client: Client, progress: Progress) -> Iterat
     results = ResultStore(out)
     results.require_writable()
     require_room(plan, results.root)
-    if not client.cluster:
-        check_store(client, results.root.url)
+    check_store(client, results.root.url, "out")
     with results.work_folder(plan.book.valuation_date) as work:
         yield Run(plan, results, work, client, progress)
