@@ -19,10 +19,10 @@ from xvacube.pipeline.stages.allocation import add_up_parts, check_residuals, tr
 from xvacube.pipeline.stages.martingale import RealisedValue, check_martingale
 from xvacube.pipeline.stages.set_cubes import SetCubes
 from xvacube.pipeline.stages.set_figures import SetFigures
-from xvacube.pipeline.stages.stage import Findings, Stage, Task
+from xvacube.pipeline.stages.stage import Findings, Stage, Task, run_tasks
 from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pipeline.stages.workloads import whole_sets
-from xvacube.pricing.arrays import Floats
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.risk.adjustments import Losses, Means, Relationship, close_out
 from xvacube.pricing.risk.bucket_bias import timing_gap, wrong_way_gap
@@ -154,6 +154,18 @@ def _conclude(job: Job, findings: Sequence[Findings]) -> tuple[Groups, StageRepo
     if job.allocating:
         check_residuals(job, traced, report)
     return {}, report
+
+
+def figures_alone(runner: StageRunner, sets: Ints) -> StageReport:
+    """In place of the stage, for some ascending sets of a job that does not allocate."""
+    job = runner.job
+    tasks: list[Task] = [(_without_cubes, tile) for tile in runner.tiles(whole_sets(job, sets))]
+    findings = run_tasks(runner, tasks)
+    return _conclude(replace(job, sets=tuple(job.sets[s] for s in sets)), [findings, ()])[1]
+
+
+def _without_cubes(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, list[ValuedSet]]:
+    return {}, value_sets(job, inputs, tile)[1]
 
 
 def _warnings(job: Job, valued: list[ValuedSet]) -> list[str]:

@@ -4,6 +4,7 @@ Costs are rough microseconds at 4,096 paths. Only their ratios matter. No figure
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,6 +71,7 @@ def whole_lives(job: Job, last_days: Ints) -> Workload:
     return Workload(rows, dates, heights, rows, np.ones(len(rows), bool))
 
 
-def whole_sets(job: Job) -> Workload:
-    """Every set, on all its dates at once."""
-    return whole_lives(job, _lives(job, range(len(job.sets))))
+def whole_sets(job: Job, sets: Ints | None = None) -> Workload:
+    """Some ascending sets or all, each on all its dates at once."""
+    rows = np.arange(len(job.sets)) if sets is None else sets
+    return replace(whole_lives(job, _lives(job, rows)), rows=rows)
