@@ -1,27 +1,31 @@
-"""What the questions about a stored run share: their reruns, and handing over the answer."""
+"""What the questions about a stored run share: where they compute, and handing over the answer."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 
+from xvacube.api.arguments import Location
 from xvacube.api.caller import Caller
+from xvacube.api.progress import progress_bars
 from xvacube.api.table_file import TableFile
-from xvacube.data.results.results import Results
-from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
-from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.cluster.connection import ClusterChoice, Scheduler
 from xvacube.pipeline.questions.answer import Answer
-from xvacube.pipeline.questions.reruns import Reruns, open_reruns
+from xvacube.pipeline.questions.reruns import Workplace
 
 
 @contextmanager
-def reruns_of(results: Results, plan: Plan, cluster: ClusterChoice) -> Iterator[Reruns]:
-    """Start a cluster on which variants of a stored run are valued."""
-    with (
-        open_cluster(cluster, plan.cube_bytes) as client,
-        open_reruns(client, stored=results.path) as reruns,
-    ):
-        yield reruns
+def workplace(
+    caller: Caller,
+    workers: int | None,
+    scheduler: Scheduler | None,
+    scratch: Location | None,
+    progress: bool,
+) -> Iterator[Workplace]:
+    """A question's arguments of the same names. Its bars are drawn until the block ends."""
+    cluster = ClusterChoice(workers, scheduler, caller.processes)
+    with progress_bars(progress) as bars:
+        yield Workplace(cluster, scratch, bars)
 
 
 def deliver(answer: Answer, caller: Caller, file: TableFile | None) -> pd.DataFrame:

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from xvacube.api.answers import deliver
+from xvacube.api.answers import deliver, workplace
 from xvacube.api.arguments import Day, Location, as_date
 from xvacube.api.caller import current_caller
 from xvacube.api.errors import refusal
 from xvacube.api.table_file import table_file
 from xvacube.data.results.results import Results, Stored, locate, not_stored, open_results
-from xvacube.pipeline.cluster.connection import ClusterChoice
+from xvacube.pipeline.cluster.connection import Scheduler
 from xvacube.pipeline.questions.explanation import explain_change
 
 
@@ -19,6 +19,9 @@ def explain(
     end: Day | None = None,
     out: Location | None = None,
     workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    scratch: Location | None = None,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Split the change in CVA, DVA and bilateral CVA into time, market, credit, trades and terms.
 
@@ -28,6 +31,11 @@ def explain(
         end: the later date; by default the last one stored.
         out: a .csv or .xlsx file to write the table to as well.
         workers: threads to compute on; by default one for a small book, else one a core.
+        scheduler: an existing Dask cluster, in place of `workers`: its address, or a
+            `distributed.Client`, which stays open.
+        scratch: a folder or URL for the reruns' cubes, which are removed afterwards; by default
+            the temporary folder or, with a scheduler, DIR.
+        progress: draws bars on standard error, if that is a terminal.
 
     Returns:
         A row for each `level`, `name` and `part`. The parts are start, the five steps, their sum
@@ -39,8 +47,9 @@ def explain(
     ends = open_ends(results, start, end)
     file = table_file(out, "explain", ends)
     with current_caller() as caller:
-        cluster = ClusterChoice(workers, processes=caller.processes)
-        return deliver(explain_change(*ends, cluster), caller, file)
+        with workplace(caller, workers, scheduler, scratch, progress) as place:
+            answer = explain_change(*ends, place)
+        return deliver(answer, caller, file)
 
 
 def open_ends(results: Stored, start: Day | None, end: Day | None) -> tuple[Results, Results]:

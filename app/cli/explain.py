@@ -5,8 +5,12 @@ from typing import TYPE_CHECKING
 
 import xvacube
 from xvacube.cli.book_options import iso_date
-from xvacube.cli.question_options import add_question_options, print_written
-from xvacube.cli.run_options import WORKERS_HELP
+from xvacube.cli.question_options import (
+    add_question_options,
+    add_rerun_options,
+    print_written,
+    rerun_arguments,
+)
 from xvacube.cli.terminal import ADJUSTMENTS, decimals_for, print_figures, print_heading
 
 if TYPE_CHECKING:
@@ -23,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--to", "end", "the later date (default: that of RESULTS)"),
     ):
         parser.add_argument(option, dest=name, type=iso_date, metavar="DATE", help=text)
-    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
+    add_rerun_options(parser)
 
 
 def execute(arguments: Namespace) -> None:
@@ -31,9 +35,7 @@ def execute(arguments: Namespace) -> None:
 
     ends = open_ends(arguments.results, arguments.start, arguments.end)
     start, end = (run.manifest["valuation_date"] for run in ends)
-    table = xvacube.explain(
-        arguments.results, start=start, end=end, out=arguments.out, workers=arguments.workers
-    )
+    table = xvacube.explain(arguments.results, start=start, end=end, **rerun_arguments(arguments))
     whole = table[table["level"] == "portfolio"]
     whole = whole.assign(name=whole["part"].str.capitalize())
     decimals = decimals_for(whole[list(ADJUSTMENTS)].to_numpy().ravel())

@@ -1,8 +1,10 @@
 """The options that the questions about a stored run share."""
 
 import csv
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
 
+from xvacube.cli.run_options import add_cluster_options
 from xvacube.cli.terminal import ADJUSTMENTS, printable
 
 RESULTS_HELP = "a run's folder, DIR/DATE, or DIR for its latest date"
@@ -12,6 +14,19 @@ CHANGES = {f"{column}_change": title for column, title in ADJUSTMENTS.items()}
 def add_question_options(parser: ArgumentParser) -> None:
     parser.add_argument("results", metavar="RESULTS", help=RESULTS_HELP)
     parser.add_argument("--out", metavar="FILE", help="write the full table, as .csv or .xlsx")
+
+
+def add_rerun_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("where to compute")
+    add_cluster_options(group)
+    text = "holds the reruns' cubes (default: TMPDIR or, with --scheduler, beside the results)"
+    group.add_argument("--scratch", metavar="DIR", help=text)
+
+
+def rerun_arguments(arguments: Namespace) -> dict[str, Any]:
+    """The API's arguments for --out and the options of `add_rerun_options`, and for the bars."""
+    given = {name: getattr(arguments, name) for name in ("out", "workers", "scheduler", "scratch")}
+    return given | {"progress": True}
 
 
 def comma_list(text: str) -> list[str]:

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from argparse import _ArgumentGroup
 
-WORKERS_HELP = "local workers (default: one for a small run, else one a core)"
-
 
 def add_run_options(parser: ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="results go to DIR/DATE")
@@ -18,7 +16,8 @@ def add_run_options(parser: ArgumentParser) -> None:
 
 def add_cluster_options(group: "_ArgumentGroup") -> None:
     cluster = group.add_mutually_exclusive_group()
-    cluster.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
+    text = "local workers (default: one for a small run, else one a core)"
+    cluster.add_argument("--workers", type=int, metavar="N", help=text)
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
 
 

@@ -6,10 +6,11 @@ import xvacube
 from xvacube.cli.question_options import (
     CHANGES,
     add_question_options,
+    add_rerun_options,
     comma_list,
     print_written,
+    rerun_arguments,
 )
-from xvacube.cli.run_options import WORKERS_HELP
 from xvacube.cli.terminal import print_figures, print_heading
 
 SUMMARY = "bump each quote and volatility of a stored run, and give the change in CVA and DVA"
@@ -20,14 +21,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_question_options(parser)
     text = "some of credit, rates, fx, equity and volatility (default: all)"
     parser.add_argument("--only", action="extend", type=comma_list, metavar="RISK,...", help=text)
-    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
+    add_rerun_options(parser)
 
 
 def execute(arguments: Namespace) -> None:
     results = xvacube.open_results(arguments.results)
-    table = xvacube.sensitivities(
-        results, only=arguments.only, out=arguments.out, workers=arguments.workers
-    )
+    table = xvacube.sensitivities(results, only=arguments.only, **rerun_arguments(arguments))
     whole = table[table["level"] == "portfolio"]
     print_heading(results)
     print("The book has no such risk." if whole.empty else "The portfolio's change for each bump")

@@ -3,8 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 import xvacube
-from xvacube.cli.question_options import CHANGES, add_question_options, print_written
-from xvacube.cli.run_options import WORKERS_HELP
+from xvacube.cli.question_options import (
+    CHANGES,
+    add_question_options,
+    add_rerun_options,
+    print_written,
+    rerun_arguments,
+)
 from xvacube.cli.terminal import ADJUSTMENTS, decimals_for, print_figures, print_heading
 
 SUMMARY = "revalue a stored run under named shocks, side by side with the base"
@@ -14,16 +19,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_question_options(parser)
     text = "a table with the columns scenario, kind, name, tenor, shift and factor"
     parser.add_argument("scenarios", metavar="SCENARIOS", help=text)
-    parser.add_argument("--workers", type=int, metavar="N", help=WORKERS_HELP)
+    add_rerun_options(parser)
 
 
 def execute(arguments: Namespace) -> None:
     import pandas as pd
 
     results = xvacube.open_results(arguments.results)
-    table = xvacube.stress(
-        results, arguments.scenarios, out=arguments.out, workers=arguments.workers
-    )
+    table = xvacube.stress(results, arguments.scenarios, **rerun_arguments(arguments))
     whole = table[table["level"] == "portfolio"]
     whole = whole.assign(name=whole["scenario"])
     base = whole.head(1).filter(regex="^(base_|incomplete)")

@@ -9,11 +9,10 @@ from xvacube.data.book import load_book
 from xvacube.data.problems import InputError, Problem
 from xvacube.data.results.results import Results
 from xvacube.data.results.stored_inputs import stored_source
-from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
 from xvacube.pipeline.planning.plan import Plan, plan_run
 from xvacube.pipeline.questions.answer import Answer
 from xvacube.pipeline.questions.differences import MEASURES, SetSums, added_up, estimates
-from xvacube.pipeline.questions.reruns import open_reruns
+from xvacube.pipeline.questions.reruns import Workplace, open_reruns
 from xvacube.pipeline.questions.variants.book_steps import End, steps_between
 from xvacube.pipeline.questions.variants.left_out import load_variant
 from xvacube.pipeline.runs.stage_keys import stage_keys
@@ -30,7 +29,7 @@ class _Valued:
     sets: SetSums
 
 
-def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> Answer:
+def explain_change(earlier: Results, later: Results, place: Workplace) -> Answer:
     """A row for each `level`, `name` and `part`: start, each step, change and end.
 
     A step's part is its book's figures less those of the step before.
@@ -38,13 +37,13 @@ def explain_change(earlier: Results, later: Results, cluster: ClusterChoice) -> 
     plans = _plans(earlier, later)
     keys = {part: stage_keys(plan.job)["valuation"] for part, plan in plans.items()}
     valued: dict[str, _Valued] = {}
-    with open_cluster(cluster, max(plan.cube_bytes for plan in plans.values())) as client:
-        for stored, parts in ((earlier, ["start"]), (later, list(plans))):
-            with open_reruns(client, stored=stored.path) as reruns:
-                for part in parts:
-                    if keys[part] not in valued:
-                        job, figures = plans[part].job, reruns.figures(plans[part])
-                        valued[keys[part]] = _Valued(job.sampling, SetSums.of(job.sets, figures))
+    cube_bytes = max(plan.cube_bytes for plan in plans.values())
+    with open_reruns(place, [earlier, later], cube_bytes) as reruns:
+        for number, (part, plan) in enumerate(plans.items(), 1):
+            reruns.announce(part, number, len(plans))
+            if keys[part] not in valued:
+                sums = SetSums.of(plan.job.sets, reruns.figures(plan))
+                valued[keys[part]] = _Valued(plan.job.sampling, sums)
     table = _table({part: valued[key] for part, key in keys.items()})
     warnings = [*_mismatch(table, "start", earlier), *_mismatch(table, "end", later)]
     if len({plan.job.sampling.paths for plan in plans.values()}) > 1:

@@ -11,6 +11,7 @@ from tests.app.small_book import BOND_CVA, BOND_VALUE, DATE, HAZARD, RECOVERY, w
 from xvacube.cli import main
 from xvacube.data.example import example_folder
 from xvacube.data.sources import BookSource
+from xvacube.pipeline.questions import reruns
 from xvacube.pipeline.questions.variants.shocks import ShockableBook, read_scenarios
 from xvacube.pipeline.runs.simulation import Simulation
 
@@ -115,11 +116,16 @@ def test_a_bond_has_its_closed_form(book):
 
 
 @pytest.mark.slow
-def test_replacement_close_outs_are_rerun_with_counterparties_together(folder, computed):
+def test_replacement_close_outs_are_rerun_with_counterparties_together(
+    folder, computed, monkeypatch
+):
     book = Book(folder, {"valuation.close_out": "c"})
     computed.clear()
+    valued, figures_alone = [], reruns.figures_alone
+    monkeypatch.setattr(reruns, "figures_alone", lambda *a: valued.append(a) or figures_alone(*a))
     found = xvacube.sensitivities(book.base, only="credit")
-    assert computed == ["valuation"] * 4  # two tenors of the counterparties, and two of the bank
+    assert not computed
+    assert len(valued) == 4  # two tenors of the counterparties, and two of the bank
     for name, tenor, kind in (("ACME", "1Y", "cds"), ("NA", "", "hazard")):
         book.assert_change(found, name, tenor, book.bumped(name, tenor, kind, 1e-4), rel=1e-6)
 
