@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import pandas as pd
 import pytest
+from distributed import Client
 
 import xvacube
 from tests.app.small_book import DATE, assert_same_figures, replace_in, write_book
@@ -145,6 +146,29 @@ def test_a_lost_connection_is_retried_on_a_new_one(server, no_waits, book, out, 
     assert [s for s, own in results.manifest["stages"].items() if own["reused"]] == TASKS[1:4]
     (run,) = server.flow_runs(RUN, out)
     assert attempts(server.tasks(run, len(TASKS))) == dict.fromkeys(TASKS, 1) | {"margin": 2}
+
+
+def test_a_users_client_serves_the_flows_and_outlives_a_retry(
+    server, no_waits, book, out, monkeypatch
+):
+    clients = []
+
+    def fail_once(run):
+        clients.append(run._client)
+        if len(clients) == 1:
+            raise ConnectionError("no answer")
+
+    fail_in(monkeypatch, "margin", fail_once)
+    with (
+        open_cluster(ClusterChoice(1), 0) as cluster,
+        Client(cluster.scheduler.address, set_as_default=False) as own,
+    ):
+        options = {"out": out, "settings": QUICK, "scheduler": own, "direct": False}
+        xvacube.run(book, **options)
+        outcomes = xvacube.backfill(book, start=EARLIER, end=DATE, **options)
+        assert own.submit(sum, [1, 2]).result() == 3
+    assert [outcome.status for outcome in outcomes] == ["computed", "unchanged"]
+    assert clients == [own] * 3
 
 
 def test_bad_input_is_not_retried(server, book, out):
