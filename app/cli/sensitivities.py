@@ -13,30 +13,42 @@ from xvacube.cli.question_options import (
 )
 from xvacube.cli.terminal import print_figures, print_heading
 
-SUMMARY = "bump each quote and volatility of a stored run, and give the change in CVA and DVA"
+SUMMARY = "give the change in a stored run's CVA and DVA for a bump of each quote and volatility"
 _LISTED = 8
+_HEADINGS = {"fx": "FX", "default": "Jump to default", "cross_gamma": "Cross-gamma"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_question_options(parser)
-    text = "some of credit, rates, fx, equity and volatility (default: all)"
+    text = "some of credit, rates, fx, equity, volatility, dividend, recovery and default"
     parser.add_argument("--only", action="extend", type=comma_list, metavar="RISK,...", help=text)
+    text = "adjoint takes all slopes in one pass (default); bump reruns for each"
+    parser.add_argument("--method", choices=("adjoint", "bump"), default="adjoint", help=text)
+    text = "also the change in the deltas after each of these moves, like rates,fx:USD,credit"
+    parser.add_argument("--gamma", action="extend", type=comma_list, metavar="MOVE,...", help=text)
     add_rerun_options(parser)
 
 
 def execute(arguments: Namespace) -> None:
     results = xvacube.open_results(arguments.results)
-    table = xvacube.sensitivities(results, only=arguments.only, **rerun_arguments(arguments))
+    asked = {"only": arguments.only, "method": arguments.method, "gamma": arguments.gamma or ()}
+    table = xvacube.sensitivities(results, **asked, **rerun_arguments(arguments))
     whole = table[table["level"] == "portfolio"]
     print_heading(results)
     print("The book has no such risk." if whole.empty else "The portfolio's change for each bump")
-    for risk, own in whole.groupby("risk", sort=False):
+    moves = whole["against"] if "against" in whole else [""] * len(whole)
+    for (move, risk), own in whole.assign(move=moves).groupby(["move", "risk"], sort=False):
         shown = own.loc[own[list(CHANGES)].abs().max(axis=1).nlargest(_LISTED).index]
-        size = shown["bump"].map(lambda bump: f"+{bump:g}" if bump < 0.01 else f"+{bump:.0%}")
-        labels = (shown["factor"] + " " + shown["tenor"]).str.rstrip() + " " + size
+        labels = (shown["factor"] + " " + shown["tenor"]).str.rstrip()
+        labels += "" if risk == "default" else shown["bump"].map(_size)
+        heading = _HEADINGS.get(str(risk), str(risk).capitalize())
+        heading += f" after {move}{_size(own['against_bump'].iloc[0])}" if move else ""
         print()
-        heading = "FX" if risk == "fx" else str(risk).capitalize()
-        print_figures(heading, shown.assign(name=labels.str.replace("+0.0001", "+1 bp")), CHANGES)
+        print_figures(heading, shown.assign(name=labels), CHANGES)
         if more := len(own) - len(shown):
             print(f"and {more:,} more, which --out writes")
     print_written(arguments.out)
+
+
+def _size(bump: float) -> str:
+    return f" +{bump * 1e4:g} bp" if bump < 0.01 else f" +{bump:.0%}"

@@ -44,6 +44,14 @@ def build_curves(
     return curves
 
 
+def currency_of(name: str) -> str:
+    """That of a curve, however its index is spelt. An unknown index starts with its currency."""
+    try:
+        return name if is_currency(name) else find_index(name).currency
+    except ValueError:
+        return name.partition("-")[0]
+
+
 def _discounting_curve(currency: str, names: Collection[str]) -> str | None:
     if currency in names:
         return currency

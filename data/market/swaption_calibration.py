@@ -84,11 +84,23 @@ def calibrate_rates(
             remedy = f"Give it a value, or add rows like {SWAPTION_KIND},{currency},5Yx10Y,0.0075"
             findings.problems.append(Problem(config.file, None, key, cause, remedy))
         elif fit := _fit(snapshot, market, currency, model.mean_reversion, settings):
-            table = {quote.expiry: quote.hull_white_volatility for quote in fit}
-            models[currency] = model.model_copy(update={"volatility": table})
+            models[currency] = _fitted(model, fit)
             findings.warnings.extend(Problem(config.file, None, key, *f) for f in _faults(fit))
             fits += fit
     return _with_rates(settings, models), tuple(fits)
+
+
+def recalibrated(snapshot: Snapshot, market: Market, currency: str, settings: Settings) -> Settings:
+    """Calibrated settings, with one currency's model fitted again."""
+    model = settings.models["rates"][currency]
+    assert isinstance(model, HullWhiteParameters)
+    fit = _fit(snapshot, market, currency, model.mean_reversion, settings)
+    return _with_rates(settings, {currency: _fitted(model, fit)})
+
+
+def _fitted(model: HullWhiteParameters, fit: Sequence[FittedQuote]) -> HullWhiteParameters:
+    table = {quote.expiry: quote.hull_white_volatility for quote in fit}
+    return model.model_copy(update={"volatility": table})
 
 
 def _with_rates(settings: Settings, models: dict[str, Parameters]) -> Settings:

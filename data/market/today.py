@@ -24,13 +24,13 @@ def build_market(
     return Market(
         valuation_date=snapshot.day,
         curves=curves,
-        credit=_build_credit(snapshot, names, curves.get(reporting)),
+        credit=build_credit(snapshot, names, curves.get(reporting)),
         fx=build_fx(snapshot, base, used.currencies) if base else {},
         equities=build_equities(snapshot, used.underlyings),
     )
 
 
-def _build_credit(
+def build_credit(
     snapshot: Snapshot, names: Iterable[str], discount: DiscountCurve | None
 ) -> dict[str, Credit]:
     """Each name's credit. CDS quotes are bootstrapped on `discount`, if there is one."""

@@ -1,22 +1,23 @@
 """The bumps that sensitivities are taken for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from xvacube.data.market.rate_curves import RATE_KINDS
+from xvacube.data.market.snapshot import SWAPTION_KIND
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.questions.variants.shocks import VOLATILITY, Shock, ShockableBook
-from xvacube.pricing.market.curves import HazardCurve
-from xvacube.pricing.market.hazard_bootstrap import bootstrap_hazard
 
-RISKS = ("credit", "rates", "fx", "equity", "volatility")
+RISKS = ("credit", "rates", "fx", "equity", "volatility", "dividend", "recovery", "default")
 BASIS_POINT, PERCENT = 1e-4, 1e-2
 
 
 @dataclass(frozen=True)
 class Bump:
-    """`size` is relative for fx and equity, and otherwise absolute."""
+    """`size` is relative for fx and equity, and otherwise absolute. A default has no shocks.
+
+    `names` are the credit names that it moves, if it moves nothing else.
+    """
 
     risk: str
     kind: str
@@ -24,22 +25,51 @@ class Bump:
     tenor: str
     size: float
     shocks: tuple[Shock, ...]
+    names: frozenset[str] = frozenset()
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.name} {self.tenor}".rstrip()
+
+    def shocks_of(self, size: float) -> list[Shock]:
+        """Those of a bump of another size."""
+        return [
+            replace(own, shift=size)
+            if own.shift
+            else replace(own, factor=(1 + size) ** (1 if own.factor > 1 else -1))
+            for own in self.shocks
+        ]
 
 
 def list_bumps(base: ShockableBook, job: Job) -> list[Bump]:
     """In the order of RISKS. A name's credit quotes come in the order of its pillars."""
-    market, bumps = job.economy.market, []
-    for kind, name, tenor, _ in base.quotes.itertuples(index=False):
-        if kind in RATE_KINDS or (kind in ("cds", "hazard") and name in market.credit):
-            risk = "rates" if kind in RATE_KINDS else "credit"
-            shock = Shock(kind, name, tenor, shift=BASIS_POINT)
-            bumps.append(Bump(risk, kind, name, tenor, BASIS_POINT, (shock,)))
-        elif kind == "equity" and name in market.equities:
-            shock = Shock(kind, name, factor=1 + PERCENT)
-            bumps.append(Bump(kind, kind, name, "", PERCENT, (shock,)))
+    bumps = [*_volatility_bumps(base, job), *_quote_bumps(base, job)]
     bumps += [_currency_bump(base, c) for c in job.economy.rates if c != job.economy.currency]
-    bumps += _volatility_bumps(base, job)
+    for name in dict.fromkeys(entry.counterparty for entry in job.sets):
+        bumps.append(Bump("default", "default", name, "", 1.0, (), frozenset([name])))
     return sorted(bumps, key=lambda bump: RISKS.index(bump.risk))
+
+
+def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
+    market = job.economy.market
+    calibrated = {quote.currency for quote in base.book.calibration} & job.economy.rates.keys()
+    for kind, name, tenor, _ in base.quotes.itertuples(index=False):
+        size = PERCENT if kind in ("equity", "recovery") else BASIS_POINT
+        shock = (
+            Shock(kind, name, factor=1 + size)
+            if kind == "equity"
+            else Shock(kind, name, tenor, size)
+        )
+        bump = Bump(kind, kind, name, tenor, size, (shock,))
+        if kind in RATE_KINDS:
+            yield replace(bump, risk="rates")
+        elif kind in ("cds", "hazard", "recovery") and name in market.credit:
+            risk = kind if kind == "recovery" else "credit"
+            yield replace(bump, risk=risk, names=frozenset([name]))
+        elif kind in ("equity", "dividend") and name in market.equities:
+            yield bump
+        elif kind == SWAPTION_KIND and name in calibrated:
+            yield replace(bump, risk=VOLATILITY)
 
 
 def _currency_bump(base: ShockableBook, currency: str) -> Bump:
@@ -52,25 +82,19 @@ def _currency_bump(base: ShockableBook, currency: str) -> Bump:
     return Bump("fx", "fx", currency, "", PERCENT, shocks)
 
 
-def _volatility_bumps(base: ShockableBook, job: Job) -> list[Bump]:
-    models, bumps = job.settings.models, []
-    own = models.get("credit", {})
-    used = {f"credit:{name if name in own else 'default'}" for name in job.economy.hazards}
-    for factor in base.volatilities["name"].unique():
-        if factor in used or factor in job.economy.factors:
+def _volatility_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
+    """Each model's as a whole, and then each piece of a table that was given."""
+    models, users = job.settings.models, dict[str, set[str]]()
+    for name in job.economy.hazards:
+        model = name if name in models["credit"] else "default"
+        users.setdefault(f"credit:{model}", set()).add(name)
+    calibrated = {f"rates:{quote.currency}" for quote in base.book.calibration}
+    for factor, rows in base.volatilities.groupby("name", sort=False):
+        if (factor := str(factor)) in users or factor in job.economy.factors:
             kind, _, name = factor.partition(":")
             size = BASIS_POINT if models[kind][name].normal_volatilities else PERCENT
-            shock = Shock(VOLATILITY, factor, shift=size)
-            bumps.append(Bump(VOLATILITY, VOLATILITY, factor, "", size, (shock,)))
-    return bumps
-
-
-def bumped_hazard(job: Job, bump: Bump, pillar: int, quotes: list[float]) -> HazardCurve:
-    """A name's curve with one of its quotes bumped. Raises ImpossibleQuote."""
-    market = job.economy.market
-    credit, values = market.credit[bump.name], np.array(quotes)
-    values[pillar] += bump.size
-    if bump.kind == "hazard":
-        return replace(credit.hazard, hazards=values)
-    discount = market.curves[job.economy.currency]
-    return bootstrap_hazard(credit.hazard.times, values, credit.recovery, discount)
+            shock, names = Shock(VOLATILITY, factor, shift=size), frozenset(users.get(factor, ()))
+            yield Bump(VOLATILITY, VOLATILITY, factor, "", size, (shock,), names)
+            for tenor in rows["tenor"] if len(rows) > 1 and factor not in calibrated else ():
+                piece = replace(shock, tenor=tenor)
+                yield Bump(VOLATILITY, "volatility_piece", name, tenor, size, (piece,))

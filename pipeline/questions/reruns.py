@@ -2,20 +2,19 @@
 
 import os
 import uuid
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 from distributed import Client
 
 from xvacube.data.files.folder import Folder
-from xvacube.data.results.datasets import Groups
 from xvacube.data.results.result_store import CUBES
 from xvacube.data.results.results import Results, locate
 from xvacube.pipeline.cluster.connection import ClusterChoice, open_cluster
-from xvacube.pipeline.cluster.tasks import StageRunner, Tile
+from xvacube.pipeline.cluster.tasks import StageRunner
 from xvacube.pipeline.cluster.worker_checks import check_store
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.job_part import part_of
@@ -26,12 +25,9 @@ from xvacube.pipeline.runs.simulation import Simulation, share_job
 from xvacube.pipeline.runs.stage_keys import stage_keys
 from xvacube.pipeline.stages.order import STAGES
 from xvacube.pipeline.stages.set_figures import SetFigures
-from xvacube.pipeline.stages.stage import run_tasks
 from xvacube.pipeline.stages.stage_report import StageReport
 from xvacube.pipeline.stages.valuation import figures_alone
-from xvacube.pipeline.stages.workloads import walking, whole_sets
-
-Outcome = TypeVar("Outcome")
+from xvacube.pipeline.stages.workloads import walking
 
 
 class StepProgress(Protocol):
@@ -93,16 +89,6 @@ class Reruns:
         if not all(np.isfinite(own.sums).all() for own in report.figures):
             raise ArithmeticError("a figure is not finite; check the models' parameters")
         return [report.figures[row] for row in valued.searchsorted(wanted)]
-
-    def over_sets(
-        self, plan: Plan, task: Callable[[Job, Groups, Tile], tuple[Groups, list[Outcome]]]
-    ) -> list[Outcome]:
-        """Run a task on each run of sets, in place of the valuation stage."""
-        runner = self.after_margin(_lean(plan.job))
-        findings = run_tasks(
-            runner, [(task, tile) for tile in runner.tiles(whole_sets(runner.job))]
-        )
-        return [own for _, found in findings for own in found]
 
     def after_margin(self, job: Job, stage: str = "valuation") -> StageRunner:
         """Reuse or compute the job's first four stages, and give a runner for tasks on their cubes.

@@ -1,126 +1,134 @@
-"""The change in each adjustment for each bump, on the paths of the base run."""
+"""The change in each adjustment for each bump: by the reverse pass, and by reruns where it fails."""
 
-from collections.abc import Collection, Mapping
-from functools import cached_property, partial
-from itertools import groupby, zip_longest
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from xvacube.data.problems import InputError
-from xvacube.pipeline.planning.plan import Plan, plan_run
-from xvacube.pipeline.questions.bumps import Bump, bumped_hazard, list_bumps
-from xvacube.pipeline.questions.credit_pass import credit_changes, serves
-from xvacube.pipeline.questions.differences import MEASURES, SetSums, estimates
+from xvacube.data.problems import InputError, name_some
+from xvacube.pipeline.planning.job import Job
+from xvacube.pipeline.planning.plan import Plan
+from xvacube.pipeline.questions.bumped_reruns import BumpedReruns
+from xvacube.pipeline.questions.bumps import Bump
+from xvacube.pipeline.questions.gradients.credit_round import Request
+from xvacube.pipeline.questions.gradients.jumps import find_jumps
+from xvacube.pipeline.questions.gradients.obstacles import Obstacles
+from xvacube.pipeline.questions.gradients.quote_chain import QuoteChain
+from xvacube.pipeline.questions.gradients.reverse_pass import find_gradients, volatilities_of
 from xvacube.pipeline.questions.reruns import Reruns
+from xvacube.pipeline.questions.set_changes import SetChanges
 from xvacube.pipeline.questions.variants.shocks import ShockableBook
-from xvacube.pricing.arrays import Floats
-from xvacube.pricing.market.curves import HazardCurve
-from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote
+from xvacube.pricing.sensitivity.variables import Gradient, Variables
 
-_COLUMNS = ["risk", "kind", "factor", "tenor", "bump", "level", "name"]
-_Curves = Mapping[str, Mapping[Bump, HazardCurve]]
+METHODS = ("adjoint", "bump")
 
 
 class Sensitivities:
-    """A bump that makes the book invalid has NaN for its figures, and a line in `warnings`."""
+    """The `changes` for some bumps. One that makes the book invalid has none, and a warning."""
 
-    def __init__(self, base: ShockableBook, plan: Plan, reruns: Reruns) -> None:
-        self._base, self._plan, self._job, self._reruns = base, plan, plan.job, reruns
-        self._changes: dict[Bump, dict[int, Floats]] = {}
+    def __init__(
+        self, base: ShockableBook, plan: Plan, reruns: Reruns, bumps: Sequence[Bump], method: str
+    ) -> None:
+        self._base, self._job, self._reruns = base, plan.job, reruns
+        self._variables = Variables(
+            plan.job.economy, volatilities_of(plan.job.settings, plan.job.economy)
+        )
+        self._parts: dict[Bump, list[SetChanges]] = {bump: [] for bump in bumps}
         self.warnings: list[str] = []
+        self._jumps([bump for bump in bumps if bump.risk == "default"])
+        shocked = [bump for bump in bumps if bump.risk != "default"]
+        left: dict[Bump, Collection[int]] = dict.fromkeys(shocked, range(len(plan.job.sets)))
+        if method == "adjoint":
+            left = self._reverse_pass(shocked)
+        for bump, outcome in BumpedReruns(base, plan, reruns, left).outcomes():
+            self._record(bump, outcome)
+        self.changes = {bump: SetChanges.added_up(own) for bump, own in self._parts.items()}
 
-    def table(self, risks: Collection[str]) -> pd.DataFrame:
-        """For each bump, a row for the portfolio and each counterparty and set that it moves."""
-        bumps = [bump for bump in list_bumps(self._base, self._job) if bump.risk in risks]
-        self._credit([bump for bump in bumps if bump.risk == "credit"])
-        for bump in bumps:
-            if bump.risk != "credit":
-                self._rerun([bump])
-        shape = (len(MEASURES), len(self._job.sampling.replicate_sizes))
-        labels: list[tuple[object, ...]] = []
-        sums: list[Floats] = []
-        for bump in bumps:
-            totals = {("portfolio", "Portfolio"): np.full(shape, np.nan)}
-            if bump in self._changes:
-                totals = self._added_up(self._changes[bump], np.zeros(shape))
-            labels += [(bump.risk, bump.kind, bump.name, bump.tenor, bump.size, *k) for k in totals]
-            sums += totals.values()
-        figures = estimates(self._job.sampling, np.reshape(sums, (-1, *shape)), "{}_change")
-        return pd.DataFrame(labels, columns=_COLUMNS).join(figures)
-
-    def _added_up(self, changes: dict[int, Floats], zero: Floats) -> dict[tuple[str, str], Floats]:
-        totals = {("portfolio", "Portfolio"): sum(changes.values(), zero)}
-        for s, change in sorted(changes.items()):
-            if change.any():
-                entry = self._job.sets[s]
-                for key in (("counterparty", entry.counterparty), ("netting_set", entry.name)):
-                    totals[key] = totals.get(key, zero) + change
-        return totals
-
-    def _credit(self, bumps: list[Bump]) -> None:
-        """One pass where it serves. Else reruns: one for the nth quotes of all counterparties."""
-        job, curves = self._job, self._curves(bumps)
-        unserved = {entry.counterparty for entry in job.sets if not serves(job, entry)}
-        alone = {*job.portfolio.references, *([job.settings.bank] if unserved else [])}
-        self._pass({n: own for n, own in curves.items() if n not in alone and n not in unserved})
-        for group in zip_longest(*(curves[n] for n in curves if n in unserved - alone)):
-            self._rerun([bump for bump in group if bump])
-        for bump in (bump for name in curves if name in alone for bump in curves[name]):
-            self._rerun([bump])
-
-    def _curves(self, bumps: list[Bump]) -> _Curves:
-        quotes: dict[tuple[str, str], list[float]] = {}
-        for kind, name, _, value in self._base.quotes.itertuples(index=False):
-            quotes.setdefault((kind, name), []).append(value)
-        curves: dict[str, dict[Bump, HazardCurve]] = {}
-        for name, own in groupby(bumps, lambda bump: bump.name):
-            for pillar, bump in enumerate(own):
-                try:
-                    curve = bumped_hazard(self._job, bump, pillar, quotes[bump.kind, name])
-                    curves.setdefault(name, {})[bump] = curve
-                except ImpossibleQuote as error:
-                    self._give_up(bump, str(error))
-        return curves
-
-    def _pass(self, curves: _Curves) -> None:
-        if not curves:
+    def _record(self, bump: Bump, outcome: SetChanges | InputError) -> None:
+        if not isinstance(outcome, InputError):
+            self._parts[bump].append(outcome)
             return
-        self._changes |= {bump: {} for own in curves.values() for bump in own}
-        task = partial(credit_changes, {name: list(own.values()) for name, own in curves.items()})
-        for s, name, changes in self._reruns.over_sets(self._plan, task):
-            if not np.isfinite(changes).all():
-                raise ArithmeticError("a figure is not finite; check the models' parameters")
-            for bump, change in zip(curves[name], changes, strict=True):
-                self._changes[bump][s] = change
+        del self._parts[bump]
+        cause = outcome.problems[0].cause
+        self.warnings.append(f"There is no sensitivity to {bump.label}: after the bump, {cause}.")
 
-    @cached_property
-    def _base_sums(self) -> Floats:
-        return self._sums(self._plan)
-
-    def _sums(self, plan: Plan) -> Floats:
-        return SetSums.of(plan.job.sets, self._reruns.figures(plan)).sums
-
-    def _rerun(self, bumps: list[Bump]) -> None:
-        """Several bumps are of different counterparties, and each moves only its own sets."""
-        try:
-            plan = plan_run(self._base.shocked([shock for b in bumps for shock in b.shocks]))
-        except InputError as error:
-            if len(bumps) == 1:
-                self._give_up(bumps[0], error.problems[0].cause)
-            else:
-                for bump in bumps:
-                    self._rerun([bump])
+    def _jumps(self, bumps: list[Bump]) -> None:
+        if not bumps:
             return
-        base = self._base_sums
-        changes = self._sums(plan) - base
+        self._reruns.announce("jumps to default")
+        job, sums = self._job, find_jumps(self._reruns.after_margin(self._job))
+        by_name = {job.sets[own.start].counterparty: np.array(own) for own in job.counterparty_sets}
         for bump in bumps:
-            self._changes[bump] = {
-                s: changes[s]
-                for s, entry in enumerate(self._job.sets)
-                if len(bumps) == 1 or entry.counterparty == bump.name
-            }
+            self._record(bump, SetChanges(by_name[bump.name], sums[by_name[bump.name]]))
+        if referred := [bump.name for bump in bumps if bump.name in job.portfolio.references]:
+            self.warnings.append(
+                f"The jump to default of {name_some(referred)} is that of its own netting sets. "
+                "It leaves out what the default does to the default swaps on that name."
+            )
 
-    def _give_up(self, bump: Bump, cause: str) -> None:
-        label = f"{bump.kind} {bump.name} {bump.tenor}".rstrip()
-        self.warnings.append(f"There is no sensitivity to {label}: after the bump, {cause}.")
+    def _reverse_pass(self, bumps: list[Bump]) -> dict[Bump, Collection[int]]:
+        """Record what it finds, and give the sets that are left to reruns."""
+        obstacles = Obstacles(self._job, self._variables)
+        chain = QuoteChain(self._base, self._variables, self._gradients(bumps, obstacles))
+        left, causes = {}, dict[str, tuple[dict[str, None], set[int]]]()
+        for bump in bumps:
+            hindered = obstacles.of(bump)
+            try:
+                self._record(bump, chain.changes(bump).without(hindered))
+            except InputError as error:
+                self._record(bump, error)
+                continue
+            left[bump] = hindered.keys()
+            for s, cause in hindered.items():
+                risks, sets = causes.setdefault(cause, ({}, set()))
+                risks[bump.risk] = None
+                sets.add(s)
+        self.warnings += [
+            f"Bumped reruns serve for {name_some([self._job.sets[s].name for s in sorted(sets)])} "
+            f"({', '.join(risks)}), since {cause}. They are slower, and are differences, not slopes."
+            for cause, (risks, sets) in causes.items()
+        ]
+        return left
+
+    def _gradients(self, bumps: list[Bump], obstacles: Obstacles) -> dict[int, Gradient]:
+        """Of the sets that the pass serves. It walks only those whose values a bump can move."""
+        job, names = self._job, {name for bump in bumps for name in bump.names}
+        served = [s for s in range(len(job.sets) * bool(bumps)) if s not in obstacles.whole]
+        walked = {
+            s
+            for s in served
+            if s not in obstacles.market
+            and (
+                not all(own.names for own in bumps) or not names.isdisjoint(job.sets[s].references)
+            )
+        }
+        netted = [s for s in served if job.sets[s].netting == "net"]
+        found = self._pass(job, {s: s for s in netted}, walked)
+        parts, owners = _trade_by_trade(job, [s for s in served if job.sets[s].netting == "trade"])
+        return found | self._pass(parts, dict(enumerate(owners)), walked)
+
+    def _pass(self, job: Job, owners: dict[int, int], walked: set[int]) -> dict[int, Gradient]:
+        """For some of a job's sets. `owners` has the set of the book that each is part of."""
+        if not owners:
+            return {}
+        self._reruns.announce("reverse pass")
+        own = frozenset(s for s, owner in owners.items() if owner in walked)
+        request = Request(self._variables.volatilities, owners, own)
+        return find_gradients(self._reruns.after_margin(job), request)
+
+
+def _trade_by_trade(job: Job, sets: list[int]) -> tuple[Job, list[int]]:
+    """A job with a set for each running trade of some sets, and the set that each is from."""
+    values = job.portfolio.present_values(job.portfolio.unit_values(job.economy)) if sets else []
+    trades = [(s, t) for s in sets for t in job.sets[s].trades if job.last_days[t]]
+    parts = tuple(
+        replace(
+            job.sets[s],
+            trades=range(t, t + 1),
+            netting="net",
+            maturity=int(job.last_days[t]),
+            value=float(values[t]),
+        )
+        for s, t in trades
+    )
+    return replace(job, sets=parts), [s for s, _ in trades]

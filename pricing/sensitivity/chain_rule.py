@@ -215,9 +215,12 @@ class ChainRule:
         Scaling all volatility so far is booked to the piece in force. Scaling that up to an earlier
         knot is booked to the difference between the pieces on its two sides, which sets that right.
         """
-        if not self._variables.scalable(factor := f"rates:{currency}"):
-            return
         (ones, slopes, squares), model = powers, self._model(currency)
+        if self._economy.quanto_shift(factor := f"rates:{currency}"):
+            state, integral = self._quanto_means(currency)[:, seen]
+            yield Terms(Key("volatility", f"fx:{currency}"), 0, -ones * integral - slopes * state)
+        if not self._variables.scalable(factor):
+            return
         key, knots = Key("volatility", factor), self._variables.volatilities[factor].knots
         yield from self._scaled_up_to(seen, powers, currency, (key, knots.searchsorted(seen)))
         if len(passed := knots[knots < seen.max(), None]):
@@ -231,9 +234,6 @@ class ChainRule:
             places = len(knots) + 1 + np.arange(len(passed))[:, None]
             counted = cast("_Powers", tuple(own * (gaps > 0) for own in earlier))
             yield from self._scaled_up_to(passed, counted, currency, (key, places))
-        if self._economy.quanto_shift(factor):
-            state, integral = self._quanto_means(currency)[:, seen]
-            yield Terms(Key("volatility", f"fx:{currency}"), 0, -ones * integral - slopes * state)
 
     def _scaled_up_to(
         self, days: Ints, powers: _Powers, currency: str, variable: tuple[Key, Ints]

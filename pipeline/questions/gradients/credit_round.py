@@ -20,10 +20,10 @@ from xvacube.pricing.simulation.references import References
 
 @dataclass(frozen=True)
 class Request:
-    """The sets to differentiate, and those among them that the second round is to walk."""
+    """The `sets` to differentiate, each with the one that it counts for, and those to be `walked`."""
 
     volatilities: Mapping[str, Volatility]
-    sets: frozenset[int]
+    sets: Mapping[int, int]
     walked: frozenset[int]
 
 

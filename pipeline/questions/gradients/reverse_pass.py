@@ -36,10 +36,10 @@ def volatilities_of(settings: Settings, economy: Economy) -> dict[str, Volatilit
 
 
 def find_gradients(runner: StageRunner, request: Request) -> dict[int, Gradient]:
-    """By set. The runner's store must have the cubes of the first four stages."""
+    """By the sets that they count for. The runner's store must have the cubes of the first four stages."""
     job = runner.job
     lay_out(job, runner.store, "loss_weights")
-    tiles = [own for own in runner.tiles(whole_sets(job)) if request.sets.intersection(own.rows)]
+    tiles = [own for own in runner.tiles(whole_sets(job)) if request.sets.keys() & own.rows]
     rounds = [run_tasks(runner, [(partial(respond_to_credit, request), own) for own in tiles])]
     if request.walked:
         task = partial(
@@ -48,14 +48,14 @@ def find_gradients(runner: StageRunner, request: Request) -> dict[int, Gradient]
         tiles = runner.tiles(walking(job, np.array(sorted(request.walked))))
         rounds.append(run_tasks(runner, [(task, t) for t in tiles if job.living(t.rows, t.dates)]))
     runner.store.remove_group("loss_weights")
-    return _added_up([finding for own in rounds for finding in own])
+    return _added_up([finding for own in rounds for finding in own], request.sets)
 
 
-def _added_up(findings: Findings) -> dict[int, Gradient]:
+def _added_up(findings: Findings, owners: Mapping[int, int]) -> dict[int, Gradient]:
     totals: dict[int, Gradient] = {}
     for _, found in sorted(findings, key=lambda finding: finding[0][1].dates.start):
         for s, gradient in found.items():
-            total = totals.setdefault(s, {})
+            total = totals.setdefault(owners[s], {})
             total |= {key: total.get(key, 0.0) + own for key, own in gradient.items()}
     if not all(np.isfinite(own).all() for total in totals.values() for own in total.values()):
         raise ArithmeticError("a figure is not finite; check the models' parameters")

@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.market.requoting import requoted
 from xvacube.data.market.snapshot import QUOTE_KINDS, read_snapshot
 from xvacube.data.problems import Findings, InputError, Problem, offer
+from xvacube.data.settings.schema import Settings
 from xvacube.data.sources import locate_inputs
 from xvacube.data.tables.fields import Field, parse_number, read_field
 from xvacube.data.tables.plain_cells import NUMBER, QUOTED, Form
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.market.today import Market
 
 VOLATILITY = "volatility"
 _LAYOUT = Layout(
@@ -53,7 +56,7 @@ class ShockableBook:
     def __init__(self, source: BookSource, day: datetime.date) -> None:
         self.book = load_book(source, day, {})
         self._source, self._day = locate_inputs(source, day, Findings())[0], day
-        snapshot = read_snapshot(
+        self._snapshot = snapshot = read_snapshot(
             self._source.market, day, self.book.settings.inputs.applied_to(Findings())
         )
         rows = np.concatenate(list(snapshot.quotes.values()))
@@ -71,16 +74,47 @@ class ShockableBook:
         if any(shock.kind != VOLATILITY for shock in shocks):
             source = replace(source, market=self._applied(self.quotes, shocks)[0])
             book = load_book(source, self._day, {})
-        volatilities, touched = self._applied(_volatilities(book), shocks)
-        if not touched.any():
-            return book
+        models = self._shocked_models(_volatilities(book), shocks)
+        return load_book(source, self._day, {"models": models}) if models else book
+
+    def after(self, shocks: Sequence[Shock]) -> "ShockableBook":
+        """The book on shocked quotes, to be shocked further. Raises InputError."""
+        market = self._applied(self.quotes, shocks)[0]
+        return ShockableBook(replace(self._source, market=market), self._day)
+
+    def nudged(self, shocks: Sequence[Shock]) -> tuple[Market, Settings]:
+        """Only what one bump's shocks move of the market, and the settings. Raises InputError.
+
+        It is far quicker than `shocked`. Tenors must be spelt as in `quotes`.
+        """
+        book, snapshot, settings = self.book, self._snapshot, self.book.settings
+        if shocks[0].kind == VOLATILITY:
+            ((kind, changed),) = self._shocked_models(self.volatilities, shocks).items()
+            own = settings.models[kind]
+            own = own | {name: own[name].model_copy(update=new) for name, new in changed.items()}
+            settings = settings.model_copy(update={"models": settings.models | {kind: own}})
+            return Market(self._day, {}, {}), settings
+        values = {
+            row: snapshot.values[row] * shock.factor + shock.shift
+            for shock in shocks
+            for row in snapshot.quotes[shock.kind, shock.name].tolist()
+            if snapshot.table.text("tenor")[row] == shock.tenor
+        }
+        calibrated = {quote.currency for quote in book.calibration}
+        return requoted(snapshot, values, (book.market, settings), calibrated)
+
+    def _shocked_models(
+        self, volatilities: pd.DataFrame, shocks: Sequence[Shock]
+    ) -> dict[str, dict[str, Any]]:
+        """The overrides of the models whose volatilities are shocked."""
+        volatilities, touched = self._applied(volatilities, shocks)
         models: dict[str, dict[str, Any]] = {}
         for factor in volatilities["name"][touched].unique():
             own = volatilities[volatilities["name"] == factor]
             table = dict(zip(own["tenor"], own["value"].tolist(), strict=True))
             kind, _, name = factor.partition(":")
             models.setdefault(kind, {})[name] = {VOLATILITY: table.get("", table)}
-        return load_book(source, self._day, {"models": models})
+        return models
 
     def matches(self, table: pd.DataFrame, shock: Shock) -> Flags:
         """The rows that a shock moves. 12M matches 1Y."""
