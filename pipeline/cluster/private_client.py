@@ -10,4 +10,4 @@ class PrivateClient(Client):
     """
 
     def __init__(self, cluster: LocalCluster) -> None:
-        super().__init__(cluster, set_as_default=False)
+        Client.__init__(self, cluster, set_as_default=False)

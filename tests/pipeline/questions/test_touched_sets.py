@@ -52,8 +52,8 @@ MIXED = Book(
         equity_forward("SHARE", END, counterparty="WRONG"),
         bond("POUNDS", END, counterparty="POSTER"),
         bond("STOCK", END, counterparty="POSTER"),
-        trade("cds", "CDS", "2026-09-20", reference="REF", counterparty="SELLER", **PROTECTION),
-        bond("TRIGGER", "2026-10-30", counterparty="WEAK"),
+        trade("cds", "CDS", "2026-07-20", reference="REF", counterparty="SELLER", **PROTECTION),
+        bond("TRIGGER", "2026-07-30", counterparty="WEAK"),
     ],
     netting_sets=[
         agreement("APART", netting="trade"),
