@@ -72,7 +72,7 @@ class CollateralMarket:
 class Calls(NamedTuple):
     """One account's calls on some `days` under the balance rule, as float32 [call, path].
 
-    `balances` has a first row more: that before the first call.
+    The first is the last call before them or, at the start, today's opening balance.
     """
 
     days: Ints
@@ -82,8 +82,8 @@ class Calls(NamedTuple):
     values: Floats
 
     def met(self, agreement: Agreement, days: Ints) -> Ints:
-        """The row of `balances` that stands on each of some days after the first margin period."""
-        return self.days.searchsorted(agreement.call_days(days), "right")
+        """The call that stands on each of some days after the first margin period."""
+        return self.days.searchsorted(agreement.call_days(days), "right") - 1
 
 
 class RunningBalances:
@@ -105,7 +105,6 @@ class RunningBalances:
 
         If they are `recorded`, `calls` has those of the latest request.
         """
-        self._recorded, self._record = recorded, list[list[Calls]]()
         self._accounts, self._market, self._values = accounts, market, values
         self._timing = accounts[0].agreement
         today = np.zeros(1, np.int64)
@@ -117,6 +116,10 @@ class RunningBalances:
             np.float32,
         )[:, 0]
         self._balances, self._next_call = self._opening.astype(np.float64), 0
+        self._record = [
+            [Calls(today, own, np.ones_like(own), own, np.zeros_like(own))]
+            for own in (self._opening[:, None] if recorded else ())
+        ]
 
     def _required(self, account: Account, values: Floats, days: Ints) -> Floats:
         thresholds = self._market.thresholds(account, days)
@@ -127,9 +130,7 @@ class RunningBalances:
         step, met = self._timing.call_frequency_days, self._timing.call_days(days)
         credited = np.empty((len(self._accounts), len(days), self._opening.shape[1]), np.float32)
         credited[:] = self._balances[:, None]
-        if self._recorded:
-            none = credited[0, :0]
-            self._record = [[Calls(days[:0], own[:1].copy(), none, none, none)] for own in credited]
+        self._record = [[Calls(*(own[-1:] for own in kept[-1]))] for kept in self._record]
         pending = np.arange(self._next_call, met[-1] + 1, step)
         for first in range(0, len(pending), _CALLS_AT_ONCE):
             calls = pending[first : first + _CALLS_AT_ONCE]
@@ -142,7 +143,7 @@ class RunningBalances:
                     account.agreement, self._balances[row], targets, growth
                 )
                 credited[row, wanted] = history[calls.searchsorted(met[wanted])]
-                if self._recorded:
+                if self._record:
                     self._record[row].append(Calls(calls, history, growth, targets, value))
             self._next_call = int(calls[-1]) + step
         credited[:, days <= self._timing.mpor_days] = self._opening[:, None]

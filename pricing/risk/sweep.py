@@ -27,16 +27,15 @@ class Member:
     profile: ProfileBuilder | None = None
 
 
-def stretch_steps(walks: Sequence[PositionWalk]) -> int:
-    """How many steps a stretch may have, for some walks' values on it to stay small."""
-    row_bytes = 4 * walks[0].scene.paths.count * sum(len(walk.accounts) for walk in set(walks))
-    return min(_STRETCH_BYTES // row_bytes, _MOST_STEPS)
+def stretches(walks: Sequence[PositionWalk], most: int = _MOST_STEPS) -> Iterator[Ints]:
+    """Move walks that share a clock on to each stretch in turn, for as long as each lives.
 
-
-def stretches(walks: Sequence[PositionWalk]) -> Iterator[Ints]:
-    """Move walks that share a clock on to each stretch in turn, for as long as each lives."""
+    A stretch has at `most` so many steps.
+    """
     ends = {walk: max(own.last_day for own in walk.accounts) for walk in walks}
-    for stretch in walks[0].clock.stretches(stretch_steps(walks)):
+    row_bytes = 4 * walks[0].scene.paths.count * sum(len(walk.accounts) for walk in ends)
+    most = min(_STRETCH_BYTES // row_bytes, most)
+    for stretch in walks[0].clock.stretches(most):
         living = [walk for walk, end in ends.items() if end > stretch[0] or len(stretch) == 1]
         if not living:
             return

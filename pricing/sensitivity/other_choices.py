@@ -21,10 +21,9 @@ from xvacube.pricing.risk import collateral
 from xvacube.pricing.risk.margin_calls import Account, Calls
 from xvacube.pricing.risk.positions import Position
 from xvacube.pricing.risk.spells import Spells
-from xvacube.pricing.sensitivity.gradient_sums import GradientSums
 from xvacube.pricing.sensitivity.jacobian import Holdings, Placed
 from xvacube.pricing.sensitivity.row_slopes import LossWeights, losses
-from xvacube.pricing.sensitivity.walk import SlopeWalk
+from xvacube.pricing.sensitivity.walk import GradientWalk, RecordingWalk
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class _Holding:
 class OtherChoices:
     """Those of a walk's accounts. `twins` walks each holding after the other choice, and as it is."""
 
-    def __init__(self, walk: SlopeWalk) -> None:
+    def __init__(self, walk: GradientWalk) -> None:
         self._walk, engine = walk, walk.values.engine
         held = [(f, numbers) for f, numbers, _ in engine.families if isinstance(f, Swaptions)]
         self._families, self._holdings = [family for family, _ in held], list[_Holding]()
@@ -62,7 +61,7 @@ class OtherChoices:
         self._balances: dict[int, Floats] = {}
         self.twins = self._twins() if self._holdings else None
 
-    def _twins(self) -> SlopeWalk:
+    def _twins(self) -> RecordingWalk:
         families = [own for f in self._families for own in (replace(f, flipped=True), f)]
         firsts, accounts = np.cumsum([0, *map(len, families)]), list[Account]()
         claims = [firsts[2 * h.family + side] + h.option for h in self._holdings for side in (0, 1)]
@@ -74,7 +73,9 @@ class OtherChoices:
             accounts.append(replace(own, trades=range(trade, trade + 1), last_day=last_day))
         patterns = csr_array((sizes, (range(count), claims)), (count, firsts[-1]))
         portfolio = Portfolio(tuple(families), eye_array(count, format="csr"), patterns)
-        return SlopeWalk(replace(self._walk.scene, portfolio=portfolio), accounts, self._walk.clock)
+        return RecordingWalk(
+            replace(self._walk.scene, portfolio=portfolio), accounts, self._walk.clock
+        )
 
     def add(self, row: int, spells: Spells, position: Position, weights: LossWeights) -> None:
         """Add what the other choices change of an account's figures on the stretch."""
@@ -111,16 +112,17 @@ class OtherChoices:
         other, same = (self.twins.calls(2 * number + side) for side in (0, 1))
         assert other
         assert same
-        thresholds = self._walk.market.thresholds(account, calls.days)
-        values = calls.values + (other.values - same.values)
+        thresholds = self._walk.market.thresholds(account, calls.days[1:])
+        values = calls.values[1:] + (other.values - same.values)[1:]
         targets = collateral.required(account.agreement, values, thresholds)
         balance = self._balances.setdefault(number, calls.balances[0].astype(np.float64))
         before = balance.astype(np.float32)
-        history = collateral.follow_calls(account.agreement, balance, targets, calls.growth)
+        history = collateral.follow_calls(account.agreement, balance, targets, calls.growth[1:])
         return np.asarray(np.vstack([before, history]) - calls.balances)
 
-    def finish(self, sums: GradientSums) -> None:
+    def finish(self) -> None:
         """Add the slopes that follow from those changes."""
+        sums = self._walk.sums
         economy, paths = sums.economy, sums.paths
         for family_number, family in enumerate(self._families):
             numbers = [n for n, own in enumerate(self._holdings) if own.family == family_number]

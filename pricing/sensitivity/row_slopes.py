@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.compiled import compiled, inner
 from xvacube.pricing.risk.induction_kernels import on_every_path, settlement_slopes
 
@@ -94,35 +94,30 @@ def losses(position: tuple[Floats, Floats], rows: Rows, weights: LossWeights) ->
 @compiled
 def margin_slopes(
     by_held: Floats,
-    amounts: tuple[Floats, Floats],
+    amounts: tuple[Floats, Floats, Flags],
     growth: tuple[Floats, Ints],
     terms: Floats,
     out: tuple[Floats, Floats],
 ) -> None:
     """Turn the slopes in the collateral into those in the values that it was called on, in place.
 
-    `amounts` has the collateral and those values. With none of the latter, the slopes become those
-    in the credited balance. `growth` has the collateral's return and each row's place in it, and
-    `terms` the lock-up margin and the two haircuts. `out` has sums [place, measure, path] of the
-    slopes in the log of that return, and in the log of the agreement's amounts at the call.
+    `amounts` has the collateral, those values, and where it moves with them. `growth` has its
+    return and each row's place in that, and `terms` the lock-up margin and the two haircuts. `out`
+    has sums [place, measure, path] of the slopes in the log of that return, and in the log of the
+    agreement's amounts at the call.
     """
-    (collateral, called), zero, one = amounts, np.float32(0.0), np.float32(1.0)
+    (collateral, called, moving), zero, one = amounts, np.float32(0.0), np.float32(1.0)
     lockup, theirs, ours = terms[0], one + terms[1], one + terms[2]
     work = np.empty((3, collateral.shape[1]), np.float32)
     margin, units, fixed = work[0], work[1], work[2]
     for row in range(len(by_held)):
-        held, place = collateral[row], growth[1][row]
+        held, value, moves, place = collateral[row], called[row], moving[row], growth[1][row]
         factors = growth[0][place]
         for path in range(len(held)):
             margin[path] = held[path] - lockup
-            units[path] = factors[path] * (theirs if margin[path] >= zero else ours)
-        if len(called):
-            value = called[row]
-            for path in range(len(held)):
-                units[path] *= one if margin[path] != zero else zero
-                fixed[path] = margin[path] - units[path] * value[path]
-        else:
-            fixed.fill(0.0)
+            unit = factors[path] * (theirs if margin[path] >= zero else ours)
+            units[path] = unit * np.float32(moves[path])
+            fixed[path] = margin[path] - units[path] * value[path]
         for measure in range(3):
             slope, grown, cash = (
                 by_held[row, measure],

@@ -6,7 +6,6 @@ amount that an agreement fixes is a bond that matures on the day when it applies
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from xvacube.pricing.risk.day_weights import DayWeights
 from xvacube.pricing.risk.margin_calls import Account, Calls
 from xvacube.pricing.risk.positions import Position, PositionWalk, Scene
 from xvacube.pricing.risk.spells import Clock, Spells
-from xvacube.pricing.sensitivity.balances import CallSlopes, call_slopes
 from xvacube.pricing.sensitivity.chain_rule import Exchange, Input
 from xvacube.pricing.sensitivity.gradient_sums import GradientSums, PathSlopes
 from xvacube.pricing.sensitivity.jacobian import Holdings, Placed
@@ -37,24 +35,16 @@ from xvacube.pricing.sensitivity.row_slopes import (
 from xvacube.pricing.sensitivity.value_slopes import ValueSlopes
 
 
-class AccountSlopes(NamedTuple):
-    """One account's, on a stretch. `value` and `basis` are [row, measure, path].
-
-    `basis` has those in its `margin_basis`. The others are [day of the stretch, measure, path], in
-    logs: of the amounts that apply on the day, of those at its call, and of the return since then.
-    """
-
-    value: Floats
-    basis: Floats
-    cash: Floats
-    cash_at_call: Floats
-    growth: Floats
-
-
-class SlopeWalk(PositionWalk):
-    """A walk that finds the slopes of the three measures in its positions."""
+class RecordingWalk(PositionWalk):
+    """A walk that shows the calls of its accounts under the balance rule."""
 
     calls_recorded = True
+
+    def calls(self, row: int) -> Calls | None:
+        """An account's in the stretch."""
+        if (group := self.calls_of.get(row)) and group.balances:
+            return group.balances.calls(int(group.rows.searchsorted(row)))
+        return None
 
     def living(self) -> Iterator[tuple[int, Spells]]:
         """The accounts that are exposed in the stretch."""
@@ -65,46 +55,8 @@ class SlopeWalk(PositionWalk):
     def rows(self, spells: Spells) -> Rows:
         return spells.bucket, spells.weight, spells.places, self.discount(self.stretch)
 
-    def calls(self, row: int) -> Calls | None:
-        """An account's in the stretch, if it is under the balance rule."""
-        if (group := self.calls_of.get(row)) and group.balances:
-            return group.balances.calls(int(group.rows.searchsorted(row)))
-        return None
 
-    def slopes(
-        self, row: int, spells: Spells, position: Position, weights: LossWeights
-    ) -> AccountSlopes:
-        terms, held = self.accounts[row].agreement, position.collateral
-        days = len(self.stretch) * terms.collateralised
-        cash, at_call, growth = np.zeros((3, days, MEASURES, held.shape[1]), np.float32)
-        by_value, by_held = position_slopes(
-            (position.value, held), self.rows(spells), weights, cash
-        )
-        for place in np.unique(spells.places) if terms.lockup else ():
-            cash[place] += terms.lockup * by_held[spells.places == place].sum(axis=0)
-        if terms.margined:
-            called = held[:0] if terms.rule == "balance" else self.call_amounts(row, spells)
-            amounts = [terms.lockup, terms.counterparty.haircut, terms.bank.haircut]
-            returns = self.growth(row), spells.places
-            margin_slopes(
-                by_held, (held, called), returns, np.array(amounts, np.float32), (growth, at_call)
-            )
-        return AccountSlopes(by_value, by_held, cash, at_call, growth)
-
-    def call_slopes(
-        self, row: int, calls: Calls, spells: Spells, slopes: Floats, later: Floats | float
-    ) -> CallSlopes:
-        """From `slopes` in the rows' credited balances, and a `later` one in the last balance."""
-        terms = self.accounts[row].agreement
-        by_call = np.zeros((len(calls.balances), *slopes.shape[1:]), np.float32)
-        by_call[-1] += later
-        moved = spells.market > (-1 if terms.balance is None else terms.mpor_days)
-        for call, own in zip(calls.met(terms, spells.market[moved]), slopes[moved], strict=True):
-            by_call[call] += own
-        return call_slopes(terms, calls, by_call)
-
-
-class GradientWalk(SlopeWalk):
+class GradientWalk(RecordingWalk):
     """A walk that adds its accounts' slopes in the variables to `sums`."""
 
     def __init__(
@@ -124,47 +76,62 @@ class GradientWalk(SlopeWalk):
             schedules = PaidSchedules(self.flows.engine, self.flows.needing(0))
             self._weights[self.flows] = DayWeights(self.flows, partial(_add_flows, schedules, sums))
         self._instalment_slopes: dict[PaymentSchedules, PathSlopes] = {}
-        self._other_calls: dict[int, Floats] = {}
 
     def _keep(self, rows: DayRows, days: Ints) -> None:
         self._weights[rows].keep(days)
 
     def advance(self, stretch: Ints) -> None:
-        self._end_stretch()
+        self._instalment_slopes.clear()
         super().advance(stretch)
 
     def finish(self) -> None:
         """Sum up the last stretch."""
-        self._end_stretch()
         for weights in self._weights.values():
             weights.keep(self.stretch[:0])
 
-    def _end_stretch(self) -> None:
-        self._instalment_slopes.clear()
-        while self._other_calls:
-            _add_values(self._of_values, self.values, *self._other_calls.popitem())
-
-    def add(self, row: int, spells: Spells, slopes: AccountSlopes, later: Floats | float) -> None:
-        """Take an account's slopes back. `later` is as in `call_slopes`."""
-        terms, stretch = self.accounts[row].agreement, self.stretch
+    def add(self, row: int, spells: Spells, position: Position, weights: LossWeights) -> None:
+        """Take the slopes in an account's position on the stretch back."""
+        terms, held = self.accounts[row].agreement, position.collateral
+        cash = self._by_day(terms.collateralised)
+        by_value, by_held = position_slopes(
+            (position.value, held), self.rows(spells), weights, cash
+        )
         if terms.paying != "both":
-            self._weights[self.flows].add(row, self.flow_slopes(row, spells, slopes.value))
-        self._add_rows(row, self.schedules, *self.valued(row, spells), slopes.value)
-        self._add_cash(row, stretch, slopes.cash)
-        if not terms.margined:
-            return
-        self._add_growth(row, (terms.call_days(stretch), stretch), slopes.growth)
+            self._weights[self.flows].add(row, self.flow_slopes(row, spells, by_value))
+        self._add_rows(row, self.schedules, *self.valued(row, spells), by_value)
+        if terms.lockup:
+            for place in np.unique(spells.places):
+                cash[place] += terms.lockup * by_held[spells.places == place].sum(axis=0)
+        self.add_cash(row, self.stretch, cash)
+        if terms.margined:
+            self._add_margin(row, spells, held, by_held)
+
+    def _by_day(self, needed: bool = True) -> Floats:
+        """Zeros [day of the stretch, measure, path]."""
+        return np.zeros((len(self.stretch) * needed, MEASURES, self.scene.paths.count), np.float32)
+
+    def _add_margin(self, row: int, spells: Spells, held: Floats, slopes: Floats) -> None:
+        """A balance is taken to follow its call. `ShiftedCalls` has what that leaves out."""
+        terms, growth, cash = self.accounts[row].agreement, self._by_day(), self._by_day()
+        moving, days = held != np.float32(terms.lockup), terms.call_days(self.stretch)
         if calls := self.calls(row):
-            found = self.call_slopes(row, calls, spells, slopes.basis, later)
-            before = np.maximum(calls.days - terms.call_frequency_days, 0)
-            self._add_calls(row, calls.days, found.value)
-            self._add_cash(row, calls.days, found.cash)
-            self._add_growth(row, (before, calls.days), found.growth)
-        else:
-            schedules = self.calls_of[row].schedules or self.schedules
-            self._add_rows(row, schedules, *self.called(row, spells), slopes.basis)
-            if not terms.homogeneous:
-                self._add_cash(row, terms.call_days(stretch), slopes.cash_at_call)
+            moving = calls.targets[calls.met(terms, spells.market)] != 0.0
+            moving[(terms.balance is not None) & (spells.market <= terms.mpor_days)] = False
+        fixed = np.array([terms.lockup, terms.counterparty.haircut, terms.bank.haircut], np.float32)
+        amounts = held, self.call_amounts(row, spells), moving
+        margin_slopes(slopes, amounts, (self.growth(row), spells.places), fixed, (growth, cash))
+        schedules = self.calls_of[row].schedules or self.schedules
+        self._add_rows(row, schedules, *self.called(row, spells), slopes)
+        self.add_growth(row, (days, self.stretch), growth)
+        if not terms.homogeneous:
+            self.add_cash(row, days, cash)
+
+    def add_values(self, row: int, days: Ints, slopes: Floats) -> None:
+        """For slopes [day, measure, path] in an account's whole values, on any days of its calls."""
+        weights = np.zeros((row + 1, *slopes.shape[1:]), np.float32)
+        for day, own in zip(days.tolist(), slopes, strict=True):
+            weights[row] = own
+            self._of_values.add(day, np.array([row]), weights)
 
     def _add_rows(
         self,
@@ -186,25 +153,11 @@ class GradientWalk(SlopeWalk):
             held = Holdings(rows, instalments.slots[numbers], sizes, np.full(len(rows), row))
             self.sums.add(self._instalment_slopes[schedules], held, slopes)
 
-    def _add_calls(self, row: int, days: Ints, slopes: Floats) -> None:
-        """For the whole values on some days, which the walk need not have kept."""
-        whole, slots = (
-            self._weights[self.values],
-            dict(zip(self.values.days, self.values.slots, strict=True)),
-        )
-        for day, own in zip(days.tolist(), slopes, strict=True):
-            if day in slots:
-                whole.cube[slots[day], row] += own
-                whole.used[slots[day]] = True
-            else:
-                if day not in self._other_calls:
-                    self._other_calls[day] = np.zeros(whole.cube.shape[1:], np.float32)
-                self._other_calls[day][row] += own
-
-    def _add_cash(self, row: int, days: Ints, slopes: Floats) -> None:
+    def add_cash(self, row: int, days: Ints, slopes: Floats) -> None:
+        """For slopes in the logs of amounts that are fixed in money, and apply on some days."""
         self._add_prices(row, days, Bond(self.scene.economy.currency, days), slopes)
 
-    def _add_growth(self, row: int, days: tuple[Ints, Ints], slopes: Floats) -> None:
+    def add_growth(self, row: int, days: tuple[Ints, Ints], slopes: Floats) -> None:
         """For the return on an account's collateral from some days to others."""
         terms = self.accounts[row].agreement
         if terms.asset or terms.currency not in ("", self.scene.economy.currency):
