@@ -92,4 +92,4 @@ def _check_choices(risks: list[str], method: str, moved: list[str]) -> None:
         cause = "it is the change in a delta, and none is asked for"
         faults.append(("gamma", cause, f"Add one of {', '.join(DELTAS)} to the risks"))
     if faults:
-        raise InputError(Problem(name, None, None, *rest) for name, *rest in faults)
+        raise InputError(Problem(name, None, None, why, how) for name, why, how in faults)

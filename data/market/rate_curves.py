@@ -27,12 +27,12 @@ def build_curves(
     snapshot: Snapshot, currencies: Collection[str], conventions: Mapping[str, Mapping[str, str]]
 ) -> dict[str, DiscountCurve]:
     """The currencies' discount curves, and the projection curves of their indices."""
-    quoted = _rows_by_curve(snapshot, currencies)
+    quoted = rows_by_curve(snapshot, currencies)
     curves: dict[str, DiscountCurve] = {}
     for currency in sorted(currencies):
         own = {name: rows for name, rows in quoted.items() if name[:3] == currency}
         overrides = conventions.get(currency, {})
-        if (source := _discounting_curve(currency, own)) is None:
+        if (source := discounting_curve(currency, own)) is None:
             if not any(name.upper().startswith(f"{currency}-") for name in snapshot.doubtful):
                 remedy = f"Add rows like zero,{currency},5Y,0.025, or its overnight index's quotes"
                 snapshot.report_missing(f"rates:{currency}", "discount curve", remedy)
@@ -52,14 +52,14 @@ def currency_of(name: str) -> str:
         return name.partition("-")[0]
 
 
-def _discounting_curve(currency: str, names: Collection[str]) -> str | None:
+def discounting_curve(currency: str, names: Collection[str]) -> str | None:
     if currency in names:
         return currency
     overnight = (name for name in names if find_index(name).overnight)
     return min(overnight, key=_SECOND_OVERNIGHT_INDICES.__contains__, default=None)
 
 
-def _rows_by_curve(snapshot: Snapshot, currencies: Collection[str]) -> dict[str, _Rows]:
+def rows_by_curve(snapshot: Snapshot, currencies: Collection[str]) -> dict[str, _Rows]:
     quoted: dict[str, _Rows] = {}
     for (kind, name), rows in snapshot.quotes.items():
         if kind not in RATE_KINDS:
@@ -108,7 +108,7 @@ def _build(
     quotes = {}
     for row in (row for of_kind in rows.values() for row in of_kind.tolist()):
         try:
-            quotes[row] = _quote(snapshot, row, overrides)
+            quotes[row] = rate_quote(snapshot, row, overrides)
         except (ValueError, RuntimeError) as error:  # QuantLib raises the second
             cause = f"{_describe(snapshot, row)} has no schedule: {error}"
             snapshot.table.refuse_row(row, "tenor", cause, "")
@@ -137,7 +137,7 @@ def _kinds_suit(snapshot: Snapshot, name: str, rows: _Rows) -> bool:
     return suits
 
 
-def _quote(snapshot: Snapshot, row: int, overrides: Mapping[str, str]) -> RateQuote:
+def rate_quote(snapshot: Snapshot, row: int, overrides: Mapping[str, str]) -> RateQuote:
     kind, name, text = (snapshot.table.text(column)[row] for column in ("kind", "name", "tenor"))
     tenor, rate = Tenor.parse(text), float(snapshot.values[row])
     if kind == "par":

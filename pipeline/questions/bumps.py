@@ -52,7 +52,7 @@ def list_bumps(base: ShockableBook, job: Job) -> list[Bump]:
 
 def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
     market = job.economy.market
-    calibrated = {quote.currency for quote in base.book.calibration} & job.economy.rates.keys()
+    calibrated = base.calibrated & job.economy.rates.keys()
     for kind, name, tenor, _ in base.quotes.itertuples(index=False):
         size = PERCENT if kind in ("equity", "recovery") else BASIS_POINT
         shock = (
@@ -88,13 +88,12 @@ def _volatility_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
     for name in job.economy.hazards:
         model = name if name in models["credit"] else "default"
         users.setdefault(f"credit:{model}", set()).add(name)
-    calibrated = {f"rates:{quote.currency}" for quote in base.book.calibration}
     for factor, rows in base.volatilities.groupby("name", sort=False):
         if (factor := str(factor)) in users or factor in job.economy.factors:
             kind, _, name = factor.partition(":")
             size = BASIS_POINT if models[kind][name].normal_volatilities else PERCENT
             shock, names = Shock(VOLATILITY, factor, shift=size), frozenset(users.get(factor, ()))
             yield Bump(VOLATILITY, VOLATILITY, factor, "", size, (shock,), names)
-            for tenor in rows["tenor"] if len(rows) > 1 and factor not in calibrated else ():
+            for tenor in rows["tenor"] if len(rows) > 1 and name not in base.calibrated else ():
                 piece = replace(shock, tenor=tenor)
                 yield Bump(VOLATILITY, "volatility_piece", name, tenor, size, (piece,))

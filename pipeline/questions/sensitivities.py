@@ -1,11 +1,13 @@
-"""The change in each adjustment for each bump: by the reverse pass, and by reruns where it fails."""
+"""The change in each adjustment for each bump, by the reverse pass or else by reruns."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from xvacube.data.problems import InputError, name_some
+from xvacube.pipeline.cluster.tasks import StageRunner
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.plan import Plan
 from xvacube.pipeline.questions.bumped_reruns import BumpedReruns
@@ -44,6 +46,12 @@ class Sensitivities:
             self._record(bump, outcome)
         self.changes = {bump: SetChanges.added_up(own) for bump, own in self._parts.items()}
 
+    @cached_property
+    def _runner(self) -> StageRunner:
+        """On the cubes of the whole job. It serves until the first rerun."""
+        self._reruns.announce("reverse pass")
+        return self._reruns.after_margin(self._job, "slopes")
+
     def _record(self, bump: Bump, outcome: SetChanges | InputError) -> None:
         if not isinstance(outcome, InputError):
             self._parts[bump].append(outcome)
@@ -55,8 +63,7 @@ class Sensitivities:
     def _jumps(self, bumps: list[Bump]) -> None:
         if not bumps:
             return
-        self._reruns.announce("jumps to default")
-        job, sums = self._job, find_jumps(self._reruns.after_margin(self._job))
+        job, sums = self._job, find_jumps(replace(self._runner, stage="jumps to default"))
         by_name = {job.sets[own.start].counterparty: np.array(own) for own in job.counterparty_sets}
         for bump in bumps:
             self._record(bump, SetChanges(by_name[bump.name], sums[by_name[bump.name]]))
@@ -70,7 +77,8 @@ class Sensitivities:
         """Record what it finds, and give the sets that are left to reruns."""
         obstacles = Obstacles(self._job, self._variables)
         chain = QuoteChain(self._base, self._variables, self._gradients(bumps, obstacles))
-        left, causes = {}, dict[str, tuple[dict[str, None], set[int]]]()
+        left = dict[Bump, Collection[int]]()
+        causes = dict[str, tuple[dict[str, None], set[int]]]()
         for bump in bumps:
             hindered = obstacles.of(bump)
             try:
@@ -85,7 +93,7 @@ class Sensitivities:
                 sets.add(s)
         self.warnings += [
             f"Bumped reruns serve for {name_some([self._job.sets[s].name for s in sorted(sets)])} "
-            f"({', '.join(risks)}), since {cause}. They are slower, and are differences, not slopes."
+            f"({', '.join(risks)}), since {cause}. They give differences, not slopes."
             for cause, (risks, sets) in causes.items()
         ]
         return left
@@ -104,22 +112,24 @@ class Sensitivities:
         }
         netted = [s for s in served if job.sets[s].netting == "net"]
         found = self._pass(job, {s: s for s in netted}, walked)
-        parts, owners = _trade_by_trade(job, [s for s in served if job.sets[s].netting == "trade"])
-        return found | self._pass(parts, dict(enumerate(owners)), walked)
+        if apart := [s for s in served if job.sets[s].netting == "trade"]:
+            parts, owners = _trade_by_trade(job, apart)
+            found |= self._pass(parts, dict(enumerate(owners)), walked)
+        return found
 
     def _pass(self, job: Job, owners: dict[int, int], walked: set[int]) -> dict[int, Gradient]:
         """For some of a job's sets. `owners` has the set of the book that each is part of."""
         if not owners:
             return {}
-        self._reruns.announce("reverse pass")
+        runner = self._runner if job is self._job else self._reruns.after_margin(job, "slopes")
         own = frozenset(s for s, owner in owners.items() if owner in walked)
         request = Request(self._variables.volatilities, owners, own)
-        return find_gradients(self._reruns.after_margin(job), request)
+        return find_gradients(runner, request)
 
 
 def _trade_by_trade(job: Job, sets: list[int]) -> tuple[Job, list[int]]:
     """A job with a set for each running trade of some sets, and the set that each is from."""
-    values = job.portfolio.present_values(job.portfolio.unit_values(job.economy)) if sets else []
+    values = job.portfolio.present_values(job.portfolio.unit_values(job.economy))
     trades = [(s, t) for s in sets for t in job.sets[s].trades if job.last_days[t]]
     parts = tuple(
         replace(

@@ -42,9 +42,9 @@ class Forward(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """`Economy.log_basis`."""
+    """`Economy.log_basis`, of the index whose `curve` it is."""
 
-    index: str
+    curve: str
     currency: str
     starts: Ints
     ends: Ints
@@ -107,7 +107,9 @@ AnyInput = TypeVar("AnyInput", bound=Input)
 
 def rows_of(own: AnyInput, which: Ints) -> AnyInput:
     """An input for only some of its rows."""
-    return type(own)(*(f[which] if isinstance(f, np.ndarray) else f for f in own))  # type: ignore[arg-type, return-value]
+    fields = (field[which] if isinstance(field, np.ndarray) else field for field in own)
+    kind: Callable[..., AnyInput] = type(own)
+    return kind(*fields)
 
 
 class Slope(NamedTuple):

@@ -70,7 +70,10 @@ class Replica:
         cubics = own.grid.cubics(np.add.outer(*law[:2]).ravel())
         below, above = split_weights(cubics, law, own.boundary, NODES)
         lower, upper = choices[:: int(own.side)]
-        tables = lower @ below.T + upper @ above.T
+        tables = np.zeros_like(lower)
+        for side, matrix in ((lower, below), (upper, above)):
+            held = side.any(axis=1)
+            tables[held] += side[held] @ matrix.T
         moments = self._model.forward_moments(day, expiry, expiry, nodes)
         if self.kinks[number] and choices[1].any():
             tables[number] = 0.5 * self.kinks[number] * normal_density(own.boundary, *moments)[0]

@@ -35,7 +35,12 @@ class SwaptionSlopes(ExercisedOptions):
             ]
 
     def __call__(self, which: Ints, day: int, paths: Paths) -> list[Slope | TabledSlopes]:
-        options, slots, counted, slopes = self._held.numbers.searchsorted(which), [], [], []
+        options, slots, counted, slopes = (
+            self._held.numbers.searchsorted(which),
+            list[int](),
+            [],
+            [],
+        )
         for slot, option in enumerate(options.tolist()):
             for tables, flags in self._states(option, day, self._exercised_on(paths)[option]):
                 if flags.any():

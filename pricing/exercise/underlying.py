@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Portfolio
-from xvacube.pricing.claims.slopes import Bond, Slope, rows_of
+from xvacube.pricing.claims.slopes import Bond, Input, Slope, rows_of
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
@@ -110,7 +110,7 @@ class Underlyings:
         ):
             if len(own := rungs[start:stop]):
                 bond = Bond(self.currency, self._maturities[own])
-                inputs = bond, *(rows_of(basis, own - first) for basis in bases)
+                inputs: tuple[Input, ...] = bond, *(rows_of(basis, own - first) for basis in bases)
                 found.append(Slope(np.full(len(own), slot), tables[held[start:stop]], inputs))
         return found
 

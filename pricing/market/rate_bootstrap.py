@@ -22,6 +22,8 @@ _FREQUENCY_KEYS = frozenset({"fixed_frequency", "float_frequency"})
 _LARGEST_FORWARD = 2.0
 """No forward rate of a greater size, continuously compounded, is taken to explain a quote."""
 _LARGEST_LOG_GROWTH = 50.0
+_STEP = 1e-7
+"""Of a log discount factor, to find the quotes' slopes in it."""
 _HALF_YEAR, _YEAR = Tenor(6, "M"), Tenor(12, "M")
 
 
@@ -161,3 +163,43 @@ def bootstrap_curve(quotes: Sequence[RateQuote], discount: DiscountCurve | None)
             raise UnmetQuote(at, cause)
         value(brentq(value, -bound, bound, args=(at,), xtol=1e-16, maxiter=500), at)
     return DiscountCurve(times, logs)
+
+
+class CurveRefit:
+    """Fits a bootstrapped curve again after a small move, by one step of Newton's method."""
+
+    def __init__(
+        self, quotes: Sequence[RateQuote], curve: DiscountCurve, discount: DiscountCurve | None
+    ) -> None:
+        """As `bootstrap_curve` took them, with the `curve` that it gave."""
+        self._quotes, self._curve, self._discount = quotes, curve, discount
+        self._values = self._values_on(curve, discount)
+        raised = (
+            replace(curve, log_discounts=own)
+            for own in curve.log_discounts + _STEP * np.eye(len(quotes))
+        )
+        self._slopes = (
+            np.array([self._values_on(own, discount) - self._values for own in raised]).T / _STEP
+        )
+
+    def _values_on(self, curve: DiscountCurve, discount: DiscountCurve | None) -> Floats:
+        return np.array([quote.value(curve, discount or curve) for quote in self._quotes])
+
+    def to_quote(self, position: int, quote: RateQuote) -> DiscountCurve:
+        """With one quote in another's place."""
+        errors, value = (
+            np.zeros(len(self._quotes)),
+            quote.value(self._curve, self._discount or self._curve),
+        )
+        errors[position] = value - self._values[position]
+        return self._without(errors)
+
+    def to_discount(self, discount: DiscountCurve) -> DiscountCurve:
+        """With its flows discounted on another curve."""
+        return self._without(self._values_on(self._curve, discount) - self._values)
+
+    def _without(self, errors: Floats) -> DiscountCurve:
+        from scipy.linalg import solve_triangular  # slow to import, and a run needs none
+
+        steps = solve_triangular(self._slopes, errors, lower=True)
+        return replace(self._curve, log_discounts=self._curve.log_discounts - steps)

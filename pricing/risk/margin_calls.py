@@ -1,6 +1,6 @@
 """The collateral that margin agreements call for along paths."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -81,6 +81,13 @@ class Calls(NamedTuple):
     targets: Floats
     values: Floats
 
+    def at(self, which: slice | Ints) -> "Calls":
+        return Calls._make(rows[which] for rows in self)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Calls"]) -> "Calls":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
     def met(self, agreement: Agreement, days: Ints) -> Ints:
         """The call that stands on each of some days after the first margin period."""
         return self.days.searchsorted(agreement.call_days(days), "right") - 1
@@ -130,7 +137,7 @@ class RunningBalances:
         step, met = self._timing.call_frequency_days, self._timing.call_days(days)
         credited = np.empty((len(self._accounts), len(days), self._opening.shape[1]), np.float32)
         credited[:] = self._balances[:, None]
-        self._record = [[Calls(*(own[-1:] for own in kept[-1]))] for kept in self._record]
+        self._record = [[kept[-1].at(slice(-1, None))] for kept in self._record]
         pending = np.arange(self._next_call, met[-1] + 1, step)
         for first in range(0, len(pending), _CALLS_AT_ONCE):
             calls = pending[first : first + _CALLS_AT_ONCE]
@@ -150,7 +157,7 @@ class RunningBalances:
         return credited
 
     def calls(self, row: int) -> Calls:
-        return Calls(*map(np.concatenate, zip(*self._record[row], strict=True)))
+        return Calls.joined(self._record[row])
 
 
 def collateral_today(account: Account, value: float, economy: Economy, bank: str | None) -> float:

@@ -259,7 +259,7 @@ class PositionWalk:
         return basis
 
     def flow_slopes(self, row: int, spells: Spells, slopes: Floats) -> Floats:
-        """From slopes [row, measure, path] in an account's value to those in each day of `flows`."""
+        """From slopes [row, measure, path] in an account's value to those in its `flows`."""
         flows, today = self.flows, self.discount(spells.market)
         own = np.zeros((flows.cube.shape[1], *slopes.shape[1:]), np.float32)
         windows = self.margin_periods(row, spells.market)

@@ -122,8 +122,8 @@ class ChainRule:
     @terms.register
     def _(self, own: inputs.Basis, days: Ints) -> Iterator[Terms]:
         curves = self._economy.market.curves
-        if curves.get(own.index, curves[own.currency]) is not curves[own.currency]:
-            for name, sign in ((own.index, 1.0), (own.currency, -1.0)):
+        if curves.get(own.curve, curves[own.currency]) is not curves[own.currency]:
+            for name, sign in ((own.curve, 1.0), (own.currency, -1.0)):
                 yield from self._on_curve(Key("curve", name), own.starts, sign)
                 yield from self._on_curve(Key("curve", name), own.ends, -sign)
 

@@ -1,4 +1,4 @@
-"""Accounts' slopes in the variables, summed up from weights on whatever their values are made of."""
+"""Accounts' slopes in the variables, summed from weights on what their values are made of."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """Some slots' slopes in the variables, on paths, and their sums against weights."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -81,24 +81,25 @@ def jacobian(
         if moved and stop > first:
             table[first:stop] = moves.rows(moved, wanted[first:stop] % _DAYS)
     terms = variables[order], sizes[order].astype(np.float64), wanted.searchsorted(keys[order])
-    return Jacobian(*_grouped(owners, slots), starts, *terms, table)
+    firsts, by_slot = _grouped(owners, slots)
+    return Jacobian(firsts, by_slot, starts, *terms, table)
 
 
 def _pooled(parts: Sequence[Placed]) -> Iterator[tuple[Ints, Ints, Input]]:
-    """Inputs that differ only in their rows, as one: the rows' numbers, their days and the input."""
-    alike, first = defaultdict[Hashable, list[tuple[Ints, Ints, Input]]](list), 0
+    """Inputs that differ only in their rows, as one, after those rows' numbers and days."""
+    alike, first = defaultdict[tuple[object, ...], list[tuple[Ints, Ints, Input]]](list), 0
     for slots, days, inputs in parts:
         rows, on = np.arange(first, first := first + len(slots)), np.full(len(slots), days)
         for own in inputs if len(slots) else ():
             names = (field for field in own if not isinstance(field, np.ndarray))
             alike[type(own), *names].append((rows, on, own))
     for group in alike.values():
-        rows, days, inputs = zip(*group, strict=True)
+        numbers, market_days, alike_inputs = zip(*group, strict=True)
         fields = (
             np.concatenate(own) if isinstance(own[0], np.ndarray) else own[0]
-            for own in zip(*inputs, strict=True)
+            for own in zip(*alike_inputs, strict=True)
         )
-        yield np.concatenate(rows), np.concatenate(days), inputs[0]._make(fields)
+        yield np.concatenate(numbers), np.concatenate(market_days), alike_inputs[0]._make(fields)
 
 
 @compiled

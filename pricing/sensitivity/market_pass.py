@@ -27,5 +27,7 @@ def add_market_slopes(walk: GradientWalk, weights: Sequence[LossWeights]) -> Non
             if row in shifted and (calls := walk.calls(row)):
                 shifted[row].add(spells, position, calls)
             walk.add(row, spells, position, weights[row])
-    for part in (walk, choices, *shifted.values()):
-        part.finish()
+    walk.finish()
+    choices.finish()
+    for calls_again in shifted.values():
+        calls_again.finish()

@@ -43,7 +43,7 @@ class ShiftedCalls:
         self._balances: dict[int, Floats] = {}
         self._gaps = np.zeros((len(self._plan.starts), paths), np.float32)
         self._changes = np.zeros((len(self._plan.starts), MEASURES, paths))
-        self._planned: dict[int, Calls] = {}
+        self._planned: list[Calls] = []
 
     def _payments(self) -> Ints:
         """The last days on which the account's payments count, the largest first."""
@@ -65,8 +65,7 @@ class ShiftedCalls:
     def add(self, spells: Spells, position: Position, calls: Calls) -> None:
         """Add what each shift changes of the account's figures on the stretch."""
         walk, terms, rows = self._walk, self._terms, self._walk.rows(spells)
-        for call in np.flatnonzero(np.isin(calls.days, self._plan.days)):
-            self._planned[int(calls.days[call])] = Calls(*(own[call].copy() for own in calls))
+        self._planned.append(calls.at(1 + np.flatnonzero(np.isin(calls.days[1:], self._plan.days))))
         actual = losses((position.value, position.collateral), rows, self._weights)
         basis, met = walk.margin_basis(self._row, spells), calls.met(terms, spells.market)
         opening = (terms.balance is not None) & (spells.market <= terms.mpor_days)
@@ -78,7 +77,7 @@ class ShiftedCalls:
 
     def _wider_gaps(self, number: int, calls: Calls) -> Floats:
         """[call, path]: by how much one shift widens the gap that each call leaves."""
-        own, terms = Calls(*(rows[1:] for rows in calls)), self._terms
+        own, terms = calls.at(slice(1, None)), self._terms
         thresholds = self._walk.market.thresholds(self._walk.accounts[self._row], own.days)
         shifts = self._shifts * (own.days[:, None] >= self._plan.starts[number])
         targets = collateral.required(terms, own.values + shifts, thresholds)
@@ -93,8 +92,7 @@ class ShiftedCalls:
     def finish(self) -> None:
         """Take the slopes back. Each is in a move of the value, less the balance's return."""
         walk, row, plan, days = self._walk, self._row, self._plan, self._plan.days
-        planned = (self._planned[day] for day in days.tolist())
-        calls = Calls(*map(np.array, zip(*planned, strict=True)))
+        calls = Calls.joined(self._planned)
         by_move = self._changes[plan.shifts] * (plan.counts / self._shifts)[:, None]
         by_move = by_move.astype(np.float32)
         growth = walk.market.growth(self._terms, days[:-1], days[1:])[:, None]

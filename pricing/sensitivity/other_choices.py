@@ -38,7 +38,7 @@ class _Holding:
 
 
 class OtherChoices:
-    """Those of a walk's accounts. `twins` walks each holding after the other choice, and as it is."""
+    """Those of a walk's accounts. `twins` walks each holding with the other choice, and without."""
 
     def __init__(self, walk: GradientWalk) -> None:
         self._walk, engine = walk, walk.values.engine
@@ -130,7 +130,7 @@ class OtherChoices:
             for number, replica in zip(numbers, family.replicas(options, economy), strict=True):
                 calls = close_calls(replica.policy, economy, family.currency, paths)
                 changes = calls.weights * self._changes[number]
-                parts, rows, weights = [], [], []
+                parts, rows, weights = [], [], list[Floats]()
                 for exercise in np.unique(calls.exercise[changes.any(axis=0)]).tolist():
                     day = int(replica.days[exercise])
                     for slope in replica.slopes(replica.gain_at_boundary(exercise), len(weights)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.slopes import Bond, Slope, TabledSlopes, rows_of
+from xvacube.pricing.claims.slopes import Bond, Input, Slope, TabledSlopes, rows_of
 from xvacube.pricing.revaluation.accounts import Revaluation
 from xvacube.pricing.revaluation.bases import NodeBasis, SeriesBasis
 from xvacube.pricing.revaluation.ladders import Ladders
@@ -29,7 +29,10 @@ class ValueSlopes:
         for family, numbers, held in self._engine.families:
             for rung in family.ladder(self._economy) if family.currency == ladders.currency else ():
                 bond = Bond(family.currency, rung.maturities)
-                inputs = [rows_of(bond, held), *(rows_of(basis, held) for basis in rung.bases)]
+                inputs: list[Input] = [
+                    rows_of(bond, held),
+                    *(rows_of(own, held) for own in rung.bases),
+                ]
                 parts.append(Placed(numbers.start + held, 0, inputs))
                 places.append(ladders.days.searchsorted(rung.maturities[held]))
                 amounts.append(rung.amounts[held])

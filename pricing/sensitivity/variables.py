@@ -84,7 +84,7 @@ class Variables:
         return self.at(self.economy.market, self.volatilities)
 
     def pillar_weights(self, key: Key, days: Ints) -> tuple[Ints, Floats]:
-        """[2, day]: the pillars on which a curve or a cumulative hazard rests, and their weights."""
+        """[2, day]: the pillars that a curve or a cumulative hazard rests on, and their weights."""
         market = self.economy.market
         curve = market.curves[key.name] if key.kind == "curve" else market.credit[key.name].hazard
         times, at = np.append(0.0, curve.times), np.maximum(days, 0) / DAYS_PER_YEAR

@@ -127,7 +127,7 @@ class GradientWalk(RecordingWalk):
             self.add_cash(row, days, cash)
 
     def add_values(self, row: int, days: Ints, slopes: Floats) -> None:
-        """For slopes [day, measure, path] in an account's whole values, on any days of its calls."""
+        """For slopes [day, measure, path] in an account's whole values on some days of calls."""
         weights = np.zeros((row + 1, *slopes.shape[1:]), np.float32)
         for day, own in zip(days.tolist(), slopes, strict=True):
             weights[row] = own

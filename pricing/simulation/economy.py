@@ -104,7 +104,9 @@ class Economy:
         loadings: Volatilities = {}
         for factor, power in powers:
             asset = self.assets[factor]
-            own = {factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)}
+            own: Volatilities = {
+                factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)
+            }
             for currency, sign in ((asset.currency, 1.0), (asset.foreign, -1.0)):
                 if currency and asset.model.earns_carry:
                     own[f"rates:{currency}"] = sign * self.rates[currency].bond_volatilities(expiry)

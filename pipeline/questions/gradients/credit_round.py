@@ -20,7 +20,7 @@ from xvacube.pricing.simulation.references import References
 
 @dataclass(frozen=True)
 class Request:
-    """The `sets` to differentiate, each with the one that it counts for, and those to be `walked`."""
+    """The `sets` to differentiate, each with the one that it counts for. Some are `walked`."""
 
     volatilities: Mapping[str, Volatility]
     sets: Mapping[int, int]

@@ -29,7 +29,8 @@ def respond_to_market(
         Variables(job.economy, volatilities),
         Moves(job.economy, walker.scene.paths, knots),
     )
-    alike, by_clock, found = job.clocks.alike(tile.dates), defaultdict[int, list[int]](list), {}
+    alike, by_clock = job.clocks.alike(tile.dates), defaultdict[int, list[int]](list)
+    found: dict[int, Gradient] = {}
     for s in job.living(tile.rows, tile.dates):
         by_clock[alike[job.clocks.own[s]]].append(s)
     for key, sets in by_clock.items():

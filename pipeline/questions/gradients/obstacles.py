@@ -79,4 +79,8 @@ def _triggering(job: Job, entry: NettingSet) -> set[str]:
         (entry.agreement.bank, job.settings.bank),
         (entry.agreement.counterparty, entry.counterparty),
     )
-    return {name for own, name in sides if own.hazard_thresholds and name in job.economy.hazards}
+    return {
+        name
+        for own, name in sides
+        if own.hazard_thresholds and name and name in job.economy.hazards
+    }

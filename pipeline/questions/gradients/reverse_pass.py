@@ -21,7 +21,7 @@ from xvacube.pricing.simulation.paths import Observations, Samples
 
 
 def volatilities_of(settings: Settings, economy: Economy) -> dict[str, Volatility]:
-    """By factor of an economy, under some settings. Of the rates models, only Hull-White's count."""
+    """By factor of an economy, under some settings. Of rates models, only Hull-White's count."""
     found, models, flat = {}, settings.models, np.zeros(0, np.int64)
     for currency in economy.rates:
         model = models.get("rates", {}).get(currency)
@@ -36,7 +36,7 @@ def volatilities_of(settings: Settings, economy: Economy) -> dict[str, Volatilit
 
 
 def find_gradients(runner: StageRunner, request: Request) -> dict[int, Gradient]:
-    """By the sets that they count for. The runner's store must have the cubes of the first four stages."""
+    """By the sets that they count for, from the cubes of the first four stages."""
     job = runner.job
     lay_out(job, runner.store, "loss_weights")
     tiles = [own for own in runner.tiles(whole_sets(job)) if request.sets.keys() & own.rows]

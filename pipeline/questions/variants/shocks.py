@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
-from xvacube.data.market.requoting import requoted
+from xvacube.data.market.requoting import Requoting
 from xvacube.data.market.snapshot import QUOTE_KINDS, read_snapshot
 from xvacube.data.problems import Findings, InputError, Problem, offer
 from xvacube.data.settings.schema import Settings
@@ -64,6 +64,8 @@ class ShockableBook:
         kinds = [kind for (kind, _), own in snapshot.quotes.items() for _ in own]
         self.quotes = pd.DataFrame({"kind": kinds, **labels, "value": snapshot.values[rows]})
         self.volatilities = _volatilities(self.book)
+        self.calibrated = {quote.currency for quote in self.book.calibration}
+        self._requoting = Requoting(snapshot, self.book.market, self.book.settings, self.calibrated)
 
     def shocked(self, shocks: Sequence[Shock]) -> Book:
         """Curves and calibrations are built again from the shocked quotes.
@@ -87,7 +89,7 @@ class ShockableBook:
 
         It is far quicker than `shocked`. Tenors must be spelt as in `quotes`.
         """
-        book, snapshot, settings = self.book, self._snapshot, self.book.settings
+        snapshot, settings = self._snapshot, self.book.settings
         if shocks[0].kind == VOLATILITY:
             ((kind, changed),) = self._shocked_models(self.volatilities, shocks).items()
             own = settings.models[kind]
@@ -100,8 +102,7 @@ class ShockableBook:
             for row in snapshot.quotes[shock.kind, shock.name].tolist()
             if snapshot.table.text("tenor")[row] == shock.tenor
         }
-        calibrated = {quote.currency for quote in book.calibration}
-        return requoted(snapshot, values, (book.market, settings), calibrated)
+        return self._requoting.nudged(values)
 
     def _shocked_models(
         self, volatilities: pd.DataFrame, shocks: Sequence[Shock]
