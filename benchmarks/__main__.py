@@ -11,11 +11,12 @@ from benchmarks import (
     against_swaps,
     bank_growth,
     cds_deals,
-    credit_sensitivities,
     daily_gaps,
     error_bars,
+    minimum_transfers,
     reading,
     scale,
+    sensitivities,
     start_up,
     what_if,
 )
@@ -31,7 +32,8 @@ COMPARISONS = {
     "start-up": start_up,
     "mixed": against_swaps,
     "cds": cds_deals,
-    "sensitivities": credit_sensitivities,
+    "sensitivities": sensitivities,
+    "minimum-transfers": minimum_transfers,
     "reading": reading,
     "what-if": what_if,
 }

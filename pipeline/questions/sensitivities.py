@@ -20,6 +20,7 @@ from xvacube.pipeline.questions.gradients.reverse_pass import find_gradients, vo
 from xvacube.pipeline.questions.reruns import Reruns
 from xvacube.pipeline.questions.set_changes import SetChanges
 from xvacube.pipeline.questions.variants.shocks import ShockableBook
+from xvacube.pricing.sensitivity.minimum_transfers import has_minimum
 from xvacube.pricing.sensitivity.variables import Gradient, Variables
 
 METHODS = ("adjoint", "bump")
@@ -110,6 +111,14 @@ class Sensitivities:
                 not all(own.names for own in bumps) or not names.isdisjoint(job.sets[s].references)
             )
         }
+        if smoothed := [
+            job.sets[s].name for s in sorted(walked) if has_minimum(job.sets[s].agreement)
+        ]:
+            self.warnings.append(
+                f"The market sensitivities of {name_some(smoothed)} are smoothed over the minimum "
+                "transfer. Where that is five times the value's daily move or more, they can be "
+                "off by about 15%."
+            )
         netted = [s for s in served if job.sets[s].netting == "net"]
         found = self._pass(job, {s: s for s in netted}, walked)
         if apart := [s for s in served if job.sets[s].netting == "trade"]:

@@ -36,7 +36,8 @@ class ShiftedCalls:
     def __init__(self, walk: GradientWalk, row: int, weights: LossWeights) -> None:
         self._walk, self._row, self._weights = walk, row, weights
         self._terms, paths = walk.accounts[row].agreement, walk.scene.paths.count
-        last = min(walk.accounts[row].last_day, int(walk.clock.market_days[-1]))
+        days = walk.clock.market_days
+        last = int(days[days <= walk.accounts[row].last_day][-1])
         stream = random_stream(0, "shifted calls")
         self._plan = ShiftPlan.of(self._terms, last, self._payments(), stream.random(paths))
         self._shifts = (self._size(last) * stream.choice([-1, 1], paths)).astype(np.float32)

@@ -141,7 +141,7 @@ def test_a_reference_and_a_share_move_the_sets_that_hold_them(folder):
     tables = {"trades": trades, "netting_sets": table("netting_set,counterparty\n")}
     settings = {"models": {"equity": {"BRK.B": {"volatility": 0.2}}}}
     book = Book(folder, settings, quotes="equity,BRK.B,,100\n", **tables)
-    found = xvacube.sensitivities(book.base, only=["credit", "equity"])
+    found = xvacube.sensitivities(book.base, only=["credit", "equity"], method="bump")
     book.assert_change(found, "NA", "", book.bumped("NA", "", "hazard", 1e-4), rel=1e-6)
     after = book.bumped("BRK.B", "", "equity", factor=1.01)
     book.assert_change(found, "BRK.B", "", after, rel=1e-6)
@@ -154,7 +154,7 @@ def test_market_bumps_equal_full_runs(folder):
     models = {"rates": {"USD": {"model": "deterministic"}}, "fx": {"USD": {"volatility": 0.1}}}
     quotes = "zero,USD,5Y,0.03\nfx,EURUSD,,1.1\n"
     book = Book(folder, {"currency": "EUR", "models": models}, trades=trades, quotes=quotes)
-    found = xvacube.sensitivities(book.base, only=["rates", "fx", "volatility"])
+    found = xvacube.sensitivities(book.base, only=["rates", "fx", "volatility"], method="bump")
     after = book.run(book.market, **{"models.rates.EUR.volatility": 0.0081})
     book.assert_change(found, "rates:EUR", "", after, rel=1e-4)
     book.assert_change(found, "EUR", "10Y", book.bumped("EUR", "10Y", "zero", 1e-4), rel=1e-6)

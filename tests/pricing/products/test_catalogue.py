@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tests.books import TODAY, credit, trade
-from tests.pricing.products.option_books import BOOK, CORRELATIONS, on_share
+from tests.books import TODAY, credit, hull_white, in_set, margin, quotes, trade
+from tests.central_differences import assert_slopes_are_central_differences
+from tests.pricing.products.option_books import BOOK, CIR, CORRELATIONS, on_share
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pricing.claims.amounts import AmountClaims
@@ -186,3 +187,41 @@ def test_the_trades_here_make_every_kind_of_claim():
 
     made = {family.kind for product in ROWS for family in simulated(product)[0].portfolio.families}
     assert made == set(kinds(Claims))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_products_sensitivities_are_central_differences_of_reruns():
+    """With and without margin, on quoted curves, calibrated volatilities and stochastic credit."""
+    rows = [trade(p, p, END) | own | {"type": p, "trade_id": p} for p, own in ROWS.items()]
+    trades = [
+        copy
+        for n, row in enumerate(rows)
+        for name in (f"open {row['type']}", f"{n} under margin")
+        for copy in in_set(name, [row])
+    ]
+    market = [row for row in BOOK.market if row["name"] not in ("SAP", "USD", "ACME")]
+    market += quotes("ois", "USD-SOFR", {"1Y": 0.043, "3Y": 0.04})
+    market += quotes("swap", "USD-LIBOR-6M", {"1Y": 0.046, "3Y": 0.042})
+    market += quotes("swaption_vol", "USD", {"6Mx2Y": 0.012, "18Mx1Y": 0.014})
+    market += quotes("cds", "ACME", {"1Y": 0.012, "3Y": 0.02}) + quotes("recovery", "ACME", 0.4)
+    market += credit("ISSUER", {"1Y": 0.05, "3Y": 0.06})
+    models = {name: model for name, model in BOOK.models.items() if "SAP" not in name} | {
+        "rates.USD": hull_white(0.1, "calibrate"),
+        "rates.GBP": hull_white(0.05, {"9M": 0.01, "5Y": 0.012}),
+        "credit.ISSUER": CIR,
+        "credit.ACME": CIR | {"initial": 0.01, "long_term": 0.015},
+    }
+    correlations = {pair: value for pair, value in CORRELATIONS.items() if "equity:SAP" not in pair}
+    book = BOOK.but(
+        trades=trades,
+        netting_sets=[margin(f"{n} under margin", mpor_days=14) for n in range(len(rows))],
+        market=market,
+        models=models,
+        correlations=correlations | {("credit:ACME", "rates:USD"): 0.3},
+        settings={"simulation.paths": 1024},
+    )
+    kinds = assert_slopes_are_central_differences(book.run())
+    volatilities = {f"{kind} volatility" for kind in ("rates", "fx", "equity", "credit")}
+    quoted = {"credit", "rates", "fx", "equity", "dividend", "recovery", "swaption_vol"}
+    assert kinds == {*quoted, *volatilities, "volatility_piece"}
