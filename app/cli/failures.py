@@ -12,7 +12,7 @@ DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 _OPTIONS = {
     **{name: name for name in ("chart", "cron", "name", "only", "out", "parquet", "remove")},
-    **{name: name for name in ("retries", "timezone", "wait_minutes", "workers")},
+    **{name: name for name in ("gamma", "retries", "timezone", "wait_minutes", "workers")},
     "key": "sweep",
     "settings": "set",
     "years": "survival_at",

@@ -35,7 +35,9 @@ class Requoting:
         kind, name, home = table.text("kind")[row], table.text("name")[row], settings.currency
         part, problems = Market(market.valuation_date, {}, {}), table.findings.problems
         problems.clear()
-        if kind == "fx":
+        if kind == "recovery" and values[row] > 1:
+            table.refuse_row(row, "value", "the recovery is above 1", "")
+        elif kind == "fx":
             part = replace(part, fx=build_fx(moved, home, market.fx))
         elif kind in ("equity", "dividend"):
             part = replace(part, equities=build_equities(moved, [name]))

@@ -1,13 +1,14 @@
 """The change for each bump, as the difference of two valuations on the same paths."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from itertools import zip_longest
 
 import numpy as np
 
 from xvacube.data.problems import InputError
 from xvacube.pipeline.planning.plan import Plan, plan_run
-from xvacube.pipeline.questions.bumps import Bump
+from xvacube.pipeline.questions.bumps import PERCENT, Bump
 from xvacube.pipeline.questions.differences import MEASURES
 from xvacube.pipeline.questions.reruns import Reruns
 from xvacube.pipeline.questions.set_changes import SetChanges
@@ -28,9 +29,12 @@ class BumpedReruns:
         plan: Plan,
         reruns: Reruns,
         wanted: Mapping[Bump, Collection[int]],
+        *,
+        centred: bool,
     ) -> None:
+        """With `centred`, a bump of a percent is made both ways, if it can be."""
         self._base, self._plan, self._reruns, self._wanted = base, plan, reruns, wanted
-        self._sets = sorted({s for sets in wanted.values() for s in sets})
+        self._sets, self._centred = sorted({s for sets in wanted.values() for s in sets}), centred
 
     def outcomes(self) -> Iterator[Outcome]:
         if not self._sets:
@@ -72,8 +76,15 @@ class BumpedReruns:
         wanted = {s for bump in bumps for s in self._wanted[bump]}
         if not (sets := sorted(wanted.intersection(touched_sets(job, plan.job)))):
             return
-        after = self._sums(plan, sets, self._sets if bumps[0].names else ())
+        later = self._sets if bumps[0].names else ()
+        after = self._sums(plan, sets, later)
         changes = SetChanges(np.array(sets), after - base[np.searchsorted(self._sets, sets)])
+        if self._centred and any(bump.size >= PERCENT for bump in bumps):
+            with suppress(InputError):
+                lower = self._base.shocked([shock for b in bumps for shock in b.shocks_of(-b.size)])
+                changes = changes._replace(
+                    sums=(after - self._sums(plan_run(lower), sets, later)) / 2
+                )
         for bump in bumps:
             others = [s for s in sets if len(bumps) > 1 and job.sets[s].counterparty != bump.name]
             yield bump, changes.without(others)

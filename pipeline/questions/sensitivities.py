@@ -20,7 +20,7 @@ from xvacube.pipeline.questions.gradients.reverse_pass import find_gradients, vo
 from xvacube.pipeline.questions.reruns import Reruns
 from xvacube.pipeline.questions.set_changes import SetChanges
 from xvacube.pipeline.questions.variants.shocks import ShockableBook
-from xvacube.pricing.sensitivity.minimum_transfers import has_minimum
+from xvacube.pricing.sensitivity.minimum_transfers import least_transfer
 from xvacube.pricing.sensitivity.variables import Gradient, Variables
 
 METHODS = ("adjoint", "bump")
@@ -33,9 +33,8 @@ class Sensitivities:
         self, base: ShockableBook, plan: Plan, reruns: Reruns, bumps: Sequence[Bump], method: str
     ) -> None:
         self._base, self._job, self._reruns = base, plan.job, reruns
-        self._variables = Variables(
-            plan.job.economy, volatilities_of(plan.job.settings, plan.job.economy)
-        )
+        economy = plan.job.economy
+        self._variables = Variables(economy, volatilities_of(plan.job.settings, economy))
         self._parts: dict[Bump, list[SetChanges]] = {bump: [] for bump in bumps}
         self.warnings: list[str] = []
         self._jumps([bump for bump in bumps if bump.risk == "default"])
@@ -43,7 +42,9 @@ class Sensitivities:
         left: dict[Bump, Collection[int]] = dict.fromkeys(shocked, range(len(plan.job.sets)))
         if method == "adjoint":
             left = self._reverse_pass(shocked)
-        for bump, outcome in BumpedReruns(base, plan, reruns, left).outcomes():
+        for bump, outcome in BumpedReruns(
+            base, plan, reruns, left, centred=method == "adjoint"
+        ).outcomes():
             self._record(bump, outcome)
         self.changes = {bump: SetChanges.added_up(own) for bump, own in self._parts.items()}
 
@@ -68,6 +69,11 @@ class Sensitivities:
         by_name = {job.sets[own.start].counterparty: np.array(own) for own in job.counterparty_sets}
         for bump in bumps:
             self._record(bump, SetChanges(by_name[bump.name], sums[by_name[bump.name]]))
+        if len(job.jumping):
+            self.warnings.append(
+                f"The jump to default of {name_some([job.sets[s].name for s in job.jumping])} is "
+                "for a default on the grid's next date, when joint defaults move its default swaps."
+            )
         if referred := [bump.name for bump in bumps if bump.name in job.portfolio.references]:
             self.warnings.append(
                 f"The jump to default of {name_some(referred)} is that of its own netting sets. "
@@ -103,21 +109,15 @@ class Sensitivities:
         """Of the sets that the pass serves. It walks only those whose values a bump can move."""
         job, names = self._job, {name for bump in bumps for name in bump.names}
         served = [s for s in range(len(job.sets) * bool(bumps)) if s not in obstacles.whole]
-        walked = {
-            s
-            for s in served
-            if s not in obstacles.market
-            and (
-                not all(own.names for own in bumps) or not names.isdisjoint(job.sets[s].references)
-            )
-        }
-        if smoothed := [
-            job.sets[s].name for s in sorted(walked) if has_minimum(job.sets[s].agreement)
-        ]:
+        market = any(not bump.names for bump in bumps)
+        moved = (s for s in served if market or not names.isdisjoint(job.sets[s].references))
+        walked = {s for s in moved if s not in obstacles.market}
+        entries = (job.sets[s] for s in sorted(walked))
+        if smoothed := [entry.name for entry in entries if least_transfer(entry.agreement)]:
             self.warnings.append(
                 f"The market sensitivities of {name_some(smoothed)} are smoothed over the minimum "
-                "transfer. Where that is five times the value's daily move or more, they can be "
-                "off by about 15%."
+                "transfer or the rounding. Where that is five times the value's daily move or "
+                "more, they can be off by about 15%."
             )
         netted = [s for s in served if job.sets[s].netting == "net"]
         found = self._pass(job, {s: s for s in netted}, walked)

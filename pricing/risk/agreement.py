@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 
 _SHORTEST_COARSE_PERIOD = 10
 """A shorter margin period is too small a sample of a bucket in which a rate fixes."""
@@ -152,6 +152,10 @@ class Agreement:
         latest = np.maximum(days - self.mpor_days, 0)
         step = self.call_frequency_days
         return latest if step == 1 else latest - latest % step
+
+    def given_balance_stands(self, days: Ints) -> Flags:
+        """Whether the collateral on each day is today's `balance`, and so rests on no value."""
+        return (self.balance is not None) & (days <= self.mpor_days)
 
     def valued_days(self, days: Ints) -> Ints:
         """The days whose values decide the collateral on `days`."""

@@ -111,11 +111,12 @@ class TracingWalk(PositionWalk):
         # Unpaid flows take the slopes of the value, so those must be seen apart from the calls'.
         apart = None if terms.paying == "both" else np.zeros_like(by_value.cube[:, :1])
         target = (by_value.cube, row) if apart is None else (apart, 0)
+        moved = ~terms.given_balance_stands(spells.as_of)
         trace_rows(
             (position.value, position.collateral, np.array(terms.initial_margin, np.float32)),
             (spells.bucket - slopes.first, spells.weight, spells.places, self._discount),
             ((*slopes.losses, flags), slopes.marginals, self._form(terms, slopes, flags)),
-            (growth, np.array(_call_terms(terms), np.float32), _moved_calls(terms, spells)),
+            (growth, np.array(_call_terms(terms), np.float32), moved),
             ((instalments, steps, *target), (call_instalments, call_steps, by_call.cube, row)),
             (self._transposed.sums, self._size),
         )
@@ -130,11 +131,6 @@ class TracingWalk(PositionWalk):
         by_row = self.clock.by_day and (terms.segregated or terms.reused)
         net = terms.plain and not (terms.reused or len(slopes.marginals[1]) or len(flags))
         return net, by_row, not terms.segregated
-
-
-def _moved_calls(terms: Agreement, spells: Spells) -> Flags:
-    """The rows whose collateral moves with the trades. A balance that is given today does not."""
-    return spells.as_of > (-1 if terms.balance is None else terms.mpor_days)
 
 
 def _call_terms(terms: Agreement) -> list[float]:

@@ -24,8 +24,8 @@ def bilateral_jump(contract: Contract, close_out: CloseOut) -> Floats:
     return np.asarray(mark + (shares * (losses + values - claimed)).sum(axis=0) - adjustment.today)
 
 
-def standard_jumps(relationship: Relationship, means: Means) -> Floats:
-    """[2, path]: the CVA becomes the loss on today's exposure, and the DVA goes."""
-    loss = mean_loss(relationship.settlement.standard_rates(bank_defaults=False), means)[0]
+def standard_jumps(relationship: Relationship, means: Means, date: int) -> Floats:
+    """[2, path]: the CVA becomes the loss on the exposure of a grid's `date`, and the DVA goes."""
+    loss = mean_loss(relationship.settlement.standard_rates(bank_defaults=False), means)[date]
     cva, dva = (relationship.standard(means, bank_defaults=ours) for ours in (False, True))
     return np.array([loss - cva.sum(axis=0, dtype=float), -dva.sum(axis=0, dtype=float)])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xvacube.pricing.risk.sweep import stretches
-from xvacube.pricing.sensitivity.minimum_transfers import ShiftedCalls, has_minimum
+from xvacube.pricing.sensitivity.minimum_transfers import ShiftedCalls, least_transfer
 from xvacube.pricing.sensitivity.other_choices import OtherChoices
 from xvacube.pricing.sensitivity.row_slopes import LossWeights
 from xvacube.pricing.sensitivity.walk import GradientWalk
@@ -15,7 +15,7 @@ def add_market_slopes(walk: GradientWalk, weights: Sequence[LossWeights]) -> Non
     shifted = {
         row: ShiftedCalls(walk, row, weights[row])
         for row, account in enumerate(walk.accounts)
-        if has_minimum(account.agreement)
+        if least_transfer(account.agreement)
     }
     walks = [walk, *filter(None, [choices.twins])]
     carried = any(account.agreement.rule == "balance" for account in walk.accounts)

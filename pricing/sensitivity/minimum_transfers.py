@@ -1,4 +1,4 @@
-"""What a minimum transfer adds to a slope, beyond a balance that follows its call.
+"""What a minimum transfer or rounding adds to a slope, beyond a balance that follows its call.
 
 A move of the market changes the gap between call and balance, by shifting a transfer on a few
 paths. A small bump finds too few of them. So from each of some days on, the value is shifted by a
@@ -24,10 +24,10 @@ _SHARE_OF_MINIMUM, _SHARE_OF_SPREAD = 0.25, 0.1
 """The shift is the smaller of these, of the minimum and of the value's deviation over its life."""
 
 
-def has_minimum(terms: Agreement) -> bool:
-    """Whether a balance is carried that small calls leave as it is."""
-    minimum = terms.counterparty.mta or terms.bank.mta
-    return terms.margined and terms.rule == "balance" and bool(minimum)
+def least_transfer(terms: Agreement) -> float:
+    """The step in which a carried balance moves: the larger minimum, or the rounding. Else 0."""
+    carried = terms.margined and terms.rule == "balance"
+    return max(terms.counterparty.mta, terms.bank.mta, terms.rounding) if carried else 0.0
 
 
 class ShiftedCalls:
@@ -60,7 +60,7 @@ class ShiftedCalls:
         days = stored.days[stored.days <= last]
         variances = stored.accounts[self._row][: len(days)].var(axis=1, dtype=float)
         spread = np.sqrt(np.average(variances, weights=np.diff(days, prepend=-1)))
-        size = _SHARE_OF_MINIMUM * max(terms.counterparty.mta, terms.bank.mta)
+        size = _SHARE_OF_MINIMUM * least_transfer(terms)
         return float(min(size, _SHARE_OF_SPREAD * spread or size))
 
     def add(self, spells: Spells, position: Position, calls: Calls) -> None:
@@ -69,7 +69,7 @@ class ShiftedCalls:
         self._planned.append(calls.at(1 + np.flatnonzero(np.isin(calls.days[1:], self._plan.days))))
         actual = losses((position.value, position.collateral), rows, self._weights)
         basis, met = walk.margin_basis(self._row, spells), calls.met(terms, spells.market)
-        opening = (terms.balance is not None) & (spells.market <= terms.mpor_days)
+        opening = terms.given_balance_stands(spells.market)
         for number in np.flatnonzero(self._plan.starts.min(axis=1) <= calls.days[-1]).tolist():
             wider = self._wider_gaps(number, calls)[met]
             wider[opening] = 0.0

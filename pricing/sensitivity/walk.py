@@ -116,7 +116,7 @@ class GradientWalk(RecordingWalk):
         moving, days = held != np.float32(terms.lockup), terms.call_days(self.stretch)
         if calls := self.calls(row):
             moving = calls.targets[calls.met(terms, spells.market)] != 0.0
-            moving[(terms.balance is not None) & (spells.market <= terms.mpor_days)] = False
+            moving[terms.given_balance_stands(spells.market)] = False
         fixed = np.array([terms.lockup, terms.counterparty.haircut, terms.bank.haircut], np.float32)
         amounts = held, self.call_amounts(row, spells), moving
         margin_slopes(slopes, amounts, (self.growth(row), spells.places), fixed, (growth, cash))

@@ -27,19 +27,23 @@ def _jumps(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, Floats]:
     cubes, found = SetCubes(job, inputs, tile.rows), []
     for s in tile.rows:
         relationship, means = cubes.relationship(s), cubes.means(s)
-        bilateral = _bilateral(job, cubes, s, relationship, means)
-        found.append(job.sampling.sums(np.vstack([bilateral, standard_jumps(relationship, means)])))
+        # A reference name responds to a party's default only from the first step on.
+        date = min(int(job.sets[s].jumps_at_default), job.life(s) - 1)
+        bilateral = _bilateral(job, cubes, s, (relationship, means), date)
+        found.append(
+            job.sampling.sums(np.vstack([bilateral, standard_jumps(relationship, means, date)]))
+        )
     return {}, np.array(found)
 
 
 def _bilateral(
-    job: Job, cubes: SetCubes, s: int, relationship: Relationship, means: Means
+    job: Job, cubes: SetCubes, s: int, valued: tuple[Relationship, Means], date: int
 ) -> Floats:
-    entry = job.sets[s]
+    entry, (relationship, means) = job.sets[s], valued
     if entry.dependence:
         chances = entry.dependence.first_defaults(relationship.parties, relationship.days)
         by_event = cubes.by_event(s, means)
-        loss = mean_loss(relationship.settlement.event_rates()[1], by_event[1])[0]
+        loss = mean_loss(relationship.settlement.event_rates()[1], by_event[1])[date]
         return np.asarray(loss - relationship.at_first_defaults(means, by_event, chances).today[0])
     if entry.netting == "trade":
         contracts = (own for _, own in cubes.trades(s, relationship))

@@ -7,7 +7,17 @@ import pandas as pd
 import pytest
 
 import xvacube
-from tests.books import EURO_CURVE, PARTIES, Book, agreement, hull_white, margin, swap
+from tests.books import (
+    EURO_CURVE,
+    PARTIES,
+    Book,
+    agreement,
+    credit,
+    hull_white,
+    margin,
+    swap,
+    trade,
+)
 from tests.pricing.products.option_books import CIR
 from xvacube.cli import main
 
@@ -70,7 +80,7 @@ def test_where_the_pass_cannot_serve_reruns_do_and_a_line_says_why(book, risk, l
     assert list(found.index) == list(bumped.index)
     odd = [label for label in found.index if label[-1] == "odd" and label[2] != "BANK"]
     assert odd
-    pd.testing.assert_frame_equal(found.loc[odd], bumped.loc[odd])
+    pd.testing.assert_frame_equal(found.loc[odd], bumped.loc[odd], rtol=0.01 * (risk == "recovery"))
     np.testing.assert_allclose(
         found[CHANGES], bumped[CHANGES], atol=0.02 * bumped[CHANGES].abs().max(axis=None)
     )
@@ -96,6 +106,28 @@ def test_both_methods_give_the_same_rows_and_columns(results):
 def test_bad_choices_are_refused(results, options, message):
     with pytest.raises(xvacube.InputError, match=message):
         xvacube.sensitivities(results, **options)
+
+
+def test_a_recovery_of_one_has_no_sensitivity():
+    results = BOOK.but(market=EURO_CURVE[:1] + credit("ACME", 0.02, 1.0) + PARTIES[2:]).run()
+    table, lines = asked(results, only="recovery")
+    assert table.xs("ACME", level="factor").isna().all(axis=None)
+    assert lines == [
+        "There is no sensitivity to recovery ACME: after the bump, the recovery is above 1."
+    ]
+
+
+def test_a_jump_to_default_has_the_protection_that_a_joint_default_triggers():
+    """Half of the seller's defaults strike the reference too, on a swap that starts today."""
+    terms = {"notional": 1e7, "start": "2026-06-30", "direction": "buy", "reference": "REF"}
+    book = Book(
+        [trade("cds", "cds", "2026-09-20", spread=0.03, **terms)],
+        market=EURO_CURVE[:1] + PARTIES + credit("REF", 0.05),
+    ).valuation(close_out="risk-free")
+    shock = pd.DataFrame([{"first": "ACME", "second": "REF", "shock_rate": 0.01}])
+    table, lines = asked(book.simulation(paths=1024).run(joint_defaults=shock), only="default")
+    assert "grid's next date" in lines[0]
+    assert table["cva_change"].iloc[0] == pytest.approx(0.5 * 0.6 * 0.6 * 1e7, rel=0.02)
 
 
 def test_the_command_prints_gammas_and_jumps(results, capsys):

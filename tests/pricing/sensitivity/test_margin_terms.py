@@ -78,10 +78,11 @@ def test_sensitivities_on_a_given_grid_with_paid_flows_and_a_risk_free_close_out
 
 def test_a_minimum_transfer_has_a_usable_delta_within_its_stated_bias():
     """The minimums are about 1, 5 and 15 times the value's daily move."""
-    minimums = {"small": 7e3, "middling": 3.5e4, "large": 1e5}
+    minimums = {"small": {"mta": 7e3}, "middling": {"mta": 3.5e4}, "large": {"mta": 1e5}}
+    minimums["rounded"] = {"rounding": 3.5e4}
     book = Book(
         [swap(name, "2028-06-30", fixed_rate=0.02) for name in minimums],
-        [margin(name, mta=amount, **BALANCE) for name, amount in minimums.items()],
+        [margin(name, **terms | BALANCE) for name, terms in minimums.items()],
         [row for row in EURO_CURVE if row["tenor"] == "5Y"] + PARTIES,
     )
     results = book.simulation(paths=4096).run()
