@@ -58,7 +58,7 @@ def _add_pillars(market: Path) -> None:
 
 def _sensitivities(book: Path) -> tuple[str, Cost]:
     """With a label that counts them."""
-    options = ["--workers", 1, "--out", out := book / "sensitivities.csv"]
+    options = ["--workers", 1, "--out", out := book.parent / "sensitivities.csv"]
     cost = time_process(
         [sys.executable, "-m", "xvacube", "sensitivities", book / RESULTS, *options]
     )
