@@ -59,6 +59,6 @@ def test_a_stress_names_each_scenario_as_it_is_written(filled, monkeypatch, want
 def test_the_commands_of_the_questions_draw_bars_on_a_terminal(filled, monkeypatch):
     screen = terminal(monkeypatch)
     assert main(["sensitivities", str(filled / "out"), "--only", "credit"]) == 0
-    assert "valuation" in screen.getvalue()
+    assert "slopes" in screen.getvalue()
     assert main(["explain", str(filled / "out")]) == 0
     assert "market (3 of 6)" in screen.getvalue()
