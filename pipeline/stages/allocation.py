@@ -22,7 +22,6 @@ from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.risk.marginals import Marginals
 from xvacube.pricing.risk.netting_modes import BySign
 from xvacube.pricing.risk.positions import PositionWalk
-from xvacube.pricing.risk.spells import Spells
 from xvacube.pricing.risk.sweep import stretches
 from xvacube.pricing.risk.tracing import DefaultLoss, Slopes, TracingWalk, trace_by_sign
 
@@ -53,12 +52,9 @@ def trace_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, dict[int, 
     for key, sets in by_clock.items():
         walk, _ = walker.netted(sets, key, _tracing(job))[sets[0]]
         slopes = [_slopes(job, inputs, losses, s, tile.dates) for s in sets]
-        for stretch in stretches([walk]):
-            first = walk.clock.first_counted(stretch)
-            for row, account in enumerate(walk.accounts):
-                if account.last_day >= first:
-                    spells = Spells.of(walk.clock, stretch, walk.changes(row), account.last_day)
-                    walk.trace(row, spells, slopes[row])
+        for _ in stretches([walk]):
+            for row, spells in walk.living():
+                walk.trace(row, spells, slopes[row])
         found |= zip(sets, walk.by_trade(), strict=True)
     return {}, {s: parts.astype(np.float32) for s, parts in found.items()}
 

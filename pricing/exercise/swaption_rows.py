@@ -59,8 +59,10 @@ class ExercisedOptions:
             states = paths.fixings.located(self._factor, self._days)
             rules = self._days, self._sides, self._boundaries, self._owners
             days = exercise_days(rules, states, NEVER)
-            for own, policy in zip(days, self._held.policies * self._held.flipped, strict=False):
-                own[:] = close_calls(policy, self._economy, self._held.currency, paths).other_days
+            if self._held.flipped:
+                for own, policy in zip(days, self._held.policies, strict=False):
+                    calls = close_calls(policy, self._economy, self._held.currency, paths)
+                    own[:] = calls.other_days
             self._block = paths, days
         return self._block[1]
 

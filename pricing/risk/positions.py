@@ -1,6 +1,6 @@
 """Accounts' positions, the value to close out and the collateral, a stretch of days at a time."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -186,6 +186,12 @@ class PositionWalk:
             self.instalments = self.schedules.around(stretch, self.scene.at_default)
         for own in running:
             own.advance(self, between_days=between_days)
+
+    def living(self) -> Iterator[tuple[int, Spells]]:
+        """The accounts that are exposed in the stretch."""
+        for row, account in enumerate(self.accounts):
+            if account.last_day >= self.clock.first_counted(self.stretch):
+                yield row, Spells.of(self.clock, self.stretch, self.changes(row), account.last_day)
 
     def changes(self, row: int) -> Ints:
         """The days of the stretch after which an account's value or collateral jumps."""

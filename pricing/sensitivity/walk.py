@@ -4,7 +4,7 @@ Every figure is a function of discounted amounts. So the values' slopes go to th
 amount that an agreement fixes is a bond that matures on the day when it applies.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -45,12 +45,6 @@ class RecordingWalk(PositionWalk):
         if (group := self.calls_of.get(row)) and group.balances:
             return group.balances.calls(int(group.rows.searchsorted(row)))
         return None
-
-    def living(self) -> Iterator[tuple[int, Spells]]:
-        """The accounts that are exposed in the stretch."""
-        for row, account in enumerate(self.accounts):
-            if account.last_day >= self.clock.first_counted(self.stretch):
-                yield row, Spells.of(self.clock, self.stretch, self.changes(row), account.last_day)
 
     def rows(self, spells: Spells) -> Rows:
         return spells.bucket, spells.weight, spells.places, self.discount(self.stretch)
