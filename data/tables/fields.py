@@ -179,7 +179,7 @@ def declared_field(column: Column) -> Field:
         "currency": parse_currency,
         "index": parse_index,
     }
-    return Field(column.name, words[column.kind], "", column.required)
+    return Field(column.name, column.parse or words[column.kind], "", column.required)
 
 
 def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArray[Any]:

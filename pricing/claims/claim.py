@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.slopes import Basis, Slope, SlopeRows
+from xvacube.pricing.claims.slopes import Input, Slope, SlopeRows
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
@@ -19,11 +19,11 @@ Rows = Callable[[Ints, int, Paths], Floats]
 
 
 class Rung(NamedTuple):
-    """One zero-coupon bond for each claim. Its amount is in proportion to each of `bases`."""
+    """One zero-coupon bond for each claim. Its log amount is a constant plus `bases`, as seen today."""
 
     maturities: Ints
     amounts: Floats
-    bases: tuple[Basis, ...] = ()
+    bases: tuple[Input, ...] = ()
 
 
 @dataclass(frozen=True)

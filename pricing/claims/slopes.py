@@ -26,10 +26,26 @@ class Bond(NamedTuple):
 
 
 class Deposit(NamedTuple):
-    """The same for 1 that has earned the short rate since `starts`."""
+    """The same for 1 that is received on `starts`, and earns the short rate from then on."""
 
     currency: str
     starts: Ints
+
+
+class FixedBond(NamedTuple):
+    """A `Bond` as it was seen on the days `fixed`, and discounted along the path from there."""
+
+    currency: str
+    fixed: Ints
+    maturities: Ints
+
+
+class TodayGrowth(NamedTuple):
+    """The log growth from `starts` to `ends` on a currency's discount curve of today."""
+
+    currency: str
+    starts: Ints
+    ends: Ints
 
 
 class Forward(NamedTuple):
@@ -55,6 +71,13 @@ class Share(NamedTuple):
 
     factor: str
     expiries: Ints
+
+
+class FixedShare(NamedTuple):
+    """A `Share` for delivery at once on the days `fixed`, discounted along the path from there."""
+
+    factor: str
+    fixed: Ints
 
 
 class DividendYield(NamedTuple):
@@ -90,17 +113,43 @@ class PriceVariance(NamedTuple):
     expiries: Ints
 
 
+class GrowthLaw(NamedTuple):
+    """`variances` times the first of some periods' `growth_moments`, plus `delays` the second."""
+
+    currency: str
+    fixed: Ints
+    starts: Ints
+    ends: Ints
+    pays: Ints
+    variances: Floats
+    delays: Floats
+
+
+class StateCovariance(NamedTuple):
+    """`scales` times the covariance still to come of such a log price with a currency's state."""
+
+    powers: Powers
+    currency: str
+    expiries: Ints
+    scales: Floats
+
+
 Input = (
     Bond
     | Deposit
+    | FixedBond
+    | TodayGrowth
     | Forward
     | Basis
     | Share
+    | FixedShare
     | DividendYield
     | Survival
     | Loss
     | RateVariance
     | PriceVariance
+    | GrowthLaw
+    | StateCovariance
 )
 AnyInput = TypeVar("AnyInput", bound=Input)
 

@@ -32,10 +32,17 @@ class Equity:
     dividend: float
 
 
+def domestic_curve(currency: str) -> str:
+    """The name of a currency's discount curve for collateral in that same currency."""
+    return f"{currency} domestic"
+
+
 @dataclass(frozen=True)
 class Market:
     """`curves` holds a discount curve by currency and a projection curve by index.
 
+    A currency's curve is that for cash collateral in the reporting currency. Where a cross-currency
+    basis is part of it, `curves` also has the `domestic_curve`, without that basis.
     `fx` holds each currency's price in the reporting currency.
     """
 
@@ -45,3 +52,8 @@ class Market:
     fixings: Mapping[str, Fixings] = field(default_factory=dict)
     fx: Mapping[str, float] = field(default_factory=dict)
     equities: Mapping[str, Equity] = field(default_factory=dict)
+
+    def projection(self, index: str, currency: str) -> str:
+        """The name of the curve that an index is forecast on."""
+        names = (index, domestic_curve(currency))
+        return next((name for name in names if name in self.curves), currency)

@@ -10,6 +10,7 @@ from scipy.special import chndtr
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.cir import Cir
+from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.short_rate import Law, ShortRate, ShortRateParameters
 
 _BELOW, _ABOVE = 6.0, 10.0
@@ -48,6 +49,7 @@ class CirRate(ShortRate):
         self._offsets = self.log_discounts - process.log_bond(self.times)
         self._means, self._variances = process.moments(self.times)
         self.volatilities = process.volatility * np.sqrt(self._means[:-1])
+        self.factor = GaussianFactor(process.mean_reversion, self.volatilities)
 
     def bond_terms(self, days: Ints | int, maturities: Ints) -> tuple[Floats, Floats]:
         lives = maturities - days

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import exprel
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.compiled import compiled
 
 _DAY = 1.0 / DAYS_PER_YEAR
@@ -25,12 +25,17 @@ class GaussianFactor:
 
     def __init__(self, mean_reversion: float, volatilities: Floats) -> None:
         """`volatilities` has one entry for each day."""
+        self._mean_reversion = mean_reversion
         self.decay = float(np.exp(-mean_reversion * _DAY))
         self._weight = float(_DAY * exprel(-mean_reversion * _DAY) / (1.0 + self.decay))
         self._deviations = volatilities * np.sqrt(_DAY * exprel(-2.0 * mean_reversion * _DAY))
         self.variance, self.covariance, self.integral_variance = _moments(
             self.decay, self._weight, self._deviations
         )
+
+    def slopes(self, days: Ints) -> Floats:
+        """The slope in x of its integral over the next so many days."""
+        return days * _DAY * exprel(-self._mean_reversion * days * _DAY)
 
     def advance(self, carry: Floats, first: int, shocks: Floats) -> tuple[Floats, Floats]:
         """As `ShortRate.advance`."""

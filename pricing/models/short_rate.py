@@ -9,6 +9,7 @@ from pydantic import Field
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.curves import DiscountCurve
+from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.parameters import Parameters
 
 LONGEST_DELAY = 100
@@ -40,6 +41,8 @@ class ShortRate(ABC):
     """B by `lives`."""
     volatilities: Floats
     """The absolute volatility of x on each day, or its typical size where it depends on x."""
+    factor: GaussianFactor
+    """x itself, or else the Gaussian state with its reversion and those volatilities."""
 
     def __init__(self, curve: DiscountCurve, horizon: int) -> None:
         self.curve = curve

@@ -28,5 +28,13 @@ PRODUCTS: Mapping[str, Product] = {
     "total_return_swap": _declared("total_return_swap", "TOTAL_RETURN_SWAP"),
     "swaption": _declared("swaption", "SWAPTION"),
     "cds": _declared("cds", "CDS"),
+    "zero_coupon_swap": _declared("zero_coupon_swap", "ZERO_COUPON_SWAP"),
+    "fx_swap": _declared("fx_swap", "FX_SWAP"),
+    "ndf": _declared("ndf", "NDF"),
+    "standard_cds": _declared("standard_cds", "STANDARD_CDS"),
+    "inflation_swap": _declared("inflation_swap", "INFLATION_SWAP"),
+    "yoy_inflation_swap": _declared("inflation_swap", "YOY_INFLATION_SWAP"),
+    "commodity_forward": _declared("commodity", "COMMODITY_FORWARD"),
+    "commodity_swap": _declared("commodity", "COMMODITY_SWAP"),
 }
 """By the name in the trades' `type` column."""

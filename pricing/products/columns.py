@@ -1,5 +1,6 @@
 """How a product declares the columns that it reads, and those that many products share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,6 +30,7 @@ class Column:
 
     `synonyms` are other systems' headings for it. A date that is `before_maturity` is refused
     where it is not. Products that share a name must agree on its kind, or all read a number.
+    `parse` gives the canonical form of a text, or raises a ValueError that says what is wrong.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Column:
     choices: tuple[str, ...] = ()
     synonyms: tuple[str, ...] = ()
     before_maturity: bool = False
+    parse: Callable[[str], str] | None = None
 
 
 NOTIONAL = Column("notional", "positive", synonyms=("notional amount", "nominal", "principal"))

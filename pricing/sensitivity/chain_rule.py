@@ -16,6 +16,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims import slopes as inputs
+from xvacube.pricing.models.growth import GrowthDays, growth_moments
 from xvacube.pricing.models.hull_white import HullWhite
 from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
 from xvacube.pricing.sensitivity.moves import Series
@@ -64,6 +65,7 @@ class ChainRule:
         self._variables, self._economy = variables, variables.economy
         self._quanto_means = lru_cache(maxsize=None)(self._quanto_moments)
         self._price_variances = lru_cache(maxsize=1024)(self._variance_by_factor)
+        self._covariances = lru_cache(maxsize=1024)(self._covariance_by_factor)
 
     def _model(self, currency: str) -> HullWhite:
         return cast("HullWhite", self._economy.rates[currency])
@@ -106,9 +108,24 @@ class ChainRule:
 
     @terms.register
     def _(self, own: inputs.Deposit, days: Ints) -> Iterator[Terms]:
+        seen = np.minimum(own.starts, days)
+        slopes = self._model(own.currency).slopes[own.starts - seen]
         yield from self._on_curve(Key("curve", own.currency), own.starts)
-        yield from self._rate_moves(own.currency, own.starts, (1.0, 0.0, 0.0))
+        yield from self._rate_moves(own.currency, seen, (1.0, slopes, slopes**2))
         yield from self.terms(Exchange(own.currency), days)
+
+    @terms.register
+    def _(self, own: inputs.FixedBond, days: Ints) -> Iterator[Terms]:
+        yield from self.terms(inputs.Bond(own.currency, own.maturities), own.fixed)
+
+    @terms.register
+    def _(self, own: inputs.FixedShare, days: Ints) -> Iterator[Terms]:
+        yield from self.terms(inputs.Share(own.factor, own.fixed), own.fixed)
+
+    @terms.register
+    def _(self, own: inputs.TodayGrowth, days: Ints) -> Iterator[Terms]:
+        yield from self._on_curve(Key("curve", own.currency), own.starts)
+        yield from self._on_curve(Key("curve", own.currency), own.ends, -1.0)
 
     @terms.register
     def _(self, own: inputs.Forward, days: Ints) -> Iterator[Terms]:
@@ -121,9 +138,10 @@ class ChainRule:
 
     @terms.register
     def _(self, own: inputs.Basis, days: Ints) -> Iterator[Terms]:
-        curves = self._economy.market.curves
-        if curves.get(own.curve, curves[own.currency]) is not curves[own.currency]:
-            for name, sign in ((own.curve, 1.0), (own.currency, -1.0)):
+        market = self._economy.market
+        projection = market.projection(own.curve, own.currency)
+        if market.curves[projection] is not market.curves[own.currency]:
+            for name, sign in ((projection, 1.0), (own.currency, -1.0)):
                 yield from self._on_curve(Key("curve", name), own.starts, sign)
                 yield from self._on_curve(Key("curve", name), own.ends, -sign)
 
@@ -174,25 +192,54 @@ class ChainRule:
     @terms.register
     def _(self, own: inputs.RateVariance, days: Ints) -> Iterator[Terms]:
         if self._variables.scalable(factor := f"rates:{own.currency}"):
-            state, knots = (
-                self._model(own.currency).factor,
-                self._variables.volatilities[factor].knots,
-            )
-            edges = np.vstack([days, np.clip(knots[:, None], days, own.expiries), own.expiries])
+            state = self._model(own.currency).factor
+            edges = self._piece_edges(factor, days, own.expiries)
             reached = state.decay ** (2 * (own.expiries - edges)) * state.variance[edges]
-            pieces = np.arange(len(knots) + 1)[:, None]
+            pieces = np.arange(len(edges) - 1)[:, None]
             yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached, axis=0))
 
     @terms.register
     def _(self, own: inputs.PriceVariance, days: Ints) -> Iterator[Terms]:
         by_row = [self._price_variances(own.powers, expiry) for expiry in own.expiries.tolist()]
-        starts = np.minimum(days, own.expiries)
         for factor in filter(self._variables.scalable, by_row[0]):
-            knots = self._variables.volatilities[factor].knots
-            edges = np.vstack([starts, np.clip(knots[:, None], starts, own.expiries), own.expiries])
+            edges = self._piece_edges(factor, days, own.expiries)
             reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
-            pieces = np.arange(len(knots) + 1)[:, None]
+            pieces = np.arange(len(edges) - 1)[:, None]
             yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached.T, axis=0))
+
+    @terms.register
+    def _(self, own: inputs.GrowthLaw, days: Ints) -> Iterator[Terms]:
+        if self._variables.scalable(factor := f"rates:{own.currency}"):
+            edges = self._piece_edges(factor, days, own.fixed)
+            periods = GrowthDays(own.fixed, own.starts, own.ends, own.pays)
+            variance, delay = growth_moments(self._model(own.currency).factor, edges, periods)
+            by_piece = -2.0 * np.diff(own.variances * variance + own.delays * delay, axis=0)
+            yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
+
+    @terms.register
+    def _(self, own: inputs.StateCovariance, days: Ints) -> Iterator[Terms]:
+        by_row = [self._covariances(own.powers, own.currency, e) for e in own.expiries.tolist()]
+        for factor in filter(self._variables.scalable, by_row[0]):
+            edges = self._piece_edges(factor, days, own.expiries)
+            reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
+            by_piece = own.scales * np.diff(reached.T, axis=0)
+            yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
+
+    def _piece_edges(self, factor: str, days: Ints, expiries: Ints) -> Ints:
+        """[piece + 1, row]: where a volatility's pieces cut the time left to each expiry."""
+        starts, knots = np.minimum(days, expiries), self._variables.volatilities[factor].knots
+        return np.vstack([starts, np.clip(knots[:, None], starts, expiries), expiries])
+
+    def _covariance_by_factor(
+        self, powers: Powers, currency: str, expiry: int
+    ) -> dict[str, Floats]:
+        """The `covariance_shares` that scale with each volatility, summed up to each day."""
+        shares, state = (
+            self._economy.covariance_shares(powers, currency, expiry),
+            f"rates:{currency}",
+        )
+        shares[state] = sum(shares.values(), shares.get(state, np.zeros(expiry)))
+        return {factor: np.append(0.0, np.cumsum(own)) for factor, own in shares.items()}
 
     def _variance_by_factor(self, powers: Powers, expiry: int) -> dict[str, Floats]:
         """Each factor's `variance_shares`, summed up to each day from 0 to the expiry."""

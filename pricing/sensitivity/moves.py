@@ -65,10 +65,10 @@ class Moves:
         return rows
 
     def _noise(self, factor: str, days: Ints) -> Floats:
-        asset, nodes = self._economy.assets[factor], self.paths.nodes
-        carried = nodes.at(factor, days) * nodes.at(f"discount:{asset.currency}", days)
+        asset = self._economy.assets[factor]
+        carried = self._observed(factor, days) * self._observed(f"discount:{asset.currency}", days)
         if asset.foreign:
-            carried /= nodes.at(f"discount:{asset.foreign}", days)
+            carried /= self._observed(f"discount:{asset.foreign}", days)
         growth = asset.dividend * days[:, None] / DAYS_PER_YEAR - np.log(asset.spot)
         return np.asarray(np.log(np.maximum(carried, np.finfo(np.float32).tiny)) + growth)
 

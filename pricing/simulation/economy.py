@@ -84,7 +84,7 @@ class Economy:
 
     def log_basis(self, index: str, currency: str, starts: Ints, ends: Ints) -> Floats:
         """The log growth on an index's curve, less that on its currency's. It stays as today."""
-        if index not in self.market.curves:
+        if (index := self.market.projection(index, currency)) == currency:
             return np.zeros(len(starts))
         if (index, currency) not in self._log_gaps:
             times, curves = self.rates[currency].times, self.market.curves
@@ -123,6 +123,15 @@ class Economy:
         """The variance still to come of such a log price, on each day up to its expiry."""
         daily = np.maximum(self.variance_shares(loadings).sum(axis=0), 0.0)
         return np.append(np.cumsum(daily[::-1])[::-1], 0.0)
+
+    def covariance_shares(self, powers: Powers, currency: str, expiry: int) -> Volatilities:
+        """By factor and day, the covariance of such a log price with a currency's state then."""
+        model, lives = self.rates[currency], expiry - 0.5 - np.arange(expiry)
+        state = model.volatilities[:expiry] * model.factor.decay**lives / DAYS_PER_YEAR
+        return {
+            factor: self.dependence.correlation(factor, f"rates:{currency}") * state * row
+            for factor, row in self.log_price_volatilities(powers, expiry).items()
+        }
 
     def quanto_shift(self, factor: str) -> float:
         """The mean of a factor's daily shocks, from its covariance with its own exchange rate."""

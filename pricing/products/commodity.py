@@ -1,0 +1,12 @@
+"""Not built yet."""
+
+from xvacube.pricing.claims.portfolio import Leg
+from xvacube.pricing.products.product import Product, TermsError, Trades
+
+
+def _legs(trades: Trades) -> list[Leg]:
+    raise TermsError("type", "this type is not supported yet", "remove the trade")
+
+
+COMMODITY_FORWARD = Product((), (), _legs)
+COMMODITY_SWAP = Product((), (), _legs)
