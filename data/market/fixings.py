@@ -1,10 +1,11 @@
-"""fixings.csv: the past fixings of each index."""
+"""fixings.csv: the past fixings of each rate index, and past prices."""
 
 import re
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from xvacube.data.problems import Findings, letters, nearest
 from xvacube.data.tables.fields import Field, declared_field, forms_of, parse_index, read_field
@@ -21,15 +22,16 @@ def _is_index(text: str) -> bool:
 
 
 def _index_name(text: str) -> str:
-    """An index's proper name. An unknown one is kept: no trade can need its fixings."""
+    """An index's proper name. Any other is that of a price, and is kept as typed."""
     return parse_index(text) if _is_index(text) else text
 
 
 _FIELDS = (
     Field("index", _index_name),
     declared_field(Column("date", "date")),
-    declared_field(Column("value", "rate")),
+    declared_field(Column("value", "number")),
 )
+_RATE = declared_field(Column("value", "rate"))
 _NEED = re.compile(r"needs the (\S+) fixing")
 _LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS), forms=forms_of(_FIELDS))
 
@@ -59,7 +61,11 @@ class FixingHistory:
 def read_fixings(source: TableSource | None, day: date, findings: Findings) -> FixingHistory:
     """The fixings known on a valuation date. A row may repeat another but not contradict it."""
     table = read_table(source, _LAYOUT, findings)
-    indices, dates, rates = (read_field(table, field) for field in _FIELDS)
+    indices, dates = (read_field(table, field) for field in _FIELDS[:2])
+    of_rates = pd.Index(indices, dtype=object).isin(list(filter(_is_index, set(indices))))
+    rates = np.where(
+        of_rates, read_field(table, _RATE, of_rates), read_field(table, _FIELDS[2], ~of_rates)
+    )
     placed = (indices != "") & ~np.isnan(dates)
     first = first_alike([indices, dates], ~table.faulty)
     table.refuse(

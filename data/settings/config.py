@@ -18,7 +18,8 @@ from xvacube.data.settings.tree import (
     read_tree,
 )
 from xvacube.data.tables.fields import is_currency
-from xvacube.pricing.dates.conventions import CONVENTION_KEYS
+from xvacube.pricing.dates.conventions import CONVENTION_KEYS, OVERNIGHT_KEYS
+from xvacube.pricing.dates.indices import find_index
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.close_out import RANKED_RULES
@@ -76,7 +77,7 @@ def _settings(tree: dict[str, Any], check: Check) -> Settings:
         update={
             "simulation": check.group(("simulation",), Simulation, simulation) or Simulation(),
             "valuation": check.group(("valuation",), Valuation, valuation) or Valuation(),
-            "conventions": {name: _conventions(name, v, check) for name, v in conventions.items()},
+            "conventions": _convention_tables(conventions, check),
             "models": {kind: _models(kind, entries, check) for kind, entries in models.items()},
         }
     )
@@ -104,11 +105,26 @@ def _refuse_unread_by_close_out(valuation: Valuation, check: Check) -> None:
             check.refuse(("valuation", name), cause, remedy)
 
 
-def _conventions(currency: str, given: object, check: Check) -> dict[str, str]:
-    key = ("conventions", currency)
-    if not is_currency(currency):
-        check.refuse(key, f"'{currency}' is not a currency", "Name it like [conventions.EUR]")
-        return {}
+def _convention_tables(given: Mapping[str, object], check: Check) -> dict[str, dict[str, str]]:
+    """By currency, or by the proper name of an index."""
+    tables: dict[str, dict[str, str]] = {}
+    for name, table in given.items():
+        key = ("conventions", name)
+        try:
+            index = None if is_currency(name) else find_index(name)
+        except ValueError:
+            remedy = "Name it like [conventions.EUR] or [conventions.USD-SOFR]"
+            check.refuse(key, f"'{name}' is not a currency or a known index", remedy)
+            continue
+        if (proper := index.name if index else name) in tables:
+            check.refuse(key, f"{proper} has two tables", "Join them")
+        tables[proper] = _conventions(key, table, check)
+        for unread in tables[proper].keys() & OVERNIGHT_KEYS if index and index.tenor else ():
+            check.refuse((*key, unread), f"{proper} is not an overnight index", "Leave it out")
+    return tables
+
+
+def _conventions(key: Key, given: object, check: Check) -> dict[str, str]:
     conventions = {}
     for name, value in check.table(key, given).items():
         if name not in CONVENTION_KEYS:

@@ -79,7 +79,7 @@ class Settings(Parameters):
     """All of run.toml. With no `bank`, the bank cannot default.
 
     `currency` is the reporting currency; it is empty only until the trades have been read.
-    `conventions` holds canonical text by currency and key; `models` is by kind and name.
+    `conventions` holds canonical text by currency or index, and key; `models` is by kind and name.
     """
 
     bank: str | None = Field(default=None, min_length=1)

@@ -19,7 +19,7 @@ Rows = Callable[[Ints, int, Paths], Floats]
 
 
 class Rung(NamedTuple):
-    """One zero-coupon bond for each claim. Its log amount is a constant plus `bases`, as seen today."""
+    """One zero-coupon bond a claim. Its log amount is a constant plus `bases`, as seen today."""
 
     maturities: Ints
     amounts: Floats

@@ -1,8 +1,11 @@
 """Holiday calendars and business-day rules: their spellings, and QuantLib's objects for them."""
 
 import re
-from collections.abc import Callable
-from functools import cache, partial, reduce
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date
+from functools import lru_cache, partial, reduce
 
 import QuantLib as ql
 
@@ -63,6 +66,20 @@ _CALENDARS: dict[str, tuple[Callable[[], ql.Calendar], str]] = {
     "TR": (ql.Turkey, "TRY|TUR|Turkey|Istanbul|TRIS"),
 }
 _CALENDAR_NAMES = Spellings("calendar", {name: row[1] for name, row in _CALENDARS.items()})
+_LAST_KNOWN_YEARS = {
+    "TH": 2025,
+    "CN": 2026,
+    "HK": 2026,
+    "IN": 2026,
+    "SG": 2027,
+    "TR": 2034,
+    "KR": 2050,
+}
+"""QuantLib lists these calendars' moving holidays year by year, and no further."""
+
+Holidays = frozenset[tuple[str, date]]
+"""Days off, each with the canonical name of one calendar."""
+_added: ContextVar[Holidays] = ContextVar("added holidays", default=frozenset())
 
 _BUSINESS_DAYS: dict[str, tuple[int, str]] = {
     "modified-following": (ql.ModifiedFollowing, "MF|ModFollowing|ModifiedF"),
@@ -86,10 +103,46 @@ def parse_calendar(text: str) -> str:
     return "+".join(sorted(names - {"none"})) or "none"
 
 
-@cache
+@contextmanager
+def holidays_added(holidays: Holidays) -> Iterator[None]:
+    """Within this block, and in this thread alone, the calendars have a book's own holidays too."""
+    token = _added.set(holidays)
+    try:
+        yield
+    finally:
+        _added.reset(token)
+
+
+def added_holidays() -> Holidays:
+    """Those in force. A cache of dates must have them in its key."""
+    return _added.get()
+
+
+def last_known_year(name: str) -> tuple[int, str]:
+    """The last year whose holidays a calendar has in full, and the part that sets that limit."""
+    limits = [(date.max.year, name)]
+    for part in _LAST_KNOWN_YEARS.keys() & name.split("+"):
+        listed = {day.year for own, day in added_holidays() if own == part}
+        year = _LAST_KNOWN_YEARS[part]
+        while year + 1 in listed:
+            year += 1
+        limits.append((year, part))
+    return min(limits)
+
+
 def quantlib_calendar(name: str) -> ql.Calendar:
     """The calendar that a name stands for."""
-    parts = [_CALENDARS[part][0]() for part in parse_calendar(name).split("+")]
+    return _joined_calendar(name, added_holidays())
+
+
+@lru_cache(maxsize=1024)
+def _joined_calendar(name: str, added: Holidays) -> ql.Calendar:
+    names = parse_calendar(name).split("+")
+    parts = [_CALENDARS[part][0]() for part in names]
+    if days := [day for own, day in added if own in names]:
+        parts.append(ql.BespokeCalendar("added"))  # QuantLib shares its own among all their users
+        for day in days:
+            parts[-1].addHoliday(ql.Date.from_date(day))
     return reduce(ql.JointCalendar, parts)
 
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from datetime import date
+from functools import lru_cache, partial
 
 from xvacube.pricing.dates.calendars import BUSINESS_DAY_NAMES, parse_calendar
 from xvacube.pricing.dates.day_counts import DAY_COUNT_NAMES, ICMA
@@ -20,8 +22,19 @@ from xvacube.pricing.dates.tenor import Tenor
 TERM = "term"
 """The frequency of a leg with a single period."""
 
-_LONGEST_FIXING_LAG = 30
-_DATE_RULES = Spellings("date rule", {"backward": "backwards", "forward": "forwards", "zero": ""})
+ConventionTables = Mapping[str, Mapping[str, str]]
+"""The user's conventions, by currency or index and then by key."""
+
+_LONGEST_LAG = 30
+_DATE_RULES = Spellings(
+    "date rule",
+    {"backward": "backwards", "forward": "forwards", "zero": "", "imm": "third Wednesday"},
+)
+_ANSWERS = Spellings("answer", {"yes": "true|y|1", "no": "false|n|0"})
+_AVERAGING = Spellings(
+    "kind of averaging",
+    {"compound": "compounded|compounding", "arithmetic": "average|averaged|simple"},
+)
 _SWITCHES = Spellings("end-of-month setting", {"true": "yes|y|1", "false": "no|n|0"})
 _FREQUENCIES = Spellings(
     "frequency",
@@ -42,7 +55,11 @@ _FREQUENCIES = Spellings(
 _EVERY_MARKET = {
     "business_day": "modified-following",
     "date_rule": "backward",
-    "end_of_month": "true",
+    "payment_lag": "0",
+    "lookback": "0",
+    "observation_shift": "no",
+    "lockout": "0",
+    "averaging": "compound",
 }
 _BOND_COUPONS = {
     currency: {"fixed_frequency": frequency, "fixed_day_count": day_count}
@@ -62,6 +79,8 @@ class ScheduleRule:
     """How one leg's dates and accruals are made. The texts are canonical.
 
     Without `adjusted_accrual` the business-day rule moves only the payments, as on a bond.
+    `month_end_asked` is whether the user, and not the market's habit, set `end_of_month`.
+    `listed` are period ends between the start and the end, in place of those of the frequency.
     """
 
     calendar: str
@@ -71,11 +90,29 @@ class ScheduleRule:
     frequency: str
     day_count: str
     adjusted_accrual: bool = True
+    month_end_asked: bool = False
+    payment_lag: int = 0
+    long_stub: bool = False
+    listed: tuple[date, ...] = ()
 
     @property
     def single_period(self) -> bool:
         """Whether the leg pays only at maturity."""
-        return self.frequency == TERM or self.date_rule == "zero"
+        return not self.listed and (self.frequency == TERM or self.date_rule == "zero")
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Which fixings make up an overnight coupon, and how. The days are the index's business days.
+
+    Each day takes the fixing `lookback` days earlier, and with `shifted` that day's weight too.
+    The last `lockout` fixings repeat the one before them.
+    """
+
+    lookback: int = 0
+    shifted: bool = False
+    lockout: int = 0
+    averaged: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +122,12 @@ class Convention:
     fixed: ScheduleRule
     floating: ScheduleRule
     index: Index
+    observation: Observation = Observation()
+
+    @property
+    def fixed_compounds(self) -> bool:
+        """Whether a fixed rate K earns (1 + K)^a - 1, as against Brazil's overnight rate."""
+        return self.index.exponential and self.fixed.day_count == self.index.day_count
 
 
 def _parse_frequency(text: str) -> str:
@@ -103,12 +146,13 @@ def _parse_float_day_count(text: str) -> str:
     return name
 
 
-def _parse_fixing_lag(text: str) -> str:
+def parse_lag(text: str, what: str = "lag") -> str:
+    """A few business days."""
     match = re.fullmatch(r"([0-9]{1,2})(?:\.0*|D)?", text.strip().upper())
-    if match is None or int(match[1]) > _LONGEST_FIXING_LAG:
+    if match is None or int(match[1]) > _LONGEST_LAG:
         raise ValueError(
-            f"{text!r} is not a fixing lag: give a whole number of business days, "
-            f"from 0 to {_LONGEST_FIXING_LAG}"
+            f"{text!r} is not a {what}: give a whole number of business days, "
+            f"from 0 to {_LONGEST_LAG}"
         )
     return str(int(match[1]))
 
@@ -122,22 +166,46 @@ CONVENTION_KEYS: Mapping[str, Callable[[str], str]] = {
     "fixed_day_count": DAY_COUNT_NAMES.parse,
     "float_frequency": _parse_frequency,
     "float_day_count": _parse_float_day_count,
-    "fixing_lag": _parse_fixing_lag,
+    "fixing_lag": partial(parse_lag, what="fixing lag"),
+    "payment_lag": partial(parse_lag, what="payment lag"),
+    "lookback": partial(parse_lag, what="lookback"),
+    "observation_shift": _ANSWERS.parse,
+    "lockout": partial(parse_lag, what="lockout"),
+    "averaging": _AVERAGING.parse,
 }
 """For each key, a function from the user's text to canonical text, or else a ValueError."""
+OVERNIGHT_KEYS = ("lookback", "observation_shift", "lockout", "averaging")
+_NEEDED = tuple(key for key in CONVENTION_KEYS if key != "end_of_month")
 
 
-def resolve_convention(currency: str, index: str, overrides: Mapping[str, str]) -> Convention:
+def overrides_for(
+    tables: ConventionTables, currency: str, index: str, own: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """A currency's table, under that of an index, under a trade's `own` conventions.
+
+    An empty `index` is the one that the currency's table and the trade's conventions imply.
+    """
+    general, own = tables.get(currency, {}), own or {}
+    if not index:
+        with suppress(ValueError):  # `resolve_convention` says what is lacking
+            index = _usual_index(currency, _canonical({**general, **own}.items())).name
+    return {**general, **tables.get(index, {}), **own}
+
+
+def resolve_convention(
+    currency: str, index: str, overrides: Mapping[str, str], home_calendar: str = ""
+) -> Convention:
     """The conventions of a swap. An empty `index` is the currency's usual one.
 
     Where that is a term index, its tenor and day count follow the floating leg's. A named
-    index keeps its own. Overrides of `calendar` and `fixing_lag` apply to the index too.
+    index keeps its own. An index fixes on its own calendar, unless the swap's is `none`. One that
+    has no calendar built in takes `home_calendar`, or else the swap's.
     """
-    return _resolve_convention(currency, index, frozenset(overrides.items()))
+    return _resolve_convention(currency, index, frozenset(overrides.items()), home_calendar)
 
 
 def resolve_bond_rule(currency: str, overrides: Mapping[str, str]) -> ScheduleRule:
-    """The coupon schedule of a bond, which reads the `fixed_` keys."""
+    """The coupon schedule of a bond, which reads the `fixed_` keys. Its accruals are rolled."""
     terms = _EVERY_MARKET | _BOND_COUPONS.get(currency, {})
     if currency in USUAL_INDICES:
         terms["calendar"] = "US-GOV" if currency == "USD" else parse_calendar(currency)
@@ -148,22 +216,30 @@ def resolve_bond_rule(currency: str, overrides: Mapping[str, str]) -> ScheduleRu
 
 @lru_cache(maxsize=4096)
 def _resolve_convention(
-    currency: str, name: str, overrides: frozenset[tuple[str, str]]
+    currency: str, name: str, overrides: frozenset[tuple[str, str]], home_calendar: str
 ) -> Convention:
     given = _canonical(sorted(overrides))
     index = find_index(name) if name else _usual_index(currency, given)
     if index.currency != currency:
         raise ValueError(f"{index.name} is an index of {index.currency}, not of {currency}")
     terms = _EVERY_MARKET | _canonical(swap_defaults(index).items()) | given
-    _require(currency, terms, CONVENTION_KEYS)
+    _require(currency, terms, _NEEDED)
     follows_leg = not index.day_count or not (name or index.overnight)
+    own_calendar = index.calendar or home_calendar or terms["calendar"]
     index = replace(
         index,
-        calendar=given.get("calendar", index.calendar),
+        calendar="none" if terms["calendar"] == "none" else own_calendar,
         day_count=terms["float_day_count"] if follows_leg else index.day_count,
         fixing_lag=int(terms["fixing_lag"]),
     )
-    return Convention(_leg_rule(terms, "fixed"), _leg_rule(terms, "float"), index)
+    observation = Observation(
+        lookback=int(terms["lookback"]),
+        shifted=terms["observation_shift"] == "yes",
+        lockout=int(terms["lockout"]),
+        averaged=terms["averaging"] == "arithmetic",
+    )
+    legs = _leg_rule(terms, "fixed"), _leg_rule(terms, "float")
+    return Convention(*legs, index, observation if index.overnight else Observation())
 
 
 def _usual_index(currency: str, given: Mapping[str, str]) -> Index:
@@ -173,7 +249,7 @@ def _usual_index(currency: str, given: Mapping[str, str]) -> Index:
             return usual
         family = family_name(usual)
     else:
-        _require(currency, {**_EVERY_MARKET, **given}, CONVENTION_KEYS)
+        _require(currency, {**_EVERY_MARKET, **given}, _NEEDED)
         family = f"{currency}-IBOR"
     try:
         return find_index(f"{family}-{given['float_frequency']}")
@@ -206,9 +282,11 @@ def _leg_rule(terms: Mapping[str, str], leg: str) -> ScheduleRule:
         calendar=terms["calendar"],
         business_day=terms["business_day"],
         date_rule=terms["date_rule"],
-        end_of_month=terms["end_of_month"] == "true",
+        end_of_month=terms.get("end_of_month", "true") == "true",
         frequency=terms[f"{leg}_frequency"],
         day_count=terms[f"{leg}_day_count"],
+        month_end_asked=terms.get("end_of_month") == "true",
+        payment_lag=int(terms["payment_lag"]),
     )
     if rule.day_count == ICMA and (rule.single_period or not Tenor.parse(rule.frequency).months):
         raise ValueError(

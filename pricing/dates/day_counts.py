@@ -8,6 +8,8 @@ ICMA = "ACT/ACT ICMA"
 """Measures a period against its regular coupon period, so it needs a schedule."""
 THIRTY_E_ISDA = "30E/360 ISDA"
 """Treats the end of February differently when it is the maturity."""
+BUSINESS_252 = "BUS/252"
+"""Brazil's business days, from the first of a period up to but without its last."""
 
 _DAY_COUNTS: dict[str, tuple[ql.DayCounter, str]] = {
     "ACT/360": (ql.Actual360(), "A360|Actual/360"),
@@ -38,6 +40,7 @@ _DAY_COUNTS: dict[str, tuple[ql.DayCounter, str]] = {
         ql.Actual365Fixed(ql.Actual365Fixed.NoLeap),
         "ACT/365 NL|Actual/365 No Leap|Actual/365 JGB",
     ),
+    BUSINESS_252: (ql.Business252(), "Business/252|Business252|BU/252|DU/252"),
 }
 DAY_COUNT_NAMES = Spellings("day count", {name: row[1] for name, row in _DAY_COUNTS.items()})
 

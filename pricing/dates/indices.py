@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from xvacube.pricing.dates.day_counts import BUSINESS_252
 from xvacube.pricing.dates.tenor import Tenor
 
 
@@ -23,6 +24,11 @@ class Index:
     def overnight(self) -> bool:
         """Whether the rate runs for one business day, and so compounds over a period."""
         return not self.tenor
+
+    @property
+    def exponential(self) -> bool:
+        """Whether a rate r earns (1 + r)^a - 1 in a years, as Brazil's overnight rate does."""
+        return self.overnight and self.day_count == BUSINESS_252
 
 
 class _Family(NamedTuple):
@@ -75,6 +81,7 @@ _OVERNIGHT = {
         ("PLN-POLONIA", "PL", "ACT/365F", "1Y"),
         ("ZAR-ZARONIA", "ZA", "ACT/365F", "1Y"),
         ("SGD-SORA", "SG", "ACT/365F", "6M"),
+        ("BRL-CDI", "BR", BUSINESS_252, "term"),
     )
 }
 _FAMILIES = _TERM | _OVERNIGHT

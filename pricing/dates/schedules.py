@@ -9,10 +9,17 @@ from itertools import chain, pairwise
 import numpy as np
 import QuantLib as ql
 
-from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.dates.calendars import quantlib_business_day, quantlib_calendar
-from xvacube.pricing.dates.conventions import ScheduleRule
+from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.dates.business_days import EPOCH, advance_days, business_days, serials
+from xvacube.pricing.dates.calendars import (
+    Holidays,
+    added_holidays,
+    quantlib_business_day,
+    quantlib_calendar,
+)
+from xvacube.pricing.dates.conventions import TERM, ScheduleRule
 from xvacube.pricing.dates.day_counts import (
+    BUSINESS_252,
     DAY_COUNT_NAMES,
     ICMA,
     THIRTY_E_ISDA,
@@ -23,10 +30,8 @@ from xvacube.pricing.dates.indices import Index
 _FIXED_YEARS = {"ACT/360": 360.0, "ACT/365F": 365.0}
 """Day counts that need no calendar, and so no call to QuantLib for each period."""
 _BOND_BASIS, _EUROBOND_BASIS = "30/360", "30E/360"
-_EPOCH = date(1899, 12, 30)
-"""Day 0 of QuantLib's serial numbers."""
-_FIRST_DATE, _LAST_DATE = date(1902, 1, 1), date(2198, 12, 31)
-"""A year inside QuantLib's range, to leave room for rolling a date."""
+_GENERATION = {"forward": ql.DateGeneration.Forward, "imm": ql.DateGeneration.ThirdWednesday}
+_ROLL_SLACK_DAYS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,42 +39,48 @@ class Periods:
     """The periods that pay after day 0, of many schedules, in flat arrays.
 
     `schedule` says whose period it is, and ascends. `start` and `end` are accrual days, and
-    `accrual` is the year fraction between them. `pay` is `end` unless the rule leaves accruals
-    unadjusted. `number` is the period's position among the `count` periods of its whole
-    schedule, past ones included.
+    `accrual` is the year fraction between them. `due` is `end` rolled to a business day, and `pay`
+    the payment lag later. `number` is the period's position among the `count` periods of its whole
+    schedule, past ones included. `stub_days` is the length of that schedule's first period, or of
+    its last if dates are generated forward.
     """
 
     schedule: Ints
     start: Ints
     end: Ints
+    due: Ints
     pay: Ints
     accrual: Floats
     number: Ints
     count: Ints
+    stub_days: Ints
+
+    def only(self, rows: Flags) -> "Periods":
+        return Periods(*(column[rows] for column in vars(self).values()))
 
 
 def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule) -> Periods:
     """One schedule for each unadjusted start and later end.
 
-    The stub is short: first under backward generation, and last under forward. The month-end
-    rule applies only from a start on or after its month's last business day, and never to the
-    start or end themselves. A start and end that roll to one day give a period of no length.
+    The stub is first under backward generation, and last under forward. The month-end rule never
+    moves the start or the end. A start and end that roll to one day give a period of no length.
     Unadjusted accruals know no holidays, so their month ends on its last day.
     """
     if np.any(np.asarray(ends) <= starts):
         raise ValueError("a schedule must end after it starts")
-    dating = rule if rule.adjusted_accrual else replace(rule, calendar="none")
-    firsts, lasts = _serials(valuation_date, starts), _serials(valuation_date, ends)
+    dating = _dating(rule)
+    firsts, lasts = serials(valuation_date, starts), serials(valuation_date, ends)
     spans = firsts.tolist(), lasts.tolist()
-    dates = list(map(_schedule_serials(dating), *spans))
-    days = np.concatenate([firsts[:0], *dates]) - (valuation_date - _EPOCH).days
+    dates = list(map(_schedule_serials(dating, added_holidays()), *spans))
+    days = np.concatenate([firsts[:0], *dates]) - (valuation_date - EPOCH).days
 
-    counts = np.array([len(serials) - 1 for serials in dates], dtype=np.int64)
+    counts = np.array([len(own) - 1 for own in dates], dtype=np.int64)
     owner = np.repeat(np.arange(len(counts)), counts)
-    position = np.arange(len(owner))
-    number = position - (np.cumsum(counts) - counts)[owner]
+    position, before = np.arange(len(owner)), np.cumsum(counts) - counts
     start, end = days[position + owner], days[position + owner + 1]
-    pay = end if rule.adjusted_accrual else adjust_days(valuation_date, end, rule)
+    stub_days = (end - start)[before + (counts - 1) * (rule.date_rule in _GENERATION)]
+    due = end if rule.adjusted_accrual else adjust_days(valuation_date, end, rule)
+    pay = payment_days(valuation_date, due, rule)
     live = pay > 0
     start, end, owner = start[live], end[live], owner[live]
     if rule.day_count in (ICMA, THIRTY_E_ISDA):
@@ -78,17 +89,52 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
         accrual: Floats = np.fromiter(chain.from_iterable(whole), float)[live]
     else:
         accrual = year_fractions(valuation_date, start, end, rule.day_count)
-    return Periods(owner, start, end, pay[live], accrual, number[live], counts[owner])
+    places = position[live] - before[owner], counts[owner], stub_days[owner]
+    return Periods(owner, start, end, due[live], pay[live], accrual, *places)
+
+
+def stub_ends(valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule) -> Flags:
+    """[schedule, 2]: whether its first period, and its last, is not of the rule's frequency."""
+    found, make = np.zeros((len(starts), 2), bool), _schedule_maker(_dating(rule))
+    spans = (serials(valuation_date, own).tolist() for own in (starts, ends))
+    for own, schedule in zip(found, map(make, *spans), strict=True):
+        dates = schedule.dates()
+        if rule.frequency == TERM:
+            own[:] = True
+        elif rule.listed or rule.date_rule in ("imm", "zero"):
+            gaps = (
+                start + ql.Period(rule.frequency) - end for start, end in (dates[:2], dates[-2:])
+            )
+            own[:] = [abs(gap) > _ROLL_SLACK_DAYS for gap in gaps]
+        elif dates[0] != dates[-1]:
+            own[:] = [not schedule.isRegular(number) for number in (1, len(dates) - 1)]
+    return found
 
 
 def adjust_days(valuation_date: date, days: Ints, rule: ScheduleRule) -> Ints:
     """Each day rolled to a business day by the rule."""
-    return _move_days(valuation_date, days, rule.calendar, 0, rule.business_day)
+    return advance_days(valuation_date, days, rule.calendar, 0, rule.business_day)
+
+
+def payment_days(valuation_date: date, due: Ints, rule: ScheduleRule) -> Ints:
+    """When the coupons that fall due on some days are paid."""
+    lag = rule.payment_lag
+    return advance_days(valuation_date, due, rule.calendar, lag) if lag else due
 
 
 def fixing_days(valuation_date: date, starts: Ints, index: Index) -> Ints:
     """The day on which the index fixes for a period from each start; never after the start."""
-    return _move_days(valuation_date, starts, index.calendar, -index.fixing_lag, "preceding")
+    return advance_days(valuation_date, starts, index.calendar, -index.fixing_lag, "preceding")
+
+
+def tenor_ends(valuation_date: date, starts: Ints, index: Index) -> Ints:
+    """The end of a term index's own period from each start."""
+    advance, tenor = quantlib_calendar(index.calendar).advance, ql.Period(index.tenor)
+    in_months = tenor.units() != ql.Weeks
+    roll = ql.ModifiedFollowing if in_months else ql.Following
+    dates = map(ql.Date, serials(valuation_date, starts).tolist())
+    ends = [advance(start, tenor, roll, in_months).serialNumber() for start in dates]
+    return np.array(ends, np.int64) - (valuation_date - EPOCH).days
 
 
 def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: str) -> Floats:
@@ -96,11 +142,15 @@ def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: st
     if (name := DAY_COUNT_NAMES.parse(day_count)) == ICMA:
         raise ValueError(f"{ICMA} is defined only for the periods of a coupon schedule")
     counter = quantlib_day_count(day_count)
-    pairs = _serials(valuation_date, starts) << 32 | _serials(valuation_date, ends)
+    pairs = serials(valuation_date, starts) << 32 | serials(valuation_date, ends)
     if year := _FIXED_YEARS.get(name):
         return np.subtract(ends, starts) / year
     if name in (_BOND_BASIS, _EUROBOND_BASIS):
         return _thirty_day_months(valuation_date, starts, ends, name) / 360.0
+    if name == BUSINESS_252:
+        span = int(np.min(starts, initial=0)), int(np.max(ends, initial=0))
+        days = business_days(valuation_date, *span, "BR")
+        return (days.searchsorted(ends) - days.searchsorted(starts)) / 252.0
     distinct, inverse = np.unique(pairs, return_inverse=True)
     firsts, lasts = (distinct >> 32).tolist(), (distinct & 0xFFFFFFFF).tolist()
     dates = {serial: ql.Date(serial) for serial in {*firsts, *lasts}}
@@ -109,14 +159,6 @@ def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: st
         for first, last in zip(firsts, lasts, strict=True)
     ]
     return np.array(fractions, dtype=float)[inverse].reshape(pairs.shape)
-
-
-def business_days(valuation_date: date, first: int, last: int, calendar: str) -> Ints:
-    """The business days from `first` to `last`, both included."""
-    is_open = quantlib_calendar(calendar).isBusinessDay
-    days = np.arange(first, last + 1, dtype=np.int64)
-    serials = _serials(valuation_date, days).tolist()
-    return days.compress([is_open(ql.Date(serial)) for serial in serials])
 
 
 def _thirty_day_months(valuation_date: date, starts: Ints, ends: Ints, basis: str) -> Ints:
@@ -128,38 +170,73 @@ def _thirty_day_months(valuation_date: date, starts: Ints, ends: Ints, basis: st
     return 30 * (months[1] - months[0]).astype(int) + last - np.minimum(first, 30)
 
 
+def _dating(rule: ScheduleRule) -> ScheduleRule:
+    """The rule for the accrual dates alone."""
+    calendar = rule.calendar if rule.adjusted_accrual else "none"
+    return replace(rule, calendar=calendar, payment_lag=0)
+
+
 @lru_cache(maxsize=64)
-def _schedule_serials(rule: ScheduleRule) -> Callable[[int, int], Ints]:
+def _schedule_serials(rule: ScheduleRule, added: Holidays) -> Callable[[int, int], Ints]:
     """The latest schedules are kept, as each what-if asks for most of them again."""
     make = _schedule_maker(rule)
 
     @lru_cache(maxsize=4096)
-    def serials(first: int, last: int) -> Ints:
+    def numbers(first: int, last: int) -> Ints:
         return np.fromiter(map(ql.Date.serialNumber, make(first, last).dates()), np.int64)
 
-    return serials
+    return numbers
 
 
 def _schedule_maker(rule: ScheduleRule) -> Callable[[int, int], ql.Schedule]:
     calendar, roll = quantlib_calendar(rule.calendar), quantlib_business_day(rule.business_day)
-    tenor = ql.Period(ql.Once) if rule.single_period else ql.Period(rule.frequency)
-    direction = ql.DateGeneration.Backward
-    if rule.date_rule == "forward":
-        direction = ql.DateGeneration.Forward
+    once = rule.single_period or rule.listed
+    tenor = ql.Period(ql.Once) if once else ql.Period(rule.frequency)
+    direction = _GENERATION.get(rule.date_rule, ql.DateGeneration.Backward)
 
     def make(first: int, last: int) -> ql.Schedule:
         start, end = ql.Date(first), ql.Date(last)
-        # QuantLib alone would go by the date that it counts from, which is usually the end.
-        month_end = rule.end_of_month and calendar.isEndOfMonth(start)
+        if rule.listed:
+            days = {calendar.adjust(day, roll) for day in map(ql.Date.from_date, rule.listed)}
+            start, end = calendar.adjust(start, roll), calendar.adjust(end, roll)
+            return ql.Schedule([start, *sorted(day for day in days if start < day < end), end])
+        month_end = _rolls_on_month_ends(rule, calendar, start, end)
         try:
-            return ql.Schedule(start, end, tenor, calendar, roll, roll, direction, month_end)
+            schedule = ql.Schedule(start, end, tenor, calendar, roll, roll, direction, month_end)
         except RuntimeError as error:
             day = calendar.adjust(end, roll)
             if calendar.adjust(start, roll) != day:
                 raise ValueError(f"no schedule has a frequency of {tenor}: {error}") from None
             return ql.Schedule([day, day])
+        return _with_long_stub(schedule, rule) if rule.long_stub else schedule
 
     return make
+
+
+def _rolls_on_month_ends(
+    rule: ScheduleRule, calendar: ql.Calendar, start: ql.Date, end: ql.Date
+) -> bool:
+    """QuantLib alone would go by the date that it counts from, which is usually the end.
+
+    That is meant only where the user asks for it, and the start is not on the same day of a month.
+    """
+    if not rule.end_of_month or rule.date_rule == "imm":
+        return False
+    asked = rule.month_end_asked and start.dayOfMonth() != end.dayOfMonth()
+    return asked or bool(calendar.isEndOfMonth(start))
+
+
+def _with_long_stub(schedule: ql.Schedule, rule: ScheduleRule) -> ql.Schedule:
+    """The schedule with its stub, if it has one, joined to the neighbouring period."""
+    dates, last = list(schedule.dates()), rule.date_rule in _GENERATION
+    if len(dates) < 3 or schedule.isRegular(len(dates) - 1 if last else 1):
+        return schedule
+    del dates[-2 if last else 1]
+    regular = [True] * (len(dates) - 1)
+    regular[-1 if last else 0] = False
+    roll = schedule.businessDayConvention()
+    terms = schedule.tenor(), schedule.rule(), schedule.endOfMonth()
+    return ql.Schedule(dates, schedule.calendar(), roll, roll, *terms, regular)
 
 
 def _accruals_in_schedule(schedule: ql.Schedule, day_count: str) -> list[float]:
@@ -172,26 +249,3 @@ def _accruals_in_schedule(schedule: ql.Schedule, day_count: str) -> list[float]:
         return [counter.yearFraction(start, end) for start, end in pairwise(dates)]
     leg = ql.FixedRateLeg(schedule, quantlib_day_count(ICMA), [1.0], [1.0])
     return [ql.as_coupon(coupon).accrualPeriod() for coupon in leg]
-
-
-def _move_days(valuation_date: date, days: Ints, calendar: str, steps: int, roll: str) -> Ints:
-    """Each day moved by some business days, or with none rolled to one."""
-    serials, moved = _serials(valuation_date, days), _known_moves(calendar, steps, roll)
-    new = np.unique(serials[moved[serials] == 0])
-    advance, rule = quantlib_calendar(calendar).advance, quantlib_business_day(roll)
-    moved[new] = [advance(ql.Date(d), steps, ql.Days, rule).serialNumber() for d in new.tolist()]
-    return moved[serials] - (valuation_date - _EPOCH).days
-
-
-@lru_cache(maxsize=64)
-def _known_moves(calendar: str, steps: int, roll: str) -> Ints:
-    """By serial number, where such a move leads; 0 until QuantLib has been asked."""
-    return np.zeros((_LAST_DATE - _EPOCH).days + 1, np.int64)
-
-
-def _serials(valuation_date: date, days: Ints) -> Ints:
-    offsets = np.asarray(days, dtype=np.int64)
-    earliest, latest = (_FIRST_DATE - valuation_date).days, (_LAST_DATE - valuation_date).days
-    if np.any((offsets < earliest) | (offsets > latest)):
-        raise ValueError(f"calendars cover only the dates from {_FIRST_DATE} to {_LAST_DATE}")
-    return offsets + (valuation_date - _EPOCH).days

@@ -6,8 +6,9 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, distinct_rows
+from xvacube.pricing.dates.business_days import business_days
 from xvacube.pricing.dates.indices import Index
-from xvacube.pricing.dates.schedules import Periods, business_days, fixing_days, year_fractions
+from xvacube.pricing.dates.schedules import Periods, fixing_days, year_fractions
 from xvacube.pricing.products.product import Trades
 
 _LONGEST_CLOSURE = 31

@@ -22,7 +22,7 @@ from xvacube.pricing.dates.schedules import Periods, build_periods, fixing_days,
 from xvacube.pricing.products.compounding import compound, fixings_on
 from xvacube.pricing.products.product import Fault, TermsError, Trades
 
-SWAP_KEYS = tuple(CONVENTION_KEYS)
+SWAP_KEYS = tuple(CONVENTION_KEYS)[:9]
 BOND_KEYS = tuple(key for key in SWAP_KEYS if not key.startswith(("float_", "fixing_")))
 FLOATING_KEYS = tuple(key for key in SWAP_KEYS if not key.startswith("fixed_"))
 _CONVENTION_REMEDY = "correct the trade or the conventions"

@@ -7,11 +7,11 @@ import QuantLib as ql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from xvacube.pricing.dates.business_days import business_days
 from xvacube.pricing.dates.conventions import ScheduleRule, resolve_convention
 from xvacube.pricing.dates.schedules import (
     adjust_days,
     build_periods,
-    business_days,
     fixing_days,
     year_fractions,
 )
