@@ -1,85 +1,39 @@
 """market/DATE.csv: one day's quotes, each checked on its own and against the others."""
 
-import math
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from functools import partial
 from unicodedata import normalize
 
 import numpy as np
 
-from xvacube.data.problems import Findings, Problem, nearest
-from xvacube.data.tables.fields import (
-    BadValue,
-    Field,
-    declared_field,
-    intensity,
-    one_of,
-    parse_number,
-    read_field,
+from xvacube.data.market.quote_kinds import (
+    CREDIT_CURVE_KINDS,
+    KINDS,
+    SWAPTION_KIND,
+    USUAL_RATE_VOLATILITY,
+    days_to,
+    parse_fra_term,
+    parse_month,
+    parse_pillar,
+    parse_swaption_term,
 )
-from xvacube.data.tables.plain_cells import NUMBER, QUOTED, Form
+from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.tables.fields import BadValue, Field, one_of, parse_date, read_field
+from xvacube.data.tables.plain_cells import DATE, NUMBER, QUOTED, Form
 from xvacube.data.tables.sheets import Texts
 from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, read_table
-from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.products.columns import Column
 
-SWAPTION_KIND = "swaption_vol"
-USUAL_RATE_VOLATILITY = 0.03
-_HIGHEST_NORMAL_VOLATILITY = 0.05
+__all__ = ["QUOTE_KINDS", "SWAPTION_KIND", "USUAL_RATE_VOLATILITY", "Snapshot", "read_snapshot"]
 
-
-def _parse_recovery(text: str) -> float:
-    if not 0 <= (recovery := parse_number(text)) <= 1:
-        raise BadValue(f"a recovery of {text} is outside 0 to 1", "Write 0.4 for 40%")
-    return recovery
-
-
-def _parse_normal_volatility(text: str) -> float:
-    if not 0 < (volatility := parse_number(text)) <= _HIGHEST_NORMAL_VOLATILITY:
-        cause = f"{text} is not a normal volatility above 0 and up to {_HIGHEST_NORMAL_VOLATILITY}"
-        raise BadValue(cause, "Write 0.0075 for 75 basis points; convert a lognormal one")
-    return volatility
-
-
-def parse_swaption_term(text: str) -> tuple[Tenor, Tenor]:
-    """The expiry and the swap's tenor, from `5Yx10Y`."""
-    expiry, cross, tenor = text.upper().partition("X")
-    if not cross:
-        raise BadValue(f"'{text}' is not an expiry and a tenor", "Write it like 5Yx10Y")
-    return Tenor.parse(expiry), Tenor.parse(tenor)
-
-
-@dataclass(frozen=True)
-class _Kind:
-    value: Field
-    tenor: Literal["required", "optional", "none", "swaption"]
-
-
-_RATE = declared_field(Column("value", "rate"))
-_PRICE = declared_field(Column("value", "positive"))
-_NORMAL_VOLATILITY = Field("value", _parse_normal_volatility, math.nan, usual=USUAL_RATE_VOLATILITY)
-_KINDS = {
-    "zero": _Kind(_RATE, "required"),
-    "par": _Kind(_RATE, "required"),
-    "deposit": _Kind(_RATE, "required"),
-    "ois": _Kind(_RATE, "required"),
-    "swap": _Kind(_RATE, "required"),
-    "hazard": _Kind(Field("value", intensity(10), math.nan, usual=1), "optional"),
-    "cds": _Kind(Field("value", intensity(2), math.nan, usual=0.3), "required"),
-    "recovery": _Kind(Field("value", _parse_recovery, math.nan), "none"),
-    "fx": _Kind(_PRICE, "none"),
-    "equity": _Kind(_PRICE, "none"),
-    "dividend": _Kind(_RATE, "none"),
-    SWAPTION_KIND: _Kind(_NORMAL_VOLATILITY, "swaption"),
-}
-QUOTE_KINDS = tuple(_KINDS)
+QUOTE_KINDS = tuple(KINDS)
 _MOST_SUGGESTIONS = 50  # each one searches all the quoted names
 _LAYOUT = Layout(
     "market",
     ("kind", "name", "tenor", "value"),
-    forms={"kind": Form("choice", QUOTE_KINDS), "name": QUOTED, "value": NUMBER},
+    forms={"kind": Form("choice", QUOTE_KINDS), "name": QUOTED, "tenor": DATE, "value": NUMBER},
 )
 
 
@@ -87,6 +41,9 @@ _LAYOUT = Layout(
 class Snapshot:
     """Each row's value and days to its pillar or expiry (0 without a tenor).
 
+    `days` are unadjusted and count from `day`, even where the kind counts from spot. They are
+    those to the start of a FRA or a future, and a seasonality's are its month's number. Only a
+    future, its convexity, a commodity or a discount factor can have a date that is not later.
     `quotes` gives, by kind and name, the rows of the distinct pillars in ascending order.
     `doubtful` has the names with a refused row, of which nothing more should be said.
     """
@@ -97,6 +54,10 @@ class Snapshot:
     values: Floats
     quotes: dict[tuple[str, str], Ints]
     doubtful: frozenset[str]
+
+    def pillar(self, row: int) -> Tenor | date:
+        """A row's tenor or date, as it was given."""
+        return parse_pillar(self.table.text("tenor")[row])
 
     def report_missing(self, factor: str, what: str, remedy: str) -> None:
         """Record that a factor lacks a quote, unless a refused row may be that quote."""
@@ -115,10 +76,9 @@ class Snapshot:
 def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> Snapshot:
     """Parse every quote, in use or not. A row may repeat another but not contradict it."""
     table = read_table(source, _LAYOUT, findings)
-    kinds = read_field(table, Field("kind", one_of(_KINDS)))
+    kinds = read_field(table, Field("kind", one_of(KINDS)))
     names = read_field(table, Field("name"))
-    days, values = _read_quotes(table, kinds, day)
-    lengths = _swaption_days(table, (kinds == SWAPTION_KIND) & ~table.faulty, day, part=1)
+    days, lengths, values = _read_quotes(table, kinds, day)
     first = first_alike([kinds, names, days, lengths], ~table.faulty)
     table.refuse(
         ~table.faulty & (values != values[first]),
@@ -134,16 +94,15 @@ def read_snapshot(source: TableSource | None, day: date, findings: Findings) -> 
     for row in distinct[np.argsort(days[distinct], kind="stable")].tolist():
         grouped.setdefault((kinds[row], names[row]), []).append(row)
     quotes: dict[tuple[str, str], Ints] = {key: np.array(rows) for key, rows in grouped.items()}
-    _refuse_rival_hazards(table, quotes, days)
+    _refuse_rival_credit(table, quotes, days)
     return Snapshot(day, table, days, values, quotes, frozenset(names[table.faulty]))
 
 
-def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]:
-    def parse_tenor(text: str) -> float:
-        return Tenor.parse(text).days_from(day)
-
-    days, values = np.zeros(len(kinds)), np.zeros(len(kinds))
-    for name, kind in _KINDS.items():
+def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats, Floats]:
+    """The days, what else tells one tenor from another, and the values."""
+    days, lengths, values = np.zeros((3, len(kinds)))
+    present = set(kinds)
+    for name, kind in ((name, kind) for name, kind in KINDS.items() if name in present):
         rows = kinds == name
         values[rows] = read_field(table, kind.value, rows)[rows]
         if kind.tenor == "none":
@@ -151,25 +110,39 @@ def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats]
             table.refuse(
                 filled, "tenor", lambda row: f"{kinds[row]} has no tenor", "Leave it empty"
             )
-        elif kind.tenor == "swaption":
-            days[rows] = _swaption_days(table, rows, day, part=0)[rows]
-        else:
-            tenor = Field("tenor", parse_tenor, 0.0, required=kind.tenor == "required")
-            days[rows] = read_field(table, tenor, rows)[rows]
-    return days, values
+            continue
+        read = partial(_read_tenor, kind.tenor, day)
+        for part, found in enumerate((days, lengths)):
+            field = Field("tenor", partial(read, part), 0.0, required=kind.tenor != "optional")
+            found[rows] = read_field(table, field, rows & ~(table.faulty & bool(part)))[rows]
+    return days, lengths, values
 
 
-def _swaption_days(table: Table, rows: Flags, day: date, part: int) -> Floats:
-    """The days in the flagged rows' expiry (part 0) or swap tenor (part 1)."""
-    field = Field("tenor", lambda text: parse_swaption_term(text)[part].days_from(day), 0.0)
-    return read_field(table, field, rows)
+def _read_tenor(form: str, day: date, part: int, text: str) -> float:
+    """The days (part 0) or what else tells it from another (part 1)."""
+    if form == "swaption":
+        return parse_swaption_term(text, day)[part].days_from(day)
+    if form == "fra":
+        return Tenor(1, "M").days_from(day, parse_fra_term(text)[part])
+    if form == "month":
+        return parse_month(text)
+    if form == "start":
+        return parse_date(text) - day.toordinal()
+    pillar = parse_pillar(text)
+    if (days := days_to(pillar, day)) <= 0 and form != "contract":
+        raise BadValue(f"{text} is not after the valuation date, {day}", "Remove the row")
+    return form == "term" and isinstance(pillar, date) if part else days
 
 
-def _refuse_rival_hazards(table: Table, quotes: dict[tuple[str, str], Ints], days: Floats) -> None:
+def _refuse_rival_credit(table: Table, quotes: dict[tuple[str, str], Ints], days: Floats) -> None:
     for (kind, name), rows in quotes.items():
-        if kind == "hazard" and ("cds", name) in quotes:
-            line = table.lines[quotes["cds", name][0]]
-            cause = f"'{name}' has both hazard rates and cds quotes (row {line})"
+        if kind not in CREDIT_CURVE_KINDS:
+            continue
+        later = CREDIT_CURVE_KINDS[CREDIT_CURVE_KINDS.index(kind) + 1 :]
+        if rival := next((other for other in later if (other, name) in quotes), None):
+            own = "hazard rates" if kind == "hazard" else f"{kind} quotes"
+            line = table.lines[quotes[rival, name][0]]
+            cause = f"'{name}' has both {own} and {rival} quotes (row {line})"
             table.refuse_row(rows[0], "kind", cause, "Keep one kind")
         elif kind == "hazard" and len(rows) > 1 and days[rows[0]] == 0:
             cause = f"'{name}' has a flat hazard rate and others by tenor"

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xvacube.data.market.snapshot import SWAPTION_KIND, Snapshot, parse_swaption_term
+from xvacube.data.market.quote_kinds import SWAPTION_KIND, parse_swaption_term
+from xvacube.data.market.snapshot import Snapshot
 from xvacube.data.problems import Problem
 from xvacube.data.settings.config import Config
 from xvacube.data.settings.schema import Settings
@@ -115,7 +116,10 @@ def _fit(
 ) -> list[FittedQuote]:
     """One currency's quotes by expiry and tenor; none if a row is refused."""
     texts, overrides = snapshot.table.text("tenor"), settings.conventions.get(currency, {})
-    terms = {r: parse_swaption_term(texts[r]) for r in snapshot.quotes[SWAPTION_KIND, currency]}
+    terms = {
+        r: parse_swaption_term(texts[r], snapshot.day)
+        for r in snapshot.quotes[SWAPTION_KIND, currency]
+    }
     rows = sorted(terms, key=lambda row: [tenor.days_from(snapshot.day) for tenor in terms[row]])
     swaptions, spellings = [], dict[float, str]()
     for row in rows:
