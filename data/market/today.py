@@ -1,6 +1,6 @@
 """The curves and prices that a book uses, built from a snapshot's quotes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from xvacube.data.market.factors import InUse
 from xvacube.data.market.prices import build_equities, build_fx
@@ -10,13 +10,17 @@ from xvacube.data.settings.schema import Settings
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
 from xvacube.pricing.market.hazard_bootstrap import ImpossibleQuote, bootstrap_hazard
-from xvacube.pricing.market.today import Credit, Market
+from xvacube.pricing.market.today import Credit, Fixings, Market
 
 
 def build_market(
-    snapshot: Snapshot, settings: Settings, used: InUse, parties: Iterable[str]
+    snapshot: Snapshot,
+    settings: Settings,
+    used: InUse,
+    parties: Iterable[str],
+    fixings: Mapping[str, Fixings] = {},
 ) -> Market:
-    """The market of the factors in use, the bank and the other names, without fixings."""
+    """The market of the factors in use, the bank and the other names."""
     reporting = settings.currency
     curves = build_curves(snapshot, {reporting, *used.currencies} - {""}, settings.conventions)
     names = dict.fromkeys(filter(None, [settings.bank, *parties]))
@@ -25,6 +29,7 @@ def build_market(
         valuation_date=snapshot.day,
         curves=curves,
         credit=build_credit(snapshot, names, curves.get(reporting)),
+        fixings=fixings,
         fx=build_fx(snapshot, base, used.currencies) if base else {},
         equities=build_equities(snapshot, used.underlyings),
     )
