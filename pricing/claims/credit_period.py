@@ -59,25 +59,32 @@ class CreditPeriods(Claims):
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         return {}
 
+    def _accrued(self, which: Ints, days: Floats | Ints | float) -> Floats:
+        """The share of the premium that a default on these days pays."""
+        start = self.start[which]
+        return (days - start) / np.maximum(self.pay[which] - start, 1)
+
     def _on_default(self, which: Ints, days: Floats | Ints | float, economy: Economy) -> Floats:
         """What a default on these days pays."""
-        start = self.start[which]
-        accrued = (days - start) / np.maximum(self.pay[which] - start, 1)
         loss = 1.0 - economy.market.credit[self.reference].recovery
-        return np.where(self.protects[which], loss, accrued)
+        return np.where(self.protects[which], loss, self._accrued(which, days))
+
+    def _on_default_between(self, which: Ints, ends: Ints, economy: Economy) -> Floats:
+        """The same between `ends` [2, claim], to be discounted by the mean of their two bonds."""
+        return self._on_default(which, ends.mean(axis=0), economy)
+
+    def _log_survival(self, days: Ints, economy: Economy) -> Floats:
+        """As seen today, under the reference's model."""
+        curve, times = economy.market.credit[self.reference].hazard, days / DAYS_PER_YEAR
+        if (process := economy.hazards.get(self.reference)) is None:
+            return -curve.cumulative(times)
+        return process.log_bond(times) - process.integrated_shift(curve, times)
 
     def present_values(self, economy: Economy) -> Floats:
-        credit, model = economy.market.credit[self.reference], economy.rates[self.currency]
-        times = np.array([self.first_pay, self.pay]) / DAYS_PER_YEAR
-        process = economy.hazards.get(self.reference)
-        if process is None:
-            first, last = credit.hazard.survival(times)
-        else:
-            first, last = np.exp(
-                process.log_bond(times) - process.integrated_shift(credit.hazard, times)
-            )
-        paid = self._on_default(np.arange(len(self)), 0.5 * (self.first_pay + self.pay), economy)
-        start, end = np.exp(model.log_discounts[[self.first_pay, self.pay]])
+        ends = np.array([self.first_pay, self.pay])
+        first, last = np.exp(self._log_survival(ends, economy))
+        paid = self._on_default_between(np.arange(len(self)), ends, economy)
+        start, end = np.exp(economy.rates[self.currency].log_discounts[ends])
         return (first - last) * paid * 0.5 * (start + end) + ~self.protects * last * end
 
     def _periods(
@@ -91,7 +98,7 @@ class CreditPeriods(Claims):
         later, rows = np.unique(ends, return_inverse=True)
         outlook = paths.references.outlook(self.reference, day, later)
         states = paths.nodes.at(f"rates:{self.currency}", day)
-        paid = 0.5 * self._on_default(which, ends.mean(axis=0), economy)
+        paid = 0.5 * self._on_default_between(which, ends, economy)
         return _Periods(
             ends,
             outlook.survival.astype(np.float32)[rows.reshape(2, -1)],

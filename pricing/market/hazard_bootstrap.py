@@ -7,7 +7,7 @@ where plain Python is quicker than NumPy.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -88,16 +88,23 @@ def _solve_hazard(
         whole = _extend(legs, steps, hazard)
         return loss * whole.protection - spread * whole.annuity
 
+    guess = 2.0 * spread / max(loss, 0.01)
+    return solve_hazard(buyer_value, guess, f"a spread of {spread:g}", pillar)
+
+
+def solve_hazard(
+    buyer_value: Callable[[float], float], guess: float, quote: str, pillar: int
+) -> float:
+    """The hazard rate at which a contract is worth 0. `quote` names it in an ImpossibleQuote."""
     without_default = buyer_value(0.0)
     if without_default > _ROUNDING:
-        cause = f"a spread of {spread:g} is so low that it needs a negative hazard rate"
-        raise ImpossibleQuote(cause, pillar)
+        raise ImpossibleQuote(f"{quote} is so low that it needs a negative hazard rate", pillar)
     if without_default >= 0.0:
         return 0.0
-    low, high = 0.0, 2.0 * spread / max(loss, 0.01)
+    low, high = 0.0, guess
     while buyer_value(high) < 0.0:
         if high > _HIGHEST_HAZARD:
-            cause = f"a spread of {spread:g} is so high that not even certain default explains it"
+            cause = f"{quote} is so high that not even certain default explains it"
             raise ImpossibleQuote(cause, pillar)
         low, high = high, max(4.0 * high, 1e-4)
     from scipy.optimize import brentq  # slow to import, and many books need no root

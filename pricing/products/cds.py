@@ -16,11 +16,17 @@ from xvacube.pricing.products.columns import (
 )
 from xvacube.pricing.products.product import Product, Trades
 
+REFERENCE = Column("reference", "reference", synonyms=("reference entity",))
+
+
+def on_third_names(trades: Trades) -> Trades:
+    """Those whose reference is not their counterparty. The others are reported."""
+    own = trades.terms["counterparty"][trades.positions] == trades.text("reference")
+    return trades.require(~own, "reference", "the reference is the counterparty", "correct one")
+
 
 def _legs(trades: Trades) -> list[Leg]:
-    reference = trades.text("reference")
-    own = trades.terms["counterparty"][trades.positions] == reference
-    trades = trades.require(~own, "reference", "the reference is the counterparty", "correct one")
+    reference, trades = trades.text("reference"), on_third_names(trades)
     if not len(trades):
         return []
     # A currency's fixed leg is a swap's. The premium accrues as the curves' quotes do.
@@ -28,6 +34,7 @@ def _legs(trades: Trades) -> list[Leg]:
         legs.bond_rule(trades),
         frequency=trades.text("fixed_frequency") or "3M",
         day_count=trades.text("fixed_day_count") or "ACT/365F",
+        payment_lag=0,
     )
     dates = legs.schedules(trades, rule)
     periods, bought = dates.periods, trades.sign("direction", "buy") * trades.numbers("notional")
@@ -47,7 +54,7 @@ CDS = Product(
         NOTIONAL,
         START,
         BUY_OR_SELL,
-        Column("reference", "reference", synonyms=("reference entity",)),
+        REFERENCE,
         replace(SPREAD, required=True),
     ),
     conventions=legs.BOND_KEYS,
