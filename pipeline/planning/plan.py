@@ -11,8 +11,10 @@ from xvacube.pipeline.planning.factors import build_economy, model_warnings, rea
 from xvacube.pipeline.planning.grid_warnings import grid_warnings
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.planning.netting_set import NettingSet
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
+from xvacube.pricing.revaluation.collateral_basis import has_basis
+from xvacube.pricing.risk.foreign_collateral import under_collateral
 from xvacube.pricing.simulation.brownian import SLAB_DAYS
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.grid import grid_days
@@ -67,7 +69,8 @@ def plan_run(book: Book) -> Plan:
     _check_grid(days)
     horizon = book.portfolio.by_claim(lambda family: family.horizon).max(initial=last)
     economy = build_economy(book, int(max(days[-1], horizon)) + SLAB_DAYS)
-    portfolio = book.portfolio.prepared(economy)
+    collateral = _foreign_collateral(book, starts, economy)
+    portfolio = under_collateral(book.portfolio, collateral, economy).prepared(economy)
     factors = _factors_by_set(book, starts, economy)
     references = _references_by_set(book, starts)
     joint = book.joint_defaults or JointDefaults()
@@ -115,6 +118,13 @@ def _check_grid(days: Ints) -> None:
         check_grid_dates(len(days))
     except ValueError as error:
         raise InputError([Problem("run.toml", None, "simulation.grid", str(error), "")]) from None
+
+
+def _foreign_collateral(book: Book, starts: Ints, economy: Economy) -> dict[str, Flags]:
+    """The trades under cash collateral in each currency that has a cross-currency basis."""
+    cash = np.array([agreement.foreign_cash for agreement in book.agreements], object)
+    counts = np.diff(starts, append=len(book.trades))
+    return {c: np.repeat(cash == c, counts) for c in sorted(set(cash)) if has_basis(economy, c)}
 
 
 def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[str, ...]]:

@@ -9,6 +9,7 @@ from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.stored_paths import SimulatedCredit, nodes_of
 from xvacube.pricing.arrays import Floats
+from xvacube.pricing.revaluation.collateral_basis import basis_growth
 from xvacube.pricing.risk.adjustments import Means, Relationship
 from xvacube.pricing.risk.close_out import Contract
 from xvacube.pricing.risk.induction import market_features, pick_features
@@ -20,7 +21,7 @@ class SetCubes:
     def __init__(self, job: Job, inputs: Groups, sets: Sequence[int]) -> None:
         self._job, self._inputs, grid = job, inputs, job.timeline.days
         nodes = nodes_of(job, inputs["scenarios"], range(job.sampling.blocks))
-        self.discount = nodes.at(job.economy.numeraire, grid)
+        self._discount = nodes.at(job.economy.numeraire, grid)
         self._factors = sorted({f for s in sets for f in job.regression_factors(job.sets[s])})
         self._features = market_features([nodes.at(factor, grid) for factor in self._factors])
         self._credit = SimulatedCredit(job, inputs["scenarios"], job.dates)
@@ -85,6 +86,14 @@ class SetCubes:
             )
             yield means, relationship.netted(means, flows)
 
+    def _flow_discount(self, s: int) -> Floats:
+        """[date, path]: that under which a set's values are a martingale."""
+        job = self._job
+        if not (currency := job.portfolio.collateral_of(job.sets[s].trades)):
+            return self._discount
+        factors = basis_growth(job.economy, currency, job.timeline.days, 0)
+        return self._discount * factors[:, None].astype(np.float32)
+
     def relationship(self, s: int) -> Relationship:
         job, entry, life = self._job, self._job.sets[s], self._job.life(s)
         days = job.timeline.days[:life]
@@ -101,7 +110,8 @@ class SetCubes:
             entry.agreement,
             days,
             living,
-            self.discount,
+            self._discount[:life],
+            self._flow_discount(s),
             parties,
             (job.party(job.settings.bank, days), job.party(entry.counterparty, days)),
             defaults,

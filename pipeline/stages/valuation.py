@@ -67,10 +67,11 @@ def value_sets(job: Job, inputs: Groups, tile: Tile) -> tuple[Groups, list[Value
 def _value_set(job: Job, cubes: SetCubes, s: int, risky: Floats, slopes: Floats) -> ValuedSet:
     """`risky` [date, path] and `slopes` [row, date, path] have zeros, and are filled in."""
     values, sampling = cubes.until_maturity(s, "value"), job.sampling
+    relationship = cubes.relationship(s)
     realised = RealisedValue.of(
-        values, cubes.until_maturity(s, "cashflow"), cubes.discount, sampling
+        values, cubes.until_maturity(s, "cashflow"), relationship.flow_discount, sampling
     )
-    relationship, means = cubes.relationship(s), cubes.means(s, values)
+    means = cubes.means(s, values)
     losses, parts = _close_out(job, cubes, s, relationship, means)
     cva, dva = (relationship.standard(means, bank_defaults=ours) for ours in (False, True))
     by_bucket = sampling.sums(cva)

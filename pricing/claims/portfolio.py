@@ -1,7 +1,7 @@
 """Trades as sparse holdings of distinct unit claims."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -35,12 +35,14 @@ class Leg:
 class Portfolio:
     """`holdings` [trade, pattern] times `patterns` [pattern, claim] is what each trade holds.
 
-    Claims are numbered through `families`, one table after another.
+    Claims are numbered through `families`, one table after another. `collateral` flags the trades
+    that are discounted for cash in each foreign currency, as `under_collateral` leaves them.
     """
 
     families: tuple[Claims, ...]
     holdings: csr_array
     patterns: csr_array
+    collateral: Mapping[str, Flags] = field(default_factory=dict)
 
     @classmethod
     def from_legs(cls, legs: Sequence[Leg], trades: int) -> "Portfolio":
@@ -83,6 +85,10 @@ class Portfolio:
         """The last day on which each reference name matters."""
         days = sorted((int(f.pay.max()), name) for f in self.families for name in f.references)
         return {name: day for day, name in days}
+
+    def collateral_of(self, account: range) -> str:
+        """The foreign currency that a run of one set's trades is discounted for, or ""."""
+        return next((name for name, own in self.collateral.items() if own[account.start]), "")
 
     def prepared(self, economy: Economy) -> "Portfolio":
         return replace(self, families=tuple(family.prepared(economy) for family in self.families))

@@ -18,6 +18,7 @@ from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.models.chebyshev import BondSeries
 from xvacube.pricing.revaluation import kernels
 from xvacube.pricing.revaluation.bases import NodeBasis, SeriesBasis
+from xvacube.pricing.revaluation.collateral_basis import basis_growth
 from xvacube.pricing.revaluation.ladders import Ladders
 from xvacube.pricing.revaluation.parts import Held, LadderSeries, LiveRows, OptionTables, Part
 from xvacube.pricing.simulation.economy import Economy
@@ -47,7 +48,7 @@ class Revaluation:
     """The value of some accounts, each a run of trades, on each date of a timeline.
 
     `positions` [account, claim] are their holdings. With `offsets_kept`, a claim has an entry there
-    even where an account's trades cancel it.
+    even where an account's trades cancel it. `collateral` has each one's `collateral_of`.
     """
 
     def __init__(
@@ -63,6 +64,8 @@ class Revaluation:
         self.timeline, since = timeline, int(timeline.days[0])
         self.positions = portfolio.positions(accounts, since, offsets_kept=offsets_kept)
         self.holdings = kernels.holdings_of(self.positions)
+        self.collateral = np.array([portfolio.collateral_of(own) for own in accounts], object)
+        self.foreign_collateral = sorted(set(self.collateral) - {""})
         self._everyone = np.arange(len(accounts))
         self._held_by: dict[bytes, Flags] = {}
         self._first = timeline.last_exposed(portfolio.by_claim(lambda family: family.first_pay))
@@ -75,6 +78,14 @@ class Revaluation:
 
     def _rows(self, family: Claims, held: Ints) -> Rows:
         return family.value_rows(held, self.economy, self.timeline)
+
+    def growth(self, accounts: Ints, days: Ints | int) -> Floats:
+        """What each account's holdings count for on its day: Q of its collateral, or else 1."""
+        factors, on = np.ones(len(accounts)), np.broadcast_to(days, len(accounts))
+        for currency in self.foreign_collateral:
+            own = (self.collateral == currency)[accounts]
+            factors[own] = basis_growth(self.economy, currency, 0, on[own])
+        return factors
 
     def _phases(self, date: int) -> tuple[Flags, Flags]:
         """The claims that a ladder or table stands for on a date, and those that are live."""
@@ -93,9 +104,12 @@ class Revaluation:
         """What some of the accounts hold on one day."""
         date = int(self.timeline.days.searchsorted(day))
         dormant, live = (phase & self._held(accounts) for phase in self._phases(date))
+        starts, _, sizes = self.holdings
+        if self.foreign_collateral:
+            sizes = sizes * np.repeat(self.growth(self._everyone, day), np.diff(starts))
 
         def held(claims: Ints) -> Held:
-            return Held(claims, *kernels.select(self.holdings, accounts, claims), self.holdings[2])
+            return Held(claims, *kernels.select(self.holdings, accounts, claims), sizes)
 
         found = DayHoldings([], [], [])
         for ladders in self.ladders:

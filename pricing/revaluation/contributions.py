@@ -36,8 +36,11 @@ class Contributions:
         self.sums = np.zeros((engine.positions.nnz, MEASURES, len(sampling.replicate_sizes)))
         self._waiting = defaultdict[tuple[str, int], list[_Waiting]](list)
 
-    def add(self, parts: Iterable[Part], weights: Floats) -> None:
+    def add(self, day: int, parts: Iterable[Part], weights: Floats) -> None:
         """Add weight times value on one day. `weights` is float32 [account, measure, path]."""
+        if self._engine.foreign_collateral:
+            growth = self._engine.growth(np.arange(len(weights)), day)
+            weights = weights * growth[:, None, None].astype(np.float32)
         for part in parts:
             held, by_path = part.held, (weights, self._size)
             if isinstance(part, LiveRows):
@@ -64,15 +67,19 @@ class Contributions:
         holders, selection = kernels.select(self._engine.holdings, accounts, claims)
         _add_loadings(rows[holders], selection, units, moments, self.sums)
 
-    def by_trade(self) -> list[Floats]:
-        """For each account, its trades' sums as [trade, measure, replicate]."""
+    def by_entry(self) -> Floats:
+        """The `sums`, with all that has been added."""
         while self._waiting:
             self._add_loadings(self._waiting.popitem()[1])
+        return self.sums
+
+    def by_trade(self) -> list[Floats]:
+        """For each account, its trades' sums as [trade, measure, replicate]."""
         portfolio, accounts = self._engine.portfolio, self._engine.accounts
         trades = np.concatenate([np.arange(own.start, own.stop) for own in accounts])
         firsts = np.cumsum([0, *map(len, accounts)])
         held = portfolio.holdings[trades] @ portfolio.patterns
-        flat = self.sums.reshape(len(self.sums), MEASURES * self.sums.shape[2])
+        flat = self.by_entry().reshape(len(self.sums), MEASURES * self.sums.shape[2])
         positions = self._engine.holdings, held.shape[1]
         parts = _sum_by_trade(kernels.holdings_of(held), firsts, positions, flat)
         return np.split(parts.reshape(len(trades), *self.sums.shape[1:]), firsts[1:-1])

@@ -45,6 +45,10 @@ class AccountInstalments(NamedTuple):
     entries: Ints
     rows: Floats
 
+    @property
+    def market_days(self) -> Ints:
+        return self.keys // _DAYS
+
     def steps(self, kept: tuple[Ints, Ints], market: Ints, as_of: Ints) -> Ints:
         """How to reach each `market` day's value of the claims that are unpaid `as_of` a day.
 
@@ -86,7 +90,7 @@ class PaymentSchedules:
 
     def __init__(self, engine: Revaluation, accounts: Ints) -> None:
         positions, economy, self._accounts = engine.positions, engine.economy, accounts.tolist()
-        self._economy, self._holdings = economy, positions.data
+        self._engine, self._economy, self._holdings = engine, economy, positions.data
         numbers = np.arange(1, positions.nnz + 1)
         own = csr_array((numbers, positions.indices, positions.indptr), positions.shape)[accounts]
         self._entries = own.tocsc()
@@ -128,6 +132,9 @@ class PaymentSchedules:
         held = self._entries[:, claims[order]].tocsr()
         which, entries = order[held.indices], held.data - 1
         keys, units = keys[which], units[which]
+        if self._engine.foreign_collateral:
+            holders = np.repeat(self._accounts, np.diff(held.indptr))
+            units = units * self._engine.growth(holders, keys // _DAYS)
         sizes = (units * self._holdings[entries]).astype(np.float32)
         columns = keys, keys % _DAYS, slots[which], sizes, units, entries
         spans = map(slice, held.indptr[:-1].tolist(), held.indptr[1:].tolist())

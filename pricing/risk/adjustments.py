@@ -38,8 +38,9 @@ class Losses:
 class Relationship:
     """The bank and a counterparty under one agreement, over the buckets that end on `days`.
 
-    `discount` is [date, path] on the whole grid. `on_curves` has the `parties` on today's hazard
-    curves. `features` are the regression's, of the market, and `picked` this set's among them.
+    `discount` [date, path] is that of the adjustments. `flow_discount`, on the whole grid, is that
+    of the trades' flows, which follows their collateral. `on_curves` has the `parties` on today's
+    hazard curves. `features` are the regression's, of the market, and `picked` this set's of them.
     Where every day counts, `living` [date, 1] is the share of each bucket's days in the set's life.
     `on_net` says that a loss depends only on the value less the collateral.
     """
@@ -47,7 +48,8 @@ class Relationship:
     terms: Agreement
     days: Ints
     living: Floats | None
-    whole_discount: Floats
+    discount: Floats
+    flow_discount: Floats
     parties: tuple[Party, Party]
     on_curves: tuple[Party, Party]
     defaults: DefaultModel
@@ -55,10 +57,6 @@ class Relationship:
     features: Floats
     picked: Ints
     on_net: bool
-
-    @property
-    def discount(self) -> Floats:
-        return self.whole_discount[: len(self.days)]
 
     def standard(self, means: Means, *, bank_defaults: bool) -> Floats:
         """[date, path]: each bucket's part of the CVA or of the DVA."""
@@ -92,7 +90,7 @@ class Relationship:
                 self.terms, means, ends, self.discount, self.living
             )
         if cashflows is not None:
-            realised = realised_values(cashflows, self.whole_discount)
+            realised = realised_values(cashflows, self.flow_discount)
             surprise = realised[: len(self.days)] - means["value"]
         return self._contract(Induction(state, positions, self.discount, surprise), 0)
 

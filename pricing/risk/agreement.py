@@ -79,6 +79,11 @@ class Agreement:
         )
 
     @property
+    def foreign_cash(self) -> str:
+        """The currency of the variation margin, if that is cash and not in the reporting one."""
+        return "" if self.asset or not self.margined else self.currency
+
+    @property
     def initial_margin(self) -> tuple[float, float]:
         """The counterparty's and the bank's."""
         return float(self.counterparty.initial_margin), float(self.bank.initial_margin)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.revaluation.collateral_basis import basis_growth, has_basis
 from xvacube.pricing.risk import collateral
 from xvacube.pricing.risk.agreement import Agreement, Posting
 from xvacube.pricing.simulation.economy import Economy
@@ -47,6 +48,8 @@ class CollateralMarket:
         currency = agreement.currency or economy.currency
         if not agreement.asset:
             price = economy.exchange_rate(nodes, currency, days)
+            if has_basis(economy, currency):
+                price = price * basis_growth(economy, currency, 0, days)[:, None].astype(np.float32)
             return price / nodes.at(f"discount:{currency}", days)
         factor = f"equity:{agreement.asset}"
         share = economy.assets[factor]

@@ -87,7 +87,9 @@ class TracingWalk(PositionWalk):
             if rows.engine not in self._sums:
                 self._sums[rows.engine] = Contributions(rows.engine, self._sampling)
             sums = self._sums[rows.engine]
-            self._weights[rows] = DayWeights(rows, lambda day, own: sums.add(rows.parts(day), own))
+            self._weights[rows] = DayWeights(
+                rows, lambda day, own: sums.add(day, rows.parts(day), own)
+            )
         self._weights[rows].keep(days)
 
     def by_trade(self) -> list[Floats]:

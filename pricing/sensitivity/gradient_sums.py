@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.slopes import Bond, Slope
+from xvacube.pricing.claims.slopes import Basis, Bond, Slope
 from xvacube.pricing.revaluation.bases import StateBasis
 from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.revaluation.instalments import Due
@@ -48,7 +48,7 @@ class GradientSums:
             moves.paths,
             sampling.replicate_paths,
         )
-        self._rule, self._moves = ChainRule(variables), moves
+        self.sampling, self._rule, self._moves = sampling, ChainRule(variables), moves
         self._columns, count = dict[Key, slice](), 0
         for key, values in variables.today.items():
             credit = key.kind in ("hazard", "recovery") or key.name.startswith("credit:")
@@ -88,6 +88,13 @@ class GradientSums:
     def add(self, slopes: PathSlopes, held: Holdings, weights: Floats) -> None:
         """`weights` is float32 [row, measure, path]."""
         add_rows(*slopes, held, (weights, self.size), self._sums)
+
+    def add_totals(self, account: int, basis: Basis, totals: Floats) -> None:
+        """For slopes in a basis that are summed already, as [row, measure, replicate]."""
+        for terms in self._rule.terms(basis, basis.ends):
+            if terms.key in self._columns:
+                amounts = np.asarray(terms.sizes)[..., None, None] * totals
+                np.add.at(self._sums[account, self._columns[terms.key]], terms.places, amounts)
 
     def fixed_jacobian(self, parts: Sequence[Placed], slots: int) -> Jacobian:
         """That of rows in a basis, for `add_in_basis`."""

@@ -31,3 +31,5 @@ def add_market_slopes(walk: GradientWalk, weights: Sequence[LossWeights]) -> Non
     choices.finish()
     for calls_again in shifted.values():
         calls_again.finish()
+    if walk.collateral_slopes:
+        walk.collateral_slopes.finish()

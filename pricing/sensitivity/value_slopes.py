@@ -8,12 +8,13 @@ from xvacube.pricing.revaluation.accounts import Revaluation
 from xvacube.pricing.revaluation.bases import NodeBasis, SeriesBasis
 from xvacube.pricing.revaluation.ladders import Ladders
 from xvacube.pricing.revaluation.parts import Held
+from xvacube.pricing.sensitivity.collateral_slopes import CollateralSlopes
 from xvacube.pricing.sensitivity.gradient_sums import GradientSums
 from xvacube.pricing.sensitivity.jacobian import Holdings, Jacobian, Placed
 
 
 class ValueSlopes:
-    """Adds those of an engine's accounts to `sums`."""
+    """Adds those of an engine's accounts to `sums`. Any `collateral` must be finished last."""
 
     def __init__(self, engine: Revaluation, sums: GradientSums) -> None:
         self._engine, self._sums, self._economy = engine, sums, engine.economy
@@ -22,6 +23,7 @@ class ValueSlopes:
             for family, numbers, held in engine.families
         }
         self._rungs = {own.currency: self._of_rungs(own) for own in engine.ladders}
+        self.collateral = CollateralSlopes(engine, sums) if engine.foreign_collateral else None
 
     def _of_rungs(self, ladders: Ladders) -> tuple[Jacobian, Ints, Floats]:
         """By claim, that of its rungs, with each rung's place among the maturities and amount."""
@@ -42,6 +44,8 @@ class ValueSlopes:
     def add(self, day: int, accounts: Ints, weights: Floats) -> None:
         """For some ascending accounts. `weights` is float32 [account, measure, path]."""
         economy, sums, holdings = self._economy, self._sums, self._engine.held_on(day, accounts)
+        if self.collateral:
+            self.collateral.add_values(day, accounts, weights)
         for ladders, held in holdings.ladders:
             self._add_ladders(day, ladders, held, weights)
         for options, first, held in holdings.tables:

@@ -11,6 +11,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.slopes import Bond, Share
+from xvacube.pricing.revaluation.collateral_basis import collateral_basis
 from xvacube.pricing.revaluation.contributions import MEASURES
 from xvacube.pricing.revaluation.instalments import (
     AccountInstalments,
@@ -23,6 +24,7 @@ from xvacube.pricing.risk.margin_calls import Account, Calls
 from xvacube.pricing.risk.positions import Position, PositionWalk, Scene
 from xvacube.pricing.risk.spells import Clock, Spells
 from xvacube.pricing.sensitivity.chain_rule import Exchange, Input
+from xvacube.pricing.sensitivity.collateral_slopes import CollateralSlopes
 from xvacube.pricing.sensitivity.gradient_sums import GradientSums, PathSlopes
 from xvacube.pricing.sensitivity.jacobian import Holdings, Placed
 from xvacube.pricing.sensitivity.row_slopes import (
@@ -64,11 +66,15 @@ class GradientWalk(RecordingWalk):
     ) -> None:
         super().__init__(scene, accounts, clock, stored)
         self.sums, self._of_values = sums, ValueSlopes(self.values.engine, sums)
+        self.collateral_slopes = self._of_values.collateral
         sum_up = partial(_add_values, self._of_values, self.values)
         self._weights: dict[DayRows, DayWeights] = {self.values: DayWeights(self.values, sum_up)}
         if any(own.agreement.paying != "both" for own in accounts):
-            schedules = PaidSchedules(self.flows.engine, self.flows.needing(0))
-            self._weights[self.flows] = DayWeights(self.flows, partial(_add_flows, schedules, sums))
+            engine = self.flows.engine
+            schedules = PaidSchedules(engine, self.flows.needing(0))
+            collateral = CollateralSlopes(engine, sums) if engine.foreign_collateral else None
+            add_flows = partial(_add_flows, schedules, sums, collateral)
+            self._weights[self.flows] = DayWeights(self.flows, add_flows)
         self._instalment_slopes: dict[PaymentSchedules, PathSlopes] = {}
 
     def _keep(self, rows: DayRows, days: Ints) -> None:
@@ -146,6 +152,9 @@ class GradientWalk(RecordingWalk):
                 self._instalment_slopes[schedules] = self.sums.of_instalments(schedules.due)
             held = Holdings(rows, instalments.slots[numbers], sizes, np.full(len(rows), row))
             self.sums.add(self._instalment_slopes[schedules], held, slopes)
+            if self.collateral_slopes:
+                counted = rows, numbers, sizes
+                self.collateral_slopes.add_instalments(row, instalments, counted, slopes)
 
     def add_cash(self, row: int, days: Ints, slopes: Floats) -> None:
         """For slopes in the logs of amounts that are fixed in money, and apply on some days."""
@@ -161,6 +170,9 @@ class GradientWalk(RecordingWalk):
             )
             self._add_prices(row, days[1], price, slopes)
             self._add_prices(row, days[0], price, -slopes)
+        if currency := self.values.engine.collateral[row]:
+            basis = collateral_basis(currency, *days)
+            self.sums.add_totals(row, basis, self.sums.sampling.sums(slopes))
 
     def _add_prices(self, row: int, days: Ints, price: Input, slopes: Floats) -> None:
         """For slopes [day, measure, path] in the log of one price."""
@@ -175,11 +187,18 @@ def _add_values(slopes: ValueSlopes, rows: DayRows, day: int, weights: Floats) -
     slopes.add(day, np.unique(rows.needing(day)), weights)
 
 
-def _add_flows(schedules: PaidSchedules, sums: GradientSums, day: int, weights: Floats) -> None:
+def _add_flows(
+    schedules: PaidSchedules,
+    sums: GradientSums,
+    collateral: CollateralSlopes | None,
+    day: int,
+    weights: Floats,
+) -> None:
     if paid := schedules.around(np.array([day]), sums.paths):
         slopes = sums.of_instalments(schedules.due)
         for account, own in paid.items():
-            accounts = np.full(len(own.slots), account)
-            sums.add(
-                slopes, Holdings(accounts, own.slots, own.sizes.astype(float), accounts), weights
-            )
+            accounts, sizes = np.full(len(own.slots), account), own.sizes.astype(float)
+            sums.add(slopes, Holdings(accounts, own.slots, sizes, accounts), weights)
+            if collateral:
+                counted = accounts, np.arange(len(sizes)), sizes
+                collateral.add_instalments(account, own, counted, weights)
