@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xvacube.pricing.arrays import Flags, Floats
+from xvacube.pricing.arrays import Floats
 from xvacube.pricing.claims.claim import distinct_rows
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
@@ -19,6 +19,18 @@ from xvacube.pricing.products.product import Fault, Product, Trades
 def _legs(trades: Trades) -> list[Leg]:
     trades = on_third_names(trades)
     trades = trades.require(
+        ~np.isnan(trades.numbers("trade_date")),
+        "trade_date",
+        "a standard_cds needs it, since its first coupon and its settlement follow from it",
+        "give the day on which it was traded",
+    )
+    trades = trades.require(
+        trades.days("trade_date") < trades.days("maturity"),
+        "maturity",
+        "the maturity is not after the trade_date",
+        "correct one of the two dates",
+    )
+    trades = trades.require(
         np.abs(trades.numbers("upfront", 0.0)) <= 1.0,
         "upfront",
         "it is more than the whole notional",
@@ -26,30 +38,16 @@ def _legs(trades: Trades) -> list[Leg]:
     )
     if not len(trades):
         return []
-    _caution(
-        trades,
-        ~cds_dates.are_standard(trades.valuation_date, trades.days("maturity")),
-        "maturity",
-        "it is not the 20th of March, June, September or December, and is taken as typed",
-        "a standard maturity is never rolled",
-    )
-    _caution(
-        trades,
-        trades.days("trade_date") > 0,
-        "trade_date",
-        "it is after the valuation date, so the protection starts only then",
-        "check the date",
-    )
+    odd = ~cds_dates.are_standard(trades.valuation_date, trades.days("maturity"))
+    cause = "it is not the 20th of March, June, September or December, and is taken as typed"
+    remedy = "a standard maturity is never rolled"
+    trades.cautions.extend(Fault(int(t), "maturity", cause, remedy) for t in trades.positions[odd])
     bought = trades.sign("direction", "buy") * trades.numbers("notional")
     return [*_running_legs(trades, bought), _settlement(trades, bought)]
 
 
-def _caution(trades: Trades, rows: Flags, column: str, cause: str, remedy: str) -> None:
-    trades.cautions.extend(Fault(int(t), column, cause, remedy) for t in trades.positions[rows])
-
-
 def _running_legs(trades: Trades, bought: Floats) -> list[Leg]:
-    """The premiums and the protection. Once traded, contracts of one maturity are all alike."""
+    """The premiums and the protection. Contracts of one maturity from before today are alike."""
     maturities = trades.days("maturity")
     traded = np.maximum(trades.days("trade_date"), np.minimum(maturities, 0) - 1)
     kept, patterns = distinct_rows([traded, maturities])
@@ -60,7 +58,7 @@ def _running_legs(trades: Trades, bought: Floats) -> list[Leg]:
     owners = np.repeat(np.arange(len(kept)), [len(own.pays) for own in contracts])
     starts, lengths, pays = map(np.concatenate, zip(*contracts, strict=True))
     firsts = (np.diff(owners, prepend=-1) > 0) | (starts <= 0)
-    covered_from = np.where(firsts, np.where(traded > 0, traded, -1)[kept][owners], starts)
+    covered_from = np.where(firsts, -1, starts)
     covered_to = np.minimum(pays, maturities[kept][owners])
     sides = (
         (-bought * trades.numbers("spread"), starts, pays, lengths / cds_dates.DAYS_A_PREMIUM_YEAR),
@@ -96,7 +94,6 @@ STANDARD_CDS = Product(
         BUY_OR_SELL,
         REFERENCE,
         replace(SPREAD, required=True),
-        Column("trade_date", "date", before_maturity=True),
         Column("upfront", "number", required=False),
     ),
     conventions=(),

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import QuantLib as ql
+from scipy.optimize import brentq
 
 from tests import books
 
@@ -57,7 +58,7 @@ def maturity_of(day, tenor):
 def conventional_upfront(day, tenor, spread, coupon, recovery, discount):
     maturity = maturity_of(day, tenor)
     at_par = contract(day, maturity, spread)
-    rate = at_par.impliedHazardRate(0.0, discount, YEAR, recovery, 1e-12, ISDA)
+    rate = brentq(lambda h: priced(at_par, flat_hazard(h), recovery, discount).NPV(), 0.0, 1.0)
     traded = priced(contract(day, maturity, coupon), flat_hazard(rate), recovery, discount)
     return traded.fairUpfront()
 
