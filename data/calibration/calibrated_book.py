@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from xvacube.data.calibration.market_history import read_history
 from xvacube.data.files.reading import read_text
 from xvacube.data.market.correlations import read_entries
 from xvacube.data.market.factors import currencies_of
+from xvacube.data.market.fixings import read_fixings
 from xvacube.data.market.snapshot import read_snapshot
 from xvacube.data.portfolio.trades import read_trades
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some
@@ -22,6 +24,7 @@ from xvacube.data.settings.schema import Settings
 from xvacube.data.settings.tree import MISSING_SETTING, as_decimals
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs
 from xvacube.pricing.calibration.history import FEWEST_CHANGES
+from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.simulation.dependence import Pair
 
@@ -49,7 +52,8 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
     findings = settings.inputs.applied_to(findings)
     given = read_entries(source.correlations, findings)
     files = _snapshots_between(f"{folder.rstrip('/')}/market", first, last, findings)
-    history = {} if findings.problems else read_history(files, settings, findings)
+    fixings = partial(_fixings, source, settings)
+    history = {} if findings.problems else read_history(files, fixings, settings, findings)
     text = read_text(source.config, "config", findings) if isinstance(source.config, str) else ""
     if findings.problems:
         raise InputError(findings.problems)
@@ -99,6 +103,10 @@ def _read_settings(source: BookSource, day: date, findings: Findings) -> tuple[S
     traded = currencies_of(trades, booked)
     factors = {f"{kind}:{name}" for kind in ("rates", "fx") for name in traded}
     return config.settings.model_copy(update={"currency": currency}), factors - {f"fx:{currency}"}
+
+
+def _fixings(source: BookSource, settings: Settings, day: date) -> dict[str, Fixings]:
+    return read_fixings(source.fixings, day, settings.inputs.applied_to(Findings())).by_index
 
 
 def _snapshots_between(folder: str, first: date, last: date, findings: Findings) -> dict[date, str]:

@@ -19,6 +19,7 @@ from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.products.columns import Column
 
 SWAPTION_KIND = "swaption_vol"
+FX_KINDS = ("fx", "fx_spot")
 USUAL_RATE_VOLATILITY = 0.03
 _HIGHEST_NORMAL_VOLATILITY = 0.05
 _MONTHS = "january february march april may june july august september october november december"
@@ -49,11 +50,6 @@ def parse_pillar(text: str) -> Tenor | date:
         raise BadValue(str(error), "A date such as 2031-06-30 serves too") from None
 
 
-def days_to(pillar: Tenor | date, day: date) -> int:
-    """From a valuation date, unadjusted."""
-    return pillar.days_from(day) if isinstance(pillar, Tenor) else (pillar - day).days
-
-
 def parse_swaption_term(text: str, day: date) -> tuple[Tenor, Tenor]:
     """The expiry and the swap's tenor, from `5Yx10Y`. A dated expiry becomes days from `day`."""
     first, cross, tenor = text.upper().partition("X")
@@ -76,12 +72,31 @@ def parse_fra_term(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def parse_month(text: str) -> int:
+def _parse_month(text: str) -> int:
     """1 to 12, from `Jan` to `Dec`."""
     for number, name in enumerate(_MONTHS.split(), 1):
         if len(text) >= 3 and name.startswith(text.lower()):
             return number
     raise BadValue(f"'{text}' is not a month", "Write Jan, Feb and so on to Dec")
+
+
+def read_tenor(form: str, day: date, text: str) -> tuple[float, float]:
+    """The days to a tenor of some `Kind`'s form, and what else tells it from another."""
+    if form == "swaption":
+        expiry, length = parse_swaption_term(text, day)
+        return expiry.days_from(day), length.days_from(day)
+    if form == "fra":
+        start, end = parse_fra_term(text)
+        return Tenor(1, "M").days_from(day, start), end
+    if form == "month":
+        return _parse_month(text), 0
+    if form == "start":
+        return parse_date(text) - day.toordinal(), 0
+    pillar = parse_pillar(text)
+    days = pillar.days_from(day) if isinstance(pillar, Tenor) else (pillar - day).days
+    if days <= 0 and form != "contract":
+        raise BadValue(f"{text} is not after the valuation date, {day}", "Remove the row")
+    return days, form == "term" and isinstance(pillar, date)
 
 
 @dataclass(frozen=True)

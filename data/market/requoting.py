@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 
-from xvacube.data.market.curve_nudges import CurveNudges
-from xvacube.data.market.prices import build_equities, build_fx
-from xvacube.data.market.rate_curves import RATE_KINDS, currency_of
-from xvacube.data.market.snapshot import SWAPTION_KIND, Snapshot
+from xvacube.data.market.credit_curves import CREDIT_KINDS, build_credit, curve_kind
+from xvacube.data.market.curve_instruments import BadQuote
+from xvacube.data.market.prices import build_equities
+from xvacube.data.market.quote_kinds import SWAPTION_KIND
+from xvacube.data.market.quoted_curves import QuotedCurves
+from xvacube.data.market.snapshot import Snapshot
 from xvacube.data.market.swaption_calibration import recalibrated
-from xvacube.data.market.today import build_credit
 from xvacube.data.problems import InputError
 from xvacube.data.settings.schema import Settings
 from xvacube.pricing.market.curves import DiscountCurve
@@ -22,46 +24,57 @@ class Requoting:
         self, snapshot: Snapshot, market: Market, settings: Settings, calibrated: Collection[str]
     ) -> None:
         self._snapshot, self._market, self._settings = snapshot, market, settings
-        self._calibrated, self._curves = calibrated, dict[str, CurveNudges]()
+        self._calibrated = calibrated
 
     def nudged(self, values: Mapping[int, float]) -> tuple[Market, Settings]:
         """Only the parts of the market that follow from some rows' new values, and the settings.
 
         These are one row, or else exchange rates. Raises InputError if nothing fits them.
         """
-        market, settings, table = self._market, self._settings, self._snapshot.table
+        market, table = self._market, self._snapshot.table
         moved, row = replace(self._snapshot, values=self._snapshot.values.copy()), min(values)
         moved.values[list(values)] = list(values.values())
-        kind, name, home = table.text("kind")[row], table.text("name")[row], settings.currency
+        kind, name = table.text("kind")[row], table.text("name")[row]
         part, problems = Market(market.valuation_date, {}, {}), table.findings.problems
         problems.clear()
         if kind == "recovery" and values[row] > 1:
             table.refuse_row(row, "value", "the recovery is above 1", "")
-        elif kind == "fx":
-            part = replace(part, fx=build_fx(moved, home, market.fx))
+        elif kind in CREDIT_KINDS:
+            discount = market.curves.get(self._settings.currency)
+            part = replace(part, credit=build_credit(moved, [name], discount))
         elif kind in ("equity", "dividend"):
             part = replace(part, equities=build_equities(moved, [name]))
-        elif kind not in (*RATE_KINDS, SWAPTION_KIND):
-            part = replace(part, credit=build_credit(moved, [name], market.curves.get(home)))
-        elif (currency := currency_of(name)) in market.curves:
-            if kind != SWAPTION_KIND:
-                part = replace(part, curves=self._nudges(currency).after(row, moved))
-            if discount := part.curves.get(home):
-                part = replace(part, credit=build_credit(moved, self._reaching(discount), discount))
-            if currency in self._calibrated:
-                whole = replace(market, curves={**market.curves, **part.curves})
-                settings = recalibrated(moved, whole, currency, settings)
+        elif kind != SWAPTION_KIND:
+            part = self._with_curves(moved, row, part)
         if problems:
             raise InputError(list(problems))
-        return part, settings
+        return part, self._recalibrated(moved, kind, name, part)
 
-    def _nudges(self, currency: str) -> CurveNudges:
-        if currency not in self._curves:
-            overrides = self._settings.conventions.get(currency, {})
-            self._curves[currency] = CurveNudges(
-                self._snapshot, currency, overrides, self._market.curves
-            )
-        return self._curves[currency]
+    @cached_property
+    def _curves(self) -> QuotedCurves:
+        market, settings = self._market, self._settings
+        return QuotedCurves(
+            self._snapshot, settings.currency, market.fx, settings.conventions, market.fixings
+        )
+
+    def _with_curves(self, moved: Snapshot, row: int, part: Market) -> Market:
+        try:
+            curves, fx = self._curves.after(moved.values)
+        except BadQuote as error:
+            moved.table.refuse_row(row, *error.args)
+            return part
+        if discount := curves.get(self._settings.currency):
+            part = replace(part, credit=build_credit(moved, self._reaching(discount), discount))
+        return replace(part, curves=curves, fx=fx)
+
+    def _recalibrated(self, moved: Snapshot, kind: str, name: str, part: Market) -> Settings:
+        """The same settings if no calibration rests on what has moved."""
+        settings, today = self._settings, self._market
+        whole = replace(today, curves={**today.curves, **part.curves})
+        currencies = {name} if kind == SWAPTION_KIND else {own[:3] for own in part.curves}
+        for currency in sorted(currencies.intersection(self._calibrated)):
+            settings = recalibrated(moved, whole, currency, settings)
+        return settings
 
     def _reaching(self, discount: DiscountCurve) -> list[str]:
         """The names whose default swaps reach the part of their discount curve that has moved."""
@@ -72,5 +85,5 @@ class Requoting:
         return [
             name
             for name, credit in self._market.credit.items()
-            if ("cds", name) in self._snapshot.quotes and credit.hazard.times[-1] > unmoved
+            if curve_kind(self._snapshot, name) != "hazard" and credit.hazard.times[-1] > unmoved
         ]

@@ -12,14 +12,11 @@ from xvacube.data.market.quote_kinds import (
     KINDS,
     SWAPTION_KIND,
     USUAL_RATE_VOLATILITY,
-    days_to,
-    parse_fra_term,
-    parse_month,
     parse_pillar,
-    parse_swaption_term,
+    read_tenor,
 )
 from xvacube.data.problems import Findings, Problem, nearest
-from xvacube.data.tables.fields import BadValue, Field, one_of, parse_date, read_field
+from xvacube.data.tables.fields import Field, is_currency, one_of, read_field
 from xvacube.data.tables.plain_cells import DATE, NUMBER, QUOTED, Form
 from xvacube.data.tables.sheets import Texts
 from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, read_table
@@ -58,6 +55,20 @@ class Snapshot:
     def pillar(self, row: int) -> Tenor | date:
         """A row's tenor or date, as it was given."""
         return parse_pillar(self.table.text("tenor")[row])
+
+    def pair(self, row: int) -> tuple[str, str] | None:
+        """The two currencies of a row's name. Refuses any other name."""
+        name = self.table.text("name")[row]
+        if is_currency(name[:3]) and is_currency(name[3:]) and name[:3] != name[3:]:
+            return name[:3], name[3:]
+        cause = f"'{name}' is not a pair of currencies"
+        self.table.refuse_row(row, "name", cause, "Write EURUSD for dollars for one euro")
+        return None
+
+    def describe(self, row: int) -> str:
+        """A row's quote, for a message."""
+        kind, name, tenor = (self.table.text(column)[row] for column in ("kind", "name", "tenor"))
+        return f"the {tenor} {kind} quote of {name}"
 
     def report_missing(self, factor: str, what: str, remedy: str) -> None:
         """Record that a factor lacks a quote, unless a refused row may be that quote."""
@@ -111,27 +122,15 @@ def _read_quotes(table: Table, kinds: Texts, day: date) -> tuple[Floats, Floats,
                 filled, "tenor", lambda row: f"{kinds[row]} has no tenor", "Leave it empty"
             )
             continue
-        read = partial(_read_tenor, kind.tenor, day)
+        read = partial(_tenor_part, kind.tenor, day)
         for part, found in enumerate((days, lengths)):
             field = Field("tenor", partial(read, part), 0.0, required=kind.tenor != "optional")
             found[rows] = read_field(table, field, rows & ~(table.faulty & bool(part)))[rows]
     return days, lengths, values
 
 
-def _read_tenor(form: str, day: date, part: int, text: str) -> float:
-    """The days (part 0) or what else tells it from another (part 1)."""
-    if form == "swaption":
-        return parse_swaption_term(text, day)[part].days_from(day)
-    if form == "fra":
-        return Tenor(1, "M").days_from(day, parse_fra_term(text)[part])
-    if form == "month":
-        return parse_month(text)
-    if form == "start":
-        return parse_date(text) - day.toordinal()
-    pillar = parse_pillar(text)
-    if (days := days_to(pillar, day)) <= 0 and form != "contract":
-        raise BadValue(f"{text} is not after the valuation date, {day}", "Remove the row")
-    return form == "term" and isinstance(pillar, date) if part else days
+def _tenor_part(form: str, day: date, part: int, text: str) -> float:
+    return read_tenor(form, day, text)[part]
 
 
 def _refuse_rival_credit(table: Table, quotes: dict[tuple[str, str], Ints], days: Floats) -> None:

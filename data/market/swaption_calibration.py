@@ -115,7 +115,7 @@ def _fit(
     snapshot: Snapshot, market: Market, currency: str, mean_reversion: float, settings: Settings
 ) -> list[FittedQuote]:
     """One currency's quotes by expiry and tenor; none if a row is refused."""
-    texts, overrides = snapshot.table.text("tenor"), settings.conventions.get(currency, {})
+    texts = snapshot.table.text("tenor")
     terms = {
         r: parse_swaption_term(texts[r], snapshot.day)
         for r in snapshot.quotes[SWAPTION_KIND, currency]
@@ -124,7 +124,7 @@ def _fit(
     swaptions, spellings = [], dict[float, str]()
     for row in rows:
         try:
-            swaptions.append(AtmSwaption.on(market, currency, terms[row], overrides))
+            swaptions.append(AtmSwaption.on(market, currency, terms[row], settings.conventions))
         except (ValueError, RuntimeError) as error:  # QuantLib raises the second
             cause = f"the {texts[row]} swaption of {currency} has no schedule: {error}"
             snapshot.table.refuse_row(row, "tenor", cause, "")

@@ -3,18 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from xvacube.data.market.rate_curves import RATE_KINDS
-from xvacube.data.market.snapshot import SWAPTION_KIND
+from xvacube.data.market.quote_kinds import CREDIT_CURVE_KINDS, FX_KINDS, SWAPTION_KIND
+from xvacube.data.market.rate_curves import BASIS_KINDS, RATE_KINDS
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.questions.variants.shocks import VOLATILITY, Shock, ShockableBook
+from xvacube.pricing.arrays import DAYS_PER_YEAR
 
-RISKS = ("credit", "rates", "fx", "equity", "volatility", "dividend", "recovery", "default")
+RISKS = (
+    "credit", "rates", "basis", "fx", "equity", "inflation", "commodity", "volatility", "dividend",
+    "recovery", "default",
+)  # fmt: skip
 BASIS_POINT, PERCENT = 1e-4, 1e-2
 
 
 @dataclass(frozen=True)
 class Bump:
-    """`size` is relative for fx and equity, and otherwise absolute. A default has no shocks.
+    """`size` is relative for a price, and otherwise that of a rate. A default has no shocks.
 
     `names` are the credit names that it moves, if it moves nothing else.
     """
@@ -31,10 +35,15 @@ class Bump:
     def label(self) -> str:
         return f"{self.kind} {self.name} {self.tenor}".rstrip()
 
+    @property
+    def move(self) -> float:
+        """The shift of its quote, which for a future is not that of the rate; else its size."""
+        return next((own.shift for own in self.shocks if own.shift), self.size)
+
     def shocks_of(self, size: float) -> list[Shock]:
         """Those of a bump of another size."""
         return [
-            replace(own, shift=size)
+            replace(own, shift=size * (own.shift / self.size))
             if own.shift
             else replace(own, factor=(1 + size) ** (1 if own.factor > 1 else -1))
             for own in self.shocks
@@ -53,17 +62,20 @@ def list_bumps(base: ShockableBook, job: Job) -> list[Bump]:
 def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
     market = job.economy.market
     calibrated = base.calibrated & job.economy.rates.keys()
-    for kind, name, tenor, _ in base.quotes.itertuples(index=False):
+    for (kind, name, tenor, value), days in zip(
+        base.quotes.itertuples(index=False), base.quote_days.tolist(), strict=True
+    ):
         size = PERCENT if kind in ("equity", "recovery") else BASIS_POINT
-        shock = (
-            Shock(kind, name, factor=1 + size)
-            if kind == "equity"
-            else Shock(kind, name, tenor, size)
-        )
+        if kind == "equity":
+            shock = Shock(kind, name, factor=1 + size)
+        else:
+            shock = Shock(kind, name, tenor, size * _per_rate(base, kind, name, value, days))
         bump = Bump(kind, kind, name, tenor, size, (shock,))
-        if kind in RATE_KINDS:
+        if kind in RATE_KINDS and shock.shift:
             yield replace(bump, risk="rates")
-        elif kind in ("cds", "hazard", "recovery") and name in market.credit:
+        elif kind in BASIS_KINDS and shock.shift:
+            yield replace(bump, risk="basis")
+        elif kind in (*CREDIT_CURVE_KINDS, "recovery") and name in market.credit:
             risk = kind if kind == "recovery" else "credit"
             yield replace(bump, risk=risk, names=frozenset([name]))
         elif kind in ("equity", "dividend") and name in market.equities:
@@ -72,12 +84,24 @@ def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
             yield replace(bump, risk=VOLATILITY)
 
 
+def _per_rate(base: ShockableBook, kind: str, name: str, value: float, days: float) -> float:
+    """About how much a quote moves with the rate or spread that it stands for."""
+    years = days / DAYS_PER_YEAR
+    if kind == "future":
+        return -100.0
+    if kind == "discount":
+        return -value * years
+    if kind == "fx_points":
+        return base.exchange_rate((name[:3], name[3:])) * years
+    return years if kind == "cds_upfront" else 1.0
+
+
 def _currency_bump(base: ShockableBook, currency: str) -> Bump:
     """The currency gains on every other, so that quoted crosses stay consistent."""
     shocks = tuple(
-        Shock("fx", pair, factor=(1 + PERCENT) ** (1 if pair[:3] == currency else -1))
-        for pair in base.quotes["name"][base.quotes["kind"] == "fx"]
-        if currency in (pair[:3], pair[3:])
+        Shock(kind, pair, factor=(1 + PERCENT) ** (1 if pair[:3] == currency else -1))
+        for kind, pair in zip(base.quotes["kind"], base.quotes["name"], strict=True)
+        if kind in FX_KINDS and currency in (pair[:3], pair[3:])
     )
     return Bump("fx", "fx", currency, "", PERCENT, shocks)
 

@@ -14,6 +14,7 @@ from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.runs.fingerprint import fingerprint
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.claims.claim import Claims
+from xvacube.pricing.market.today import domestic_curve
 from xvacube.pricing.simulation.economy import Economy
 
 
@@ -114,6 +115,6 @@ def _read_by_set(job: Job, entry: NettingSet) -> Iterator[str]:
         yield from _read_by_currency(job.economy.assets[f"equity:{asset}"].currency)
 
 
-def _read_by_currency(currency: str) -> tuple[str, str]:
-    """Neither goes alone: the price grows at the rates, which drift with its volatility."""
-    return f"rates:{currency}", f"fx:{currency}"
+def _read_by_currency(currency: str) -> tuple[str, ...]:
+    """None goes alone: the price grows at the rates, which drift with its volatility."""
+    return f"rates:{currency}", f"rates:{domestic_curve(currency)}", f"fx:{currency}"

@@ -1,18 +1,20 @@
 """A piecewise Hull-White volatility that fits at-the-money swaptions."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Self
 
 import numpy as np
 from scipy.special import exprel, ndtr
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats
-from xvacube.pricing.dates.conventions import resolve_convention
+from xvacube.pricing.dates.business_days import advance_days
+from xvacube.pricing.dates.conventions import ConventionTables, overrides_for, resolve_convention
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.market.rate_bootstrap import IndexQuotes
-from xvacube.pricing.market.today import Market
+from xvacube.pricing.market.rate_quotes import IndexQuotes
+from xvacube.pricing.market.today import Market, domestic_curve
 from xvacube.pricing.models.hull_white import HIGHEST_VOLATILITY
 
 VOLATILITY_BOUNDS = (1e-4, HIGHEST_VOLATILITY)
@@ -35,24 +37,30 @@ class AtmSwaption:
 
     @classmethod
     def on(
-        cls, market: Market, currency: str, term: tuple[Tenor, Tenor], overrides: Mapping[str, str]
+        cls, market: Market, currency: str, term: tuple[Tenor, Tenor], tables: ConventionTables
     ) -> Self:
-        """From an expiry and a tenor: the swap on the usual index that is quoted on that day."""
+        """From an expiry and a tenor: the swap on the usual index that is quoted on that day.
+
+        An expiry on a holiday is exercised on the next business day. Collateral is in `currency`.
+        """
+        overrides, today = overrides_for(tables, currency, ""), market.valuation_date
         index = resolve_convention(currency, "", overrides).index
-        discount = market.curves[currency]
+        discount = market.curves.get(domestic_curve(currency), market.curves[currency])
         projection = market.curves.get(index.name, discount)
-        quotes = IndexQuotes.on(term[0].after(market.valuation_date), index, overrides)
-        swap = quotes.swap(term[1], 1.0)
-        if not len(swap.ends) or swap.pillar == swap.starts[0]:
-            raise ValueError("its swap starts and ends on one business day")
-        expiry = term[0].days_from(market.valuation_date) / DAYS_PER_YEAR
-        starts, ends, pay = (expiry + d / DAYS_PER_YEAR for d in (swap.starts, swap.ends, swap.pay))
-        repaid = swap.weights * discount.discount(ends)
+        days = term[0].days_from(today)
+        exercise = int(advance_days(today, np.array([days]), index.calendar, 0)[0])
+        swap = IndexQuotes.on(today + timedelta(exercise), index, overrides).swap(term[1], 1.0)
+        expiry = days / DAYS_PER_YEAR
+        starts, ends, paid, pay = (
+            expiry + (exercise - days + own) / DAYS_PER_YEAR
+            for own in (swap.starts, swap.ends, swap.paid, swap.pay)
+        )
+        repaid = swap.weights * discount.discount(paid)
         lent = repaid * projection.discount(starts) / projection.discount(ends)
         coupons = swap.amounts * discount.discount(pay)
         strike = (lent - repaid).sum() / coupons.sum()
         values = np.concatenate([lent, -repaid, -strike * coupons])
-        lives = np.concatenate([starts, ends, pay]) - expiry
+        lives = np.concatenate([starts + (paid - ends), paid, pay]) - expiry
         return cls(expiry, lives, values, float(coupons.sum()))
 
     def normal_volatility(self, mean_reversion: float, variance: float) -> float:

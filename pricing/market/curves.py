@@ -36,6 +36,11 @@ class DiscountCurve:
         """P(0, t), in the shape of `times`."""
         return np.exp(self.log_discount(times))
 
+    def scaled(self, other: "DiscountCurve") -> "DiscountCurve":
+        """This curve times another, on the pillars of both."""
+        times = np.union1d(self.times, other.times)
+        return DiscountCurve(times, self.log_discount(times) + other.log_discount(times))
+
 
 @dataclass(frozen=True, eq=False)
 class HazardCurve:

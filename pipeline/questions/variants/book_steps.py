@@ -9,9 +9,8 @@ import pandas as pd
 
 from xvacube.data.book import Book, BookSource
 from xvacube.data.market import correlations
+from xvacube.data.market.credit_curves import CREDIT_KINDS
 from xvacube.data.market.fixings import read_fixings
-from xvacube.data.market.rate_curves import RATE_KINDS
-from xvacube.data.market.snapshot import SWAPTION_KIND, read_snapshot
 from xvacube.data.portfolio import counterparties, joint_defaults, netting_sets
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings
@@ -19,11 +18,12 @@ from xvacube.data.settings.tree import assign, read_tree
 from xvacube.data.tables.fields import parse_date
 from xvacube.data.tables.table import Layout, TableSource, read_table
 from xvacube.pipeline.questions.variants.amendments import with_parties
+from xvacube.pipeline.questions.variants.carried_quotes import (
+    carried_quotes,
+    filled_quotes,
+    quotes_of,
+)
 from xvacube.pipeline.questions.variants.left_out import left_out
-from xvacube.pricing.dates.indices import find_index
-
-_CREDIT_KINDS = ("hazard", "cds", "recovery")
-_QUOTE_COLUMNS = ("kind", "name", "tenor", "value")
 
 
 @dataclass(frozen=True)
@@ -36,17 +36,15 @@ class End:
 
 def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     """Each step's name and its inputs, which are for the later date. The last are `later`'s."""
-    old, new = _quotes(earlier), _quotes(later)
-    moved = _filled(new, old, earlier.book.settings.currency)
+    day, reporting = later.book.valuation_date, earlier.book.settings.currency
     source = replace(
-        earlier.source,
-        trades=_trades_held(earlier, later.book.valuation_date),
-        market=old,
-        fixings=_all_fixings(earlier, later),
+        earlier.source, trades=_trades_held(earlier, day), fixings=_all_fixings(earlier, later)
     )
-    yield "time", source
-    without_credit = moved[~moved["kind"].isin(_CREDIT_KINDS)]
-    old_credit = old[old["kind"].isin(_CREDIT_KINDS)]
+    old = carried_quotes(source, earlier.book.valuation_date, day)
+    moved = filled_quotes(quotes_of(later.source, day), old, reporting)
+    yield "time", replace(source, market=old)
+    without_credit = moved[~moved["kind"].isin(CREDIT_KINDS)]
+    old_credit = old[old["kind"].isin(CREDIT_KINDS)]
     yield "market", replace(source, market=pd.concat([without_credit, old_credit]))
     yield "credit", replace(source, market=moved)
     yield "trades", replace(_with_later_trades(earlier, later), market=moved)
@@ -93,41 +91,6 @@ def _all_fixings(earlier: End, later: End) -> pd.DataFrame:
                     rates[index, day + timedelta(days=days)] = rate
     rows = [(index, str(fixed), rate) for (index, fixed), rate in rates.items()]
     return pd.DataFrame(rows, columns=["index", "date", "value"])
-
-
-def _quotes(end: End) -> pd.DataFrame:
-    table = read_snapshot(end.source.market, end.book.valuation_date, Findings()).table
-    return pd.DataFrame({column: table.text(column) for column in _QUOTE_COLUMNS})
-
-
-def _subject(kind: str, name: str) -> tuple[str, str]:
-    """The quotes of one subject are built together, so they must all be of one date."""
-    if kind in RATE_KINDS:
-        try:
-            return "rates", find_index(name).name[:3]
-        except ValueError:
-            return "rates", name[:3]
-    if kind in ("hazard", "cds"):
-        return "hazard", name
-    return kind if kind in ("recovery", "fx", SWAPTION_KIND) else "equity", name
-
-
-def _filled(new: pd.DataFrame, old: pd.DataFrame, reporting: str) -> pd.DataFrame:
-    """The new quotes, and the old ones of what is no longer quoted."""
-    quoted = set(map(_subject, new["kind"], new["name"]))
-    gone = ~pd.Series(list(map(_subject, old["kind"], old["name"]))).isin(quoted)
-    fx = old["kind"] == "fx"
-    pairs = _missing_pairs(new.loc[new["kind"] == "fx", "name"], old.loc[fx, "name"], reporting)
-    return pd.concat([new, old[(~fx & gone) | (fx & old["name"].isin(pairs))]])
-
-
-def _missing_pairs(new: Collection[str], old: Collection[str], reporting: str) -> list[str]:
-    """The old pairs that reach further currencies. Any other would contradict a new cross."""
-    reached, chosen = {reporting}, []
-    while leading := [p for p in (*new, *old) if (p[:3] in reached) != (p[3:] in reached)]:
-        reached |= {leading[0][:3], leading[0][3:]}
-        chosen.append(leading[0])
-    return sorted(set(chosen) - set(new))
 
 
 def _with_later_trades(earlier: End, later: End) -> BookSource:
@@ -191,7 +154,7 @@ def _with_new_models(earlier: End, later: End, changed: Collection[str]) -> dict
         needed = kind != "credit" and name not in own
         if needed or factor in changed:
             assign(tree, ("models", kind, name), new.get("models", {}).get(kind, {}).get(name))
-    for currency, conventions in new.get("conventions", {}).items():
-        if f"rates:{currency}" in after - before:
-            assign(tree, ("conventions", currency), conventions)
+    for name, conventions in new.get("conventions", {}).items():
+        if f"rates:{name[:3]}" in after - before:
+            assign(tree, ("conventions", name), conventions)
     return tree | {"currency": later.book.settings.currency}

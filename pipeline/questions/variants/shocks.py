@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.market.exchange_rates import ExchangeRates
+from xvacube.data.market.quote_kinds import KINDS, read_tenor
 from xvacube.data.market.requoting import Requoting
 from xvacube.data.market.snapshot import QUOTE_KINDS, read_snapshot
 from xvacube.data.problems import Findings, InputError, Problem, offer
 from xvacube.data.settings.schema import Settings
 from xvacube.data.sources import locate_inputs
 from xvacube.data.tables.fields import Field, parse_number, read_field
-from xvacube.data.tables.plain_cells import NUMBER, QUOTED, Form
+from xvacube.data.tables.plain_cells import DATE, NUMBER, QUOTED, Form
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
-from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.dates.fx_dates import Pair
 from xvacube.pricing.market.today import Market
 
 VOLATILITY = "volatility"
@@ -30,6 +32,7 @@ _LAYOUT = Layout(
     forms={
         "kind": Form("choice", (*QUOTE_KINDS, VOLATILITY)),
         "name": QUOTED,
+        "tenor": DATE,
         "shift": NUMBER,
         "factor": NUMBER,
     },
@@ -63,9 +66,18 @@ class ShockableBook:
         labels = {column: snapshot.table.text(column)[rows] for column in ("name", "tenor")}
         kinds = [kind for (kind, _), own in snapshot.quotes.items() for _ in own]
         self.quotes = pd.DataFrame({"kind": kinds, **labels, "value": snapshot.values[rows]})
+        self.quote_days = snapshot.days[rows]
         self.volatilities = _volatilities(self.book)
         self.calibrated = {quote.currency for quote in self.book.calibration}
+        self._rates = ExchangeRates(
+            snapshot, self.book.settings.currency, self.book.settings.conventions
+        )
         self._requoting = Requoting(snapshot, self.book.market, self.book.settings, self.calibrated)
+
+    def exchange_rate(self, pair: Pair) -> float:
+        """As it is quoted, or else its inverse or a cross; 0 if the quotes give none."""
+        found = self._rates.outright(pair, self._snapshot.values)
+        return found[0] if found else 0.0
 
     def shocked(self, shocks: Sequence[Shock]) -> Book:
         """Curves and calibrations are built again from the shocked quotes.
@@ -123,13 +135,14 @@ class ShockableBook:
         if shock.name:
             rows &= np.array(table["name"] == shock.name)
         if shock.tenor:
-            wanted = self._days(shock.tenor)
-            rows[rows] = [self._days(tenor) == wanted for tenor in table["tenor"][rows]]
+            wanted = self._days(shock.kind, shock.tenor)
+            rows[rows] = [self._days(shock.kind, tenor) == wanted for tenor in table["tenor"][rows]]
         return rows
 
-    def _days(self, tenor: str) -> object:
+    def _days(self, kind: str, tenor: str) -> object:
+        form = KINDS[kind].tenor if kind in KINDS else "pillar"
         try:
-            return [Tenor.parse(part).days_from(self._day) for part in tenor.upper().split("X")]
+            return read_tenor(form, self._day, tenor)
         except ValueError:
             return tenor
 

@@ -6,7 +6,8 @@ import pytest
 
 from xvacube.pricing.dates.indices import find_index
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.market.rate_bootstrap import IndexQuotes, bootstrap_curve
+from xvacube.pricing.market.rate_bootstrap import Condition, bootstrap_curves
+from xvacube.pricing.market.rate_quotes import IndexQuotes
 
 TODAY, RATE = date(2026, 3, 11), 0.03
 
@@ -17,7 +18,7 @@ def quote(tenor, **overrides):
 
 @pytest.mark.parametrize(("tenor", "days"), [("9M", 277), ("1Y", 365)])
 def test_a_short_quote_is_simple_interest_from_the_next_day(tenor, days):
-    curve = bootstrap_curve([quote(tenor)], None)
+    curve = bootstrap_curves({"CAD": [Condition(quote(tenor), ("CAD", "CAD"))]}, {})["CAD"]
     growth = curve.discount(1 / 365) / curve.discount((1 + days) / 365)
     assert growth == pytest.approx(1 + RATE * days / 365, abs=1e-13)
 

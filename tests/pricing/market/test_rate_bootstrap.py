@@ -8,7 +8,8 @@ import QuantLib as ql
 
 from xvacube.pricing.dates.indices import find_index
 from xvacube.pricing.dates.tenor import Tenor
-from xvacube.pricing.market.rate_bootstrap import IndexQuotes, bootstrap_curve, par_bond
+from xvacube.pricing.market.rate_bootstrap import Condition, bootstrap_curves
+from xvacube.pricing.market.rate_quotes import IndexQuotes, par_bond
 
 RATES = {"1Y": -0.002, "18M": 0.004, "2Y": 0.011, "5Y": 0.024, "10Y": 0.029, "30Y": 0.026}
 DAYS = [date(2026, 6, 30), date(2026, 3, 11), date(2020, 2, 10)]
@@ -20,6 +21,12 @@ def today(request):
     ql.Settings.instance().evaluationDate = ql.Date.from_date(request.param)
     yield request.param
     ql.Settings.instance().evaluationDate = before
+
+
+def bootstrap_curve(quotes, discount):
+    given = {"discount": discount} if discount else {}
+    conditions = [Condition(quote, ("own", next(iter(given), "own"))) for quote in quotes]
+    return bootstrap_curves({"own": conditions}, given)["own"]
 
 
 def swaps(today, index):
