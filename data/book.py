@@ -197,7 +197,7 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         netting_sets=outline.netting_sets,
         agreements=agreements,
         counterparties=outline.counterparties,
-        market=replace(market, fixings=inputs.fixings.by_index),
+        market=market,
         dependence=outline.dependence,
         portfolio=portfolio,
         hashes=findings.hashes,
@@ -261,7 +261,9 @@ def _market(
     market = None
     if source.market is not None:
         names = [*outline.parties, *roles.references]
-        market = build_market(inputs.snapshot, config.settings, used, names)
+        market = build_market(
+            inputs.snapshot, config.settings, used, names, inputs.fixings.by_index
+        )
     credit = market.credit if market else {}
     joint = read_joint_defaults(source.joint_defaults, config, roles, credit, inputs.findings)
     return market, joint

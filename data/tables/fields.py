@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from xvacube.data.problems import Problem, name_some, offer
 from xvacube.data.tables.currency_signs import split_sign
+from xvacube.data.tables.notation import USUAL_RATE
 from xvacube.data.tables.plain_cells import CODE, DATE, NUMBER, Form
 from xvacube.data.tables.table import Table
 from xvacube.pricing.arrays import Flags
@@ -41,7 +43,7 @@ class Field:
     """How to read a column. `parse` raises ValueError; an empty or bad cell becomes `empty`.
 
     The values are text if `empty` is, and otherwise floats. A rate whose size is above `usual`
-    is accepted with a warning.
+    is accepted with a warning, unless it has its unit.
     """
 
     name: str
@@ -57,7 +59,9 @@ class Field:
 
 
 def parse_number(text: str, like: str = "1250000, or a rate like 0.025, 2.5% or 25bp") -> float:
-    """A finite number in plain or scientific notation."""
+    """A finite number in plain or scientific notation, perhaps in per cent."""
+    if text.endswith("%") and _NUMBER.fullmatch(text[:-1]):
+        text = str(Decimal(text[:-1]).scaleb(-2))
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
         if signed := split_sign(text):
             cause = f"'{text}' is in {signed[0]}, which is not known to be this column's currency"
@@ -86,8 +90,8 @@ def parse_limit(text: str) -> float:
 
 
 def parse_rate(text: str) -> float:
-    """An interest rate or spread, smaller than 100%."""
-    if abs(rate := parse_number(text)) >= 1:
+    """An interest rate or spread, smaller than 100% unless it has its unit."""
+    if (rate := parse_number(text)) <= -1 or (rate >= 1 and not text.endswith("%")):
         raise BadValue(f"{text} would be a rate of {rate:.0%}{_with_unit(rate)}", _AS_DECIMAL)
     return rate
 
@@ -159,7 +163,7 @@ def intensity(limit: float) -> Callable[[str], float]:
     """A parser of hazard rates or credit spreads, from zero up to a limit."""
 
     def parse(text: str) -> float:
-        if (rate := parse_amount(text, "0.012 or 120bp")) > limit:
+        if (rate := parse_amount(text, "0.012 or 120bp")) > limit and not text.endswith("%"):
             raise BadValue(f"{text} would be {rate:.0%} a year{_with_unit(rate)}", _AS_DECIMAL)
         return rate
 
@@ -169,7 +173,7 @@ def intensity(limit: float) -> Callable[[str], float]:
 def declared_field(column: Column) -> Field:
     """The field that reads a declared column."""
     if column.kind == "rate":
-        return Field(column.name, parse_rate, math.nan, column.required, usual=0.2)
+        return Field(column.name, parse_rate, math.nan, column.required, usual=USUAL_RATE)
     numbers = {"date": parse_date, "number": parse_number, "positive": parse_positive}
     if column.kind in numbers:
         return Field(column.name, numbers[column.kind], math.nan, column.required)
@@ -198,7 +202,8 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
     for row, code in zip(rows[refused].tolist(), codes[refused].tolist(), strict=True):
         table.refuse_row(row, field.name, *refusals[code])
     if field.usual < math.inf:
-        for row in np.flatnonzero(np.abs(values) > field.usual).tolist():
+        large = np.flatnonzero(np.abs(values) > field.usual).tolist()
+        for row in (row for row in large if not table.cells[field.name][row].endswith("%")):
             cause = f"{values[row]:g} is read as {values[row]:.0%} {field.unit}"
             table.warn_row(row, field.name, cause, _CHECK_DECIMAL)
     return values

@@ -11,6 +11,8 @@ from decimal import Decimal
 
 Readings = dict[str, str]
 ANY = ""
+USUAL_RATE = 0.2
+"""A larger rate that has no unit may be a number of per cent."""
 
 _SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
@@ -45,6 +47,13 @@ _LAST_SHORT_YEAR = 69
 def settled(number: str) -> str:
     """A plain number in a form that no notation reads otherwise: 1.234 becomes 1.2340."""
     return f"{number}0" if _GROUPED_OR_NOT.fullmatch(number) else number
+
+
+def with_unit_if_large(number: str) -> str:
+    """A plain number as a cell. It is in per cent if, as a rate, it would be doubted otherwise."""
+    if abs(float(number)) <= USUAL_RATE:
+        return number
+    return f"{settled(f'{Decimal(number).scaleb(2):f}')}%"
 
 
 def number_readings(text: str) -> Readings:

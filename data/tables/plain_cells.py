@@ -1,6 +1,7 @@
 """Cells rewritten as a clean file has them: ISO dates, plain numbers and our own words.
 
-The decimal mark and the order of day and month are each decided once for the whole file.
+The decimal mark and the order of day and month are each decided once for the whole file. A rate
+so large that it would be doubted keeps its per cent sign, which says that it is meant.
 """
 
 import re
@@ -14,12 +15,24 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.problems import Findings, Problem
-from xvacube.data.tables.notation import ANY, Readings, date_readings, number_readings, settled
+from xvacube.data.tables.notation import (
+    ANY,
+    Readings,
+    date_readings,
+    number_readings,
+    settled,
+    with_unit_if_large,
+)
 from xvacube.data.tables.sheets import Sheet, Texts
 from xvacube.data.tables.vocabulary import choice_name
 
-_NAMED_BY_CODE = ("zero", "par", "deposit", "ois", "swap", "fx", "swaption_vol")
+_NAMED_BY_PAIR = ("fx", "fx_spot", "fx_points", "fx_vol")
+_NAMED_BY_CODE = (
+    *("zero", "discount", "par", "deposit", "fra", "future", "convexity", "ois", "swap", "basis"),
+    *("swaption_vol", "inflation_swap", "seasonality", *_NAMED_BY_PAIR),
+)
 _PAIR = re.compile(r"^([A-Z]{3}) ?[-/._ ] ?([A-Z]{3})$")
+_UNIT = re.compile("%|bp", re.IGNORECASE)
 _STEP_PARTS = re.compile(r"\s*([:;])\s*")
 
 
@@ -108,7 +121,8 @@ class _Question:
 
     def plain(self, text: str) -> str:
         readings = self.read(text)
-        return readings.get(ANY) or readings.get(self.answer, text)
+        plain = readings.get(ANY) or readings.get(self.answer)
+        return with_unit_if_large(plain) if plain and _UNIT.search(text) else plain or text
 
 
 def _shown(plain: str) -> str:
@@ -223,7 +237,7 @@ def _fold_words(columns: list[Texts], forms: Mapping[int, tuple[str, Form]]) -> 
         kinds = next(columns[other] for other, (name, _) in forms.items() if name == "kind")
         coded = pd.Index(kinds, dtype=object).isin(_NAMED_BY_CODE)
         columns[at][coded] = _mapped(columns[at][coded], str.upper)
-        pairs = kinds == "fx"
+        pairs = pd.Index(kinds, dtype=object).isin(_NAMED_BY_PAIR)
         columns[at][pairs] = _mapped(columns[at][pairs], partial(_PAIR.sub, r"\1\2"))
 
 

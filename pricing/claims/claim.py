@@ -156,6 +156,11 @@ class Claims(ABC):
         return ()
 
     @property
+    def other_factors(self) -> tuple[str, ...]:
+        """The factors of price indices and commodities, in `currency`, that move the claims."""
+        return ()
+
+    @property
     def carried_prices(self) -> tuple[str, ...]:
         """The price factors that must grow at the path's own rates for the values to hold."""
         return ()
