@@ -20,6 +20,7 @@ class Layout:
     """A table's known columns. Other columns get a warning, or are refused if it is `closed`.
 
     A column of numbers, dates or fixed words needs its entry in `forms`; the rest stay as typed.
+    A heading that only resembles one of the `exact` columns is not taken for a slip.
     `sums_in` is set if all its amounts are sums of money in one currency: empty if not known.
     """
 
@@ -29,6 +30,7 @@ class Layout:
     closed: bool = False
     forms: Mapping[str, Form] = field(default_factory=dict)
     sums_in: str | None = None
+    exact: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def read_header(sheet: Sheet, layout: Layout, file: str, findings: Findings) -> 
 
     known = layout.required + layout.optional
     named = column_names(sheet.header, known)
-    absent = [name for name in known if name not in named]
+    absent = [name for name in known if name not in named and name not in layout.exact]
     places: dict[str, int] = {}
     extra = []
     for at, (heading, name) in enumerate(zip(sheet.header, named, strict=True)):
