@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from xvacube.data.market.snapshot import USUAL_RATE_VOLATILITY, Snapshot
+from xvacube.data.market.quote_kinds import CREDIT_CURVE_KINDS, USUAL_RATE_VOLATILITY
+from xvacube.data.market.snapshot import Snapshot
 from xvacube.data.portfolio.trades import Trades, factor_columns
 from xvacube.data.problems import (
     Problem,
@@ -17,24 +18,31 @@ from xvacube.data.problems import (
     numbered_apart,
 )
 from xvacube.data.settings.config import Config
+from xvacube.data.tables.sheets import Texts
 from xvacube.pricing.arrays import Flags, Floats
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.products.columns import NOTIONAL, STRIKE
 
 _FAR_FROM_SPOT = 3.0
+_USUAL_INDEX_VOLATILITY = 0.05
 _OWN_NAMES = ("bank", "thebank", "ourbank", "mybank", "ownbank", "own", "self", "ourselves")
 
 
 def warn_of_far_strikes(trades: Trades, running: Flags, market: Market) -> None:
-    """A strike on a share or a second currency is a price, and so is a ratio of two notionals."""
+    """A strike on an underlying or a second currency is a price, as is a ratio of two notionals."""
     terms, (first, *others) = trades.terms, factor_columns("fx")
     shares = {name: share.spot for name, share in market.equities.items()}
-    spots = {column: _prices(trades, column, shares) for column in factor_columns("equity")}
-    spots |= {c: _prices(trades, first, market.fx) / _prices(trades, c, market.fx) for c in others}
+    futures = {name: float(curve.prices[0]) for name, curve in market.commodities.items()}
+    spots = [
+        (column, _prices(cells, prices))
+        for kind, prices in (("equity", shares), ("commodity", futures))
+        for column, cells in trades.naming(kind).items()
+    ]
+    spots += [(c, _prices(terms[first], market.fx) / _prices(terms[c], market.fx)) for c in others]
     agreed = {STRIKE.name: terms[STRIKE.name]}
     if (second := f"other_{NOTIONAL.name}") in terms:
         agreed[second] = terms[second] / terms[NOTIONAL.name]
-    for (named, spot), (column, price) in product(spots.items(), agreed.items()):
+    for (named, spot), (column, price) in product(spots, agreed.items()):
         far = (price > spot * _FAR_FROM_SPOT) | (price < spot / _FAR_FROM_SPOT)
         units = (named, first) if named in others else (first, named)
         for row in np.flatnonzero(running & far).tolist():
@@ -45,9 +53,9 @@ def warn_of_far_strikes(trades: Trades, running: Flags, market: Market) -> None:
             trades.table.warn_row(row, column, cause, "Check its unit, and which way it is quoted")
 
 
-def _prices(trades: Trades, column: str, prices: Mapping[str, float]) -> Floats:
-    """The price of what each row names in a column, or NaN."""
-    codes, names = pd.factorize(trades.terms[column])
+def _prices(cells: Texts, prices: Mapping[str, float]) -> Floats:
+    """The price of what each cell names, or NaN."""
+    codes, names = pd.factorize(cells)
     return np.array([prices.get(name, np.nan) for name in names], dtype=float)[codes]
 
 
@@ -74,11 +82,20 @@ def doubtful_settings(config: Config, trades: Trades, snapshot: Snapshot) -> Ite
             cause = f"{highest:g} is read as {highest * 1e4:,.0f} basis points a year"
             remedy = "It is absolute, not a share of the rate: 0.008 is usual"
             yield Problem(config.file, None, f"models.rates.{currency}.volatility", cause, remedy)
+    for name, model in config.settings.models.get("inflation", {}).items():
+        for key, usual in (
+            ("volatility", _USUAL_INDEX_VOLATILITY),
+            ("real_volatility", USUAL_RATE_VOLATILITY),
+        ):
+            if (given := vars(model)[key]) > usual:
+                cause = f"{given:g} is read as {given * 1e4:,.0f} basis points a year"
+                remedy = "It is not a share of the rate of inflation: 0.01 is usual"
+                yield Problem(config.file, None, f"models.inflation.{name}.{key}", cause, remedy)
 
 
 def _likely_bank(trades: Trades, snapshot: Snapshot) -> str | None:
     """A credit that no trade names, and is called the bank or is the only one and some bank."""
-    quoted = {name for kind, name in snapshot.quotes if kind in ("hazard", "cds")}
+    quoted = {name for kind, name in snapshot.quotes if kind in CREDIT_CURVE_KINDS}
     spare = sorted(quoted - set().union(*map(trades.terms.__getitem__, factor_columns("credit"))))
     if len(spare) == 1 and "bank" in letters(spare[0]):
         return spare[0]
@@ -105,7 +122,7 @@ def idle_settings(config: Config, known: set[str] | None, tied: bool) -> Iterato
     if drifts and "exposure_measure" not in valuation.model_fields_set:
         remedy = 'Set valuation.exposure_measure to "real-world", or to "risk-neutral" if meant'
         yield idle(name_some(drifts), "EE and PFE are risk-neutral", remedy)
-    for currency in settings.conventions:
-        if known is not None and f"rates:{currency}" not in known:
-            why = f"{currency} is in neither the trades nor the snapshot"
-            yield idle(f"conventions.{currency}", why, "Correct it, or leave it out")
+    for name in settings.conventions:
+        if known is not None and f"rates:{name[:3]}" not in known:
+            why = f"{name[:3]} is in neither the trades nor the snapshot"
+            yield idle(f"conventions.{name}", why, "Correct it, or leave it out")

@@ -13,9 +13,10 @@ from xvacube.data.tables.plain_cells import NUMBER
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Floats
 from xvacube.pricing.models import MODELS
+from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.simulation.dependence import ANY_NAME, Correlations, Dependence, Pair
 
-_MARKET_KINDS = ("rates", "fx", "equity")
+_MARKET_KINDS = ("rates", "fx", "equity", "inflation", "real", "commodity")
 _KINDS = (*_MARKET_KINDS, "credit")
 _SIDES = ("first", "second")
 LAYOUT = Layout("correlations", (*_SIDES, "value"), forms={"value": NUMBER})
@@ -73,7 +74,7 @@ def _read_rows(table: Table) -> tuple[dict[Pair, int], Floats]:
 def parse_factor(text: str) -> str:
     kind, _, name = (part.strip() for part in text.partition(":"))
     if (kind := kind.lower()) in _KINDS and name:
-        return f"{kind}:{name.upper() if kind in ('rates', 'fx') else name}"
+        return f"{kind}:{name if kind in ('equity', 'commodity', 'credit') else name.upper()}"
     remedy = "Write it like rates:EUR, fx:USD, equity:X or credit:ACME"
     if name and (meant := nearest(kind, _KINDS)):
         remedy = f"The nearest known is '{meant}:{name}'"
@@ -107,7 +108,7 @@ def _effective_rows(
     table: Table, rows: dict[Pair, int], settings: Settings, known: Set[str] | None
 ) -> dict[Pair, int]:
     """The rows between simulated factors. Each of the others is refused or warned of."""
-    modelled = {f"{kind}:{name}" for kind, entries in settings.models.items() for name in entries}
+    modelled = {f"{kind}:{name}" for kind in _KINDS for name in _models(settings, kind)}
     factors = {*modelled, *(known or ()), ANY_NAME}
     effective = {}
     for pair, row in rows.items():
@@ -147,14 +148,21 @@ def _is_other_name(factor: str, settings: Settings) -> bool:
 def _why_idle(factor: str, settings: Settings) -> str:
     """Why a factor is not simulated; empty if it is."""
     kind, _, name = factor.partition(":")
-    entries = settings.models.get(kind, {})
+    entries = _models(settings, kind)
     if factor == f"fx:{settings.currency}":
         return "is the reporting currency, whose price is 1"
     if factor == ANY_NAME:
         simulated = any(_is_stochastic(kind, model) for model in entries.values())
         return "" if simulated else "stands for no name with a stochastic model"
     model = entries.get(name, entries.get("default") if kind == "credit" else None)
+    if kind == "real":
+        return "" if getattr(model, "real_volatility", 0) else "has no real_volatility"
     return "" if _is_stochastic(kind, model) else "has no stochastic model"
+
+
+def _models(settings: Settings, kind: str) -> Mapping[str, Parameters]:
+    """Those of a kind of factor, by name. A price index's has its real rates too."""
+    return settings.models.get("inflation" if kind == "real" else kind, {})
 
 
 def _is_stochastic(kind: str, model: object) -> bool:
@@ -162,7 +170,7 @@ def _is_stochastic(kind: str, model: object) -> bool:
 
 
 def _market_factors(settings: Settings) -> tuple[str, ...]:
-    modelled = (f"{k}:{name}" for k in _MARKET_KINDS for name in sorted(settings.models.get(k, {})))
+    modelled = (f"{k}:{name}" for k in _MARKET_KINDS for name in sorted(_models(settings, k)))
     return tuple(dict.fromkeys((f"rates:{settings.currency}", *modelled)))
 
 

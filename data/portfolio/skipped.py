@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.portfolio.ragged_rows import names_in_ragged
-from xvacube.data.portfolio.trades import Trades, factor_columns
+from xvacube.data.portfolio.trades import Trades
 from xvacube.data.problems import Problem, name_some
 from xvacube.data.tables.table import first_alike
 from xvacube.pricing.arrays import Flags
@@ -57,17 +57,16 @@ class Skips:
 
         `shared` has the factors that the run needs whatever its trades.
         """
-        terms = self.trades.terms
         lacking: dict[str, dict[str, list[str]]] = {}
         for problem in problems:
             if problem.lacking and problem.lacking not in shared:
                 kind, _, name = problem.lacking.partition(":")
-                for column in factor_columns(kind):
-                    lacking.setdefault(column, {}).setdefault(name, []).append(_reason(problem))
-        for column, reasons in lacking.items():
-            needing = rows & pd.Index(terms[column], dtype=object).isin(list(reasons))
-            for row in np.flatnonzero(needing).tolist():
-                self._add(row, *reasons[terms[column][row]])
+                lacking.setdefault(kind, {}).setdefault(name, []).append(_reason(problem))
+        for kind, reasons in lacking.items():
+            for cells in self.trades.naming(kind).values():
+                needing = rows & pd.Index(cells, dtype=object).isin(list(reasons))
+                for row in np.flatnonzero(needing).tolist():
+                    self._add(row, *reasons[cells[row]])
 
     def frame(self) -> pd.DataFrame:
         """A row for each line left out. A name that cannot be told is empty."""

@@ -22,6 +22,15 @@ from xvacube.pricing.products.columns import Column, Kind
 Terms = dict[str, NDArray[Any]]
 
 _IDENTIFIERS = ("trade_id", "type", "counterparty", "netting_set", "currency")
+_FACTOR_KINDS: dict[str, Kind] = {
+    "rates": "currency",
+    "fx": "currency",
+    "equity": "share",
+    "inflation": "price index",
+    "commodity": "commodity",
+    "credit": "reference",
+}
+"""By kind of factor, the kind of column that names one."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,15 @@ class Trades:
             name: values[rows] - day.toordinal() if name in dates else values[rows]
             for name, values in self.terms.items()
         }
+
+    def naming(self, kind: str) -> dict[str, NDArray[Any]]:
+        """By column, the cells that name a risk factor of a kind. The others are empty."""
+        found = {}
+        for column in factor_columns(kind):
+            found[column] = cells = self.terms[column]
+            if others := _reading_otherwise(column, _FACTOR_KINDS[kind]):
+                found[column] = np.where(pd.Index(self.terms["type"]).isin(others), "", cells)
+        return found
 
     def frame(self, rows: Ints) -> pd.DataFrame:
         """Some rows' identifiers, and their line in the file as `row`."""
@@ -93,10 +111,17 @@ def columns_of(kind: Kind) -> tuple[str, ...]:
 
 
 def factor_columns(kind: str) -> tuple[str, ...]:
-    """The columns whose cells name risk factors of a kind: rates, fx, equity or credit."""
-    if kind == "credit":
-        return ("counterparty", *columns_of("reference"))
-    return columns_of("share" if kind == "equity" else "currency")
+    """The columns whose cells may name risk factors of a kind."""
+    return ("counterparty",) * (kind == "credit") + columns_of(_FACTOR_KINDS[kind])
+
+
+def _reading_otherwise(column: str, kind: Kind) -> list[str]:
+    """The products that declare a column to hold something else."""
+    return [
+        name
+        for name, product in PRODUCTS.items()
+        if any(own.name == column and own.kind != kind for own in product.columns)
+    ]
 
 
 def _known_fields() -> dict[str, Field]:

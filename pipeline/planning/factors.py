@@ -11,7 +11,7 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.credit import StochasticHazard
-from xvacube.pricing.models.prices import PriceModel
+from xvacube.pricing.models.prices import JarrowYildirim, PriceModel
 from xvacube.pricing.models.short_rate import ShortRateParameters
 from xvacube.pricing.simulation.economy import Asset, Economy
 
@@ -40,10 +40,22 @@ def build_economy(book: Book, horizon: int) -> Economy:
     for name, currency in sorted((posted | book.portfolio.equities).items()):
         model, share = cast("PriceModel", models["equity"][name]), market.equities[name]
         assets[f"equity:{name}"] = Asset(model, share.spot, currency, share.dividend)
+    real_rates, commodities = {}, {}
+    others = {f: own.currency for own in book.portfolio.families for f in own.other_factors}
+    for factor, currency in sorted(others.items()):
+        kind, _, name = factor.partition(":")
+        if kind == "inflation":
+            index = cast("JarrowYildirim", models[kind][name])
+            assets[factor] = Asset(index, 1.0, currency, foreign=name)
+            real_rates[name] = index.real_rate(rates[currency].curve, horizon)
+        elif kind == "commodity":
+            commodities[factor] = Asset(cast("PriceModel", models[kind][name]), 1.0, currency)
     credit = models.get("credit", {})
     chosen = {name: credit.get(name, credit.get("default")) for name in sorted(market.credit)}
     hazards = {n: model for n, model in chosen.items() if isinstance(model, StochasticHazard)}
-    return Economy(market, home, book.dependence, rates, assets, hazards)
+    return Economy(
+        market, home, book.dependence, rates, assets, hazards, {}, real_rates, commodities
+    )
 
 
 def real_world(book: Book, economy: Economy) -> Economy:

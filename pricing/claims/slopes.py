@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
+from xvacube.pricing.simulation.covariances import Covariance
 from xvacube.pricing.simulation.economy import Powers
 from xvacube.pricing.simulation.paths import Paths
 
@@ -80,6 +81,34 @@ class FixedShare(NamedTuple):
     fixed: Ints
 
 
+class PriceForward(NamedTuple):
+    """`weights` times the log forward of a product of assets, in its own currency.
+
+    It is for delivery on `expiries`, as seen on the days `seen`.
+    """
+
+    powers: Powers
+    seen: Ints
+    expiries: Ints
+    weights: Floats
+
+
+class IndexLevel(NamedTuple):
+    """`weights` times the log of a price index's level in some months, on today's curve."""
+
+    name: str
+    months: Ints
+    weights: Floats
+
+
+class Futures(NamedTuple):
+    """The log price of some of a commodity's contracts, by their places, on the days `seen`."""
+
+    name: str
+    seen: Ints
+    contracts: Ints
+
+
 class DividendYield(NamedTuple):
     """A share's, where an amount depends on it other than through a price."""
 
@@ -114,9 +143,13 @@ class PriceVariance(NamedTuple):
 
 
 class GrowthLaw(NamedTuple):
-    """`variances` times the first of some periods' `growth_moments`, plus `delays` the second."""
+    """`variances` times the first of some periods' `growth_moments`, plus `delays` the second.
+
+    They are as seen on the days `seen`.
+    """
 
     currency: str
+    seen: Ints
     fixed: Ints
     starts: Ints
     ends: Ints
@@ -143,6 +176,9 @@ Input = (
     | Basis
     | Share
     | FixedShare
+    | PriceForward
+    | IndexLevel
+    | Futures
     | DividendYield
     | Survival
     | Loss
@@ -150,6 +186,7 @@ Input = (
     | PriceVariance
     | GrowthLaw
     | StateCovariance
+    | Covariance
 )
 AnyInput = TypeVar("AnyInput", bound=Input)
 

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.dates.price_indices import months_of, publication_days
 from xvacube.pricing.market.curves import DiscountCurve, HazardCurve
+from xvacube.pricing.market.futures_curve import FuturesCurve
+from xvacube.pricing.market.inflation_curve import InflationCurve
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,15 @@ class Fixings:
 
     days: Ints
     rates: Floats
+
+
+def published_levels(fixings: Fixings | None, valuation_date: date) -> dict[int, float]:
+    """A price index's levels by ascending month: those that may be used on the valuation date."""
+    if fixings is None:
+        return {}
+    months = months_of(valuation_date, fixings.days)
+    out = publication_days(valuation_date, months) <= 0
+    return dict(zip(months[out].tolist(), fixings.rates[out].tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,8 @@ class Market:
     fixings: Mapping[str, Fixings] = field(default_factory=dict)
     fx: Mapping[str, float] = field(default_factory=dict)
     equities: Mapping[str, Equity] = field(default_factory=dict)
+    inflation: Mapping[str, InflationCurve] = field(default_factory=dict)
+    commodities: Mapping[str, FuturesCurve] = field(default_factory=dict)
 
     def projection(self, index: str, currency: str) -> str:
         """The name of the curve that an index is forecast on."""

@@ -6,7 +6,7 @@ from xvacube.pricing.models.cir_rates import CirRateParameters, ShiftedCirRatePa
 from xvacube.pricing.models.credit import CirHazard, DeterministicHazard, ShiftedCirHazard
 from xvacube.pricing.models.hull_white import DeterministicParameters, HullWhiteParameters
 from xvacube.pricing.models.parameters import Parameters
-from xvacube.pricing.models.prices import BlackKarasinski, Lognormal
+from xvacube.pricing.models.prices import BlackKarasinski, JarrowYildirim, Lognormal, Schwartz
 
 MODELS: Mapping[str, Mapping[str, type[Parameters]]] = {
     "rates": {
@@ -17,6 +17,8 @@ MODELS: Mapping[str, Mapping[str, type[Parameters]]] = {
     },
     "fx": {"gbm": Lognormal, "black-karasinski": BlackKarasinski},
     "equity": {"gbm": Lognormal},
+    "inflation": {"jarrow-yildirim": JarrowYildirim},
+    "commodity": {"schwartz": Schwartz},
     "credit": {"cir++": ShiftedCirHazard, "cir": CirHazard, "deterministic": DeterministicHazard},
 }
 """By kind of factor and by name. The first model of a kind is its default."""

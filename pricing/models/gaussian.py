@@ -37,6 +37,11 @@ class GaussianFactor:
         """The slope in x of its integral over the next so many days."""
         return days * _DAY * exprel(-self._mean_reversion * days * _DAY)
 
+    def moments_with(self, other: "GaussianFactor") -> Floats:
+        """[4, day]: Cov(x, x'), Cov(x, I'), Cov(I, x') and Cov(I, I'), if both have one driver."""
+        steps = (self.decay, self._weight), (other.decay, other._weight)
+        return _joint_moments(*steps, self._deviations * other._deviations)
+
     def advance(self, carry: Floats, first: int, shocks: Floats) -> tuple[Floats, Floats]:
         """As `ShortRate.advance`."""
         deviations = self._deviations[first : first + len(shocks)]
@@ -54,6 +59,21 @@ def _moments(decay: float, weight: float, deviations: Floats) -> Floats:
         moments[0, day + 1] = decay**2 * v + fresh
         moments[1, day + 1] = decay * (c + carried * v) + weight * fresh
         moments[2, day + 1] = total + carried * (2.0 * c + carried * v) + weight**2 * fresh
+    return moments
+
+
+@compiled
+def _joint_moments(one: tuple[float, float], other: tuple[float, float], fresh: Floats) -> Floats:
+    """Each factor has its decay and weight. `fresh` is the covariance of each day's two shocks."""
+    moments = np.zeros((4, len(fresh) + 1))
+    (d, w), (e, u) = one, other
+    b, c = w * (1.0 + d), u * (1.0 + e)
+    for day in range(len(fresh)):
+        xx, xi, ix, ii = moments[0, day], moments[1, day], moments[2, day], moments[3, day]
+        moments[0, day + 1] = d * e * xx + fresh[day]
+        moments[1, day + 1] = d * (xi + c * xx) + u * fresh[day]
+        moments[2, day + 1] = e * (ix + b * xx) + w * fresh[day]
+        moments[3, day + 1] = ii + b * xi + c * ix + b * c * xx + w * u * fresh[day]
     return moments
 
 

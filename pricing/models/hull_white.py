@@ -2,17 +2,17 @@
 
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, field_validator
 from scipy.special import exprel, ndtr
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.short_rate import Law, ShortRate, ShortRateParameters
+from xvacube.pricing.models.volatility_table import GivenVolatility, Pieces, checked_volatility
 
 _RANGE_DEVIATIONS = 5.5
 _QUADRATURE_DEVIATIONS = 6.0
@@ -22,29 +22,17 @@ HIGHEST_VOLATILITY = 0.1
 class HullWhiteParameters(ShortRateParameters):
     """`volatility` is absolute: 0.008 is 80 basis points a year.
 
-    As a table by tenor, each value holds up to its tenor, and the last one beyond.
     "calibrate" stands for the table that fits the snapshot's swaptions.
     """
 
     mean_reversion: Annotated[float, Field(ge=-0.1, le=10)] = 0.03
-    volatility: float | dict[str, float] | Literal["calibrate"] = "calibrate"
+    volatility: GivenVolatility = "calibrate"
 
     @field_validator("volatility", mode="before")
     @classmethod
     def _check_volatility(cls, given: Any) -> Any:
-        if given == "calibrate":
-            return given
-        table = given if isinstance(given, dict) else {"1Y": given}
-        if len({Tenor.parse(tenor).days_from(date(2001, 1, 1)) for tenor in table}) < len(table):
-            raise ValueError("two of its tenors are the same")
-        for value in table.values() or [given]:
-            if type(value) not in (int, float) or not 0 <= value <= HIGHEST_VOLATILITY:
-                raise ValueError(
-                    f"{value!r} is not a volatility from 0 to {HIGHEST_VOLATILITY}. Write 0.008 "
-                    'for 80 basis points, a table like { "1Y" = 0.008, "5Y" = 0.007 }, '
-                    'or "calibrate"'
-                )
-        return given
+        example = '0.008 for 80 basis points, a table like { "1Y" = 0.008, "5Y" = 0.007 }'
+        return checked_volatility(given, HIGHEST_VOLATILITY, example)
 
     @property
     def normal_volatilities(self) -> tuple[float, ...]:
@@ -53,20 +41,11 @@ class HullWhiteParameters(ShortRateParameters):
             return ()
         return tuple(given.values()) if isinstance(given, dict) else (given,)
 
-    def pieces(self, today: date) -> tuple[Ints, Floats]:
-        """The day up to which each volatility holds, ascending, and those volatilities."""
-        if isinstance(self.volatility, str):
-            raise ValueError("the volatility has not been calibrated")
-        table = self.volatility if isinstance(self.volatility, dict) else {"1Y": self.volatility}
-        ends, values = np.array(
-            sorted((Tenor.parse(tenor).days_from(today), value) for tenor, value in table.items())
-        ).T
-        return ends.astype(np.int64), values
+    def pieces(self, today: date) -> Pieces:
+        return Pieces.of(self.volatility, today)
 
     def fit(self, curve: DiscountCurve, today: date, horizon: int) -> ShortRate:
-        ends, values = self.pieces(today)
-        pieces = np.minimum(ends.searchsorted(np.arange(horizon), "right"), len(ends) - 1)
-        return HullWhite(curve, self.mean_reversion, values[pieces])
+        return HullWhite(curve, self.mean_reversion, self.pieces(today).by_day(horizon))
 
 
 class DeterministicParameters(ShortRateParameters):

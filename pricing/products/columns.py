@@ -15,12 +15,14 @@ Kind = Literal[
     "index",
     "currency",
     "share",
+    "commodity",
+    "price index",
     "reference",
 ]
 """What a cell holds. A `schedule` is date:amount;... and reaches the product as text.
 
-The last three name risk factors, which the book must quote and model: a currency, a share that
-trades in the trade's `currency`, and a name that may default.
+The last five name risk factors, which the book must quote and model: a currency, a share or a
+commodity that is priced in the trade's `currency`, a price index, and a name that may default.
 """
 
 
@@ -29,7 +31,7 @@ class Column:
     """One column of a table. An optional cell left empty is NaN, NaT or the empty text.
 
     `synonyms` are other systems' headings for it. A date that is `before_maturity` is refused
-    where it is not. Products that share a name must agree on its kind, or all read a number.
+    where it is not. Products that share a name must all read a number, a name, or the same kind.
     `parse` gives the canonical form of a text, or raises a ValueError that says what is wrong.
     """
 

@@ -1,11 +1,7 @@
 """The slopes of claims' inputs in the variables, as sums of terms.
 
-Under Hull-White, with I the integral of the state x, a discounted bond is
-
-    P(0, T) exp(-M - Var M / 2),    M = I(t) + B(t, T) x(t).
-
-So its log moves one for one with today's curve. Scaling the volatility up to a day s moves it by
--M(s) - Var M(s). An exchange rate's or a share's own martingale behaves alike.
+A discounted price is today's price times a martingale. So its log moves one for one with today's
+curves and prices. `VolatilityTerms` says how the martingales move.
 """
 
 from collections.abc import Iterator
@@ -19,22 +15,12 @@ from xvacube.pricing.claims import slopes as inputs
 from xvacube.pricing.models.growth import GrowthDays, growth_moments
 from xvacube.pricing.models.hull_white import HullWhite
 from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
-from xvacube.pricing.sensitivity.moves import Series
 from xvacube.pricing.sensitivity.variables import Key, Variables
+from xvacube.pricing.sensitivity.volatility_terms import Terms, VolatilityTerms
+from xvacube.pricing.simulation.covariances import Covariance
 from xvacube.pricing.simulation.economy import Economy, Powers
 
-
-class Terms(NamedTuple):
-    """A row's slope in variable `places` of `key` is `sizes`, times a `series` of moves on `days`.
-
-    The arrays broadcast to [..., row]. With no series a term is the same on every path.
-    """
-
-    key: Key
-    places: Ints | int
-    sizes: Floats | float
-    series: Series | None = None
-    days: Ints | int = 0
+__all__ = ["ChainRule", "Exchange", "Input", "Motion", "Terms"]
 
 
 class Exchange(NamedTuple):
@@ -54,8 +40,6 @@ class Motion(NamedTuple):
 
 
 Input = inputs.Input | Exchange | Motion
-_Powers = tuple[Floats | float, Floats | float, Floats | float]
-"""Of some log bonds with signs: the sums of 1, of B and of B squared."""
 
 
 class ChainRule:
@@ -63,14 +47,14 @@ class ChainRule:
 
     def __init__(self, variables: Variables) -> None:
         self._variables, self._economy = variables, variables.economy
-        self._quanto_means = lru_cache(maxsize=None)(self._quanto_moments)
+        self._moves = VolatilityTerms(variables)
         self._price_variances = lru_cache(maxsize=1024)(self._variance_by_factor)
         self._covariances = lru_cache(maxsize=1024)(self._covariance_by_factor)
 
     def _model(self, currency: str) -> HullWhite:
         return cast("HullWhite", self._economy.rates[currency])
 
-    def _on_curve(self, key: Key, days: Ints, sign: float = 1.0) -> Iterator[Terms]:
+    def _on_curve(self, key: Key, days: Ints, sign: Floats | float = 1.0) -> Iterator[Terms]:
         if key in self._variables.today:
             pillars, weights = self._variables.pillar_weights(key, days)
             yield Terms(key, pillars, sign * weights)
@@ -92,26 +76,26 @@ class ChainRule:
     def _(self, own: inputs.Bond, days: Ints) -> Iterator[Terms]:
         slopes = self._model(own.currency).slopes[own.maturities - days]
         yield from self.fixed_terms(own, days)
-        yield from self._rate_moves(own.currency, days, (1.0, slopes, slopes**2))
-        yield from self._price_moves(f"fx:{own.currency}", days)
+        yield from self._moves.of_bonds(own.currency, days, (1.0, slopes, slopes**2))
+        yield from self._moves.of_price(f"fx:{own.currency}", days)
 
     @terms.register
     def _(self, own: Motion, days: Ints) -> Iterator[Terms]:
         ones, slopes, squares = np.eye(3)[:, own.order]
-        yield from self._rate_moves(own.currency, days, (ones, slopes, squares))
-        yield from self._price_moves(f"fx:{own.currency}", days, ones)
+        yield from self._moves.of_bonds(own.currency, days, (ones, slopes, squares))
+        yield from self._moves.of_price(f"fx:{own.currency}", days, ones)
 
     @terms.register
     def _(self, own: Exchange, days: Ints) -> Iterator[Terms]:
         yield Terms(Key("spot", f"fx:{own.currency}"), 0, 1.0)
-        yield from self._price_moves(f"fx:{own.currency}", days)
+        yield from self._moves.of_price(f"fx:{own.currency}", days)
 
     @terms.register
     def _(self, own: inputs.Deposit, days: Ints) -> Iterator[Terms]:
         seen = np.minimum(own.starts, days)
         slopes = self._model(own.currency).slopes[own.starts - seen]
         yield from self._on_curve(Key("curve", own.currency), own.starts)
-        yield from self._rate_moves(own.currency, seen, (1.0, slopes, slopes**2))
+        yield from self._moves.of_bonds(own.currency, seen, (1.0, slopes, slopes**2))
         yield from self.terms(Exchange(own.currency), days)
 
     @terms.register
@@ -134,7 +118,9 @@ class ChainRule:
         ]
         yield from self._on_curve(Key("curve", own.currency), own.starts)
         yield from self._on_curve(Key("curve", own.currency), own.ends, -1.0)
-        yield from self._rate_moves(own.currency, own.fixed, (0.0, start - end, start**2 - end**2))
+        yield from self._moves.of_bonds(
+            own.currency, own.fixed, (0.0, start - end, start**2 - end**2)
+        )
 
     @terms.register
     def _(self, own: inputs.Basis, days: Ints) -> Iterator[Terms]:
@@ -150,10 +136,46 @@ class ChainRule:
         asset = self._economy.assets[own.factor]
         yield Terms(Key("spot", own.factor), 0, 1.0)
         yield Terms(Key("dividend", own.factor), 0, -own.expiries / DAYS_PER_YEAR)
-        yield from self._price_moves(own.factor, days)
+        yield from self._moves.of_price(own.factor, days)
         yield from self.terms(Exchange(asset.currency), days)
-        daily = self._economy.quanto_shift(own.factor) * asset.model.volatility
-        yield Terms(Key("volatility", f"fx:{asset.currency}"), 0, daily * days / DAYS_PER_YEAR**0.5)
+
+    @terms.register
+    def _(self, own: inputs.PriceForward, days: Ints) -> Iterator[Terms]:
+        economy = self._economy
+        for factor, power in own.powers:
+            asset, weights = economy.assets[factor], power * own.weights
+            yield Terms(Key("spot", factor), 0, weights)
+            yield Terms(Key("dividend", factor), 0, -weights * own.expiries / DAYS_PER_YEAR)
+            yield from self._moves.of_price(factor, own.seen, weights)
+            for name, sizes in ((asset.currency, -weights), (asset.foreign, weights)):
+                if name is None:
+                    continue
+                if asset.foreign not in economy.real_rates:  # which are on the nominal curve
+                    yield from self._on_curve(Key("curve", name), own.expiries, sizes)
+                slopes = economy.short_rate(name).slopes[own.expiries - own.seen]
+                sums = sizes, sizes * slopes, sizes * slopes**2
+                yield from self._moves.of_bonds(name, own.seen, sums)
+
+    @terms.register
+    def _(self, own: inputs.IndexLevel, days: Ints) -> Iterator[Terms]:
+        pillars, weights = self._economy.market.inflation[own.name].weights(own.months)
+        yield Terms(Key("trend", own.name), pillars, weights * own.weights)
+        yield Terms(Key("seasons", own.name), own.months % 12, own.weights)
+
+    @terms.register
+    def _(self, own: inputs.Futures, days: Ints) -> Iterator[Terms]:
+        expiries = self._economy.market.commodities[own.name].expiries[own.contracts]
+        yield Terms(Key("futures", own.name), own.contracts, 1.0)
+        yield from self._moves.of_futures(f"commodity:{own.name}", own.seen, expiries)
+
+    @terms.register
+    def _(self, own: Covariance, days: Ints) -> Iterator[Terms]:
+        involved = {f for *pair, _ in own.parts(self._economy, own.ends) for f in pair}
+        for factor in filter(self._variables.scalable, sorted(involved)):
+            edges = self._moves.piece_edges(factor, own.seen, own.ends)
+            parts = own.parts(self._economy, edges)
+            by_piece = np.diff(sum((a, b).count(factor) * part for a, b, part in parts), axis=0)
+            yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
 
     @terms.register
     def _(self, own: inputs.DividendYield, days: Ints) -> Iterator[Terms]:
@@ -193,7 +215,7 @@ class ChainRule:
     def _(self, own: inputs.RateVariance, days: Ints) -> Iterator[Terms]:
         if self._variables.scalable(factor := f"rates:{own.currency}"):
             state = self._model(own.currency).factor
-            edges = self._piece_edges(factor, days, own.expiries)
+            edges = self._moves.piece_edges(factor, days, own.expiries)
             reached = state.decay ** (2 * (own.expiries - edges)) * state.variance[edges]
             pieces = np.arange(len(edges) - 1)[:, None]
             yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached, axis=0))
@@ -202,7 +224,7 @@ class ChainRule:
     def _(self, own: inputs.PriceVariance, days: Ints) -> Iterator[Terms]:
         by_row = [self._price_variances(own.powers, expiry) for expiry in own.expiries.tolist()]
         for factor in filter(self._variables.scalable, by_row[0]):
-            edges = self._piece_edges(factor, days, own.expiries)
+            edges = self._moves.piece_edges(factor, days, own.expiries)
             reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
             pieces = np.arange(len(edges) - 1)[:, None]
             yield Terms(Key("volatility", factor), pieces, 2.0 * np.diff(reached.T, axis=0))
@@ -210,7 +232,7 @@ class ChainRule:
     @terms.register
     def _(self, own: inputs.GrowthLaw, days: Ints) -> Iterator[Terms]:
         if self._variables.scalable(factor := f"rates:{own.currency}"):
-            edges = self._piece_edges(factor, days, own.fixed)
+            edges = self._moves.piece_edges(factor, own.seen, own.fixed)
             periods = GrowthDays(own.fixed, own.starts, own.ends, own.pays)
             variance, delay = growth_moments(self._model(own.currency).factor, edges, periods)
             by_piece = -2.0 * np.diff(own.variances * variance + own.delays * delay, axis=0)
@@ -220,15 +242,10 @@ class ChainRule:
     def _(self, own: inputs.StateCovariance, days: Ints) -> Iterator[Terms]:
         by_row = [self._covariances(own.powers, own.currency, e) for e in own.expiries.tolist()]
         for factor in filter(self._variables.scalable, by_row[0]):
-            edges = self._piece_edges(factor, days, own.expiries)
+            edges = self._moves.piece_edges(factor, days, own.expiries)
             reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
             by_piece = own.scales * np.diff(reached.T, axis=0)
             yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
-
-    def _piece_edges(self, factor: str, days: Ints, expiries: Ints) -> Ints:
-        """[piece + 1, row]: where a volatility's pieces cut the time left to each expiry."""
-        starts, knots = np.minimum(days, expiries), self._variables.volatilities[factor].knots
-        return np.vstack([starts, np.clip(knots[:, None], starts, expiries), expiries])
 
     def _covariance_by_factor(
         self, powers: Powers, currency: str, expiry: int
@@ -246,55 +263,3 @@ class ChainRule:
         loadings = self._economy.log_price_volatilities(powers, expiry)
         sums = np.cumsum(np.pad(self._economy.variance_shares(loadings), ((0, 0), (1, 0))), axis=1)
         return dict(zip(loadings, sums, strict=True))
-
-    def _price_moves(self, factor: str, days: Ints, sizes: Floats | float = 1.0) -> Iterator[Terms]:
-        if factor in self._economy.assets and self._variables.scalable(factor):
-            key, volatility = (
-                Key("volatility", factor),
-                self._economy.assets[factor].model.volatility,
-            )
-            yield Terms(key, 0, -0.5 * volatility**2 * sizes * days / DAYS_PER_YEAR)
-            yield Terms(key, 0, sizes, ("noise", factor), days)
-
-    def _rate_moves(self, currency: str, seen: Ints, powers: _Powers) -> Iterator[Terms]:
-        """Of log bonds as they stood on the days `seen`.
-
-        Scaling all volatility so far is booked to the piece in force. Scaling that up to an earlier
-        knot is booked to the difference between the pieces on its two sides, which sets that right.
-        """
-        (ones, slopes, squares), model = powers, self._model(currency)
-        if self._economy.quanto_shift(factor := f"rates:{currency}"):
-            state, integral = self._quanto_means(currency)[:, seen]
-            yield Terms(Key("volatility", f"fx:{currency}"), 0, -ones * integral - slopes * state)
-        if not self._variables.scalable(factor):
-            return
-        key, knots = Key("volatility", factor), self._variables.volatilities[factor].knots
-        yield from self._scaled_up_to(seen, powers, currency, (key, knots.searchsorted(seen)))
-        if len(passed := knots[knots < seen.max(), None]):
-            gaps = np.maximum(seen - passed, 0)
-            lead, decay = model.slopes[gaps], model.factor.decay**gaps
-            earlier = (
-                ones,
-                lead * ones + decay * slopes,
-                lead * (lead * ones + 2.0 * decay * slopes) + decay**2 * squares,
-            )
-            places = len(knots) + 1 + np.arange(len(passed))[:, None]
-            counted = cast("_Powers", tuple(own * (gaps > 0) for own in earlier))
-            yield from self._scaled_up_to(passed, counted, currency, (key, places))
-
-    def _scaled_up_to(
-        self, days: Ints, powers: _Powers, currency: str, variable: tuple[Key, Ints]
-    ) -> Iterator[Terms]:
-        (ones, slopes, squares), state = powers, self._model(currency).factor
-        variance = ones * state.integral_variance[days] + 2.0 * slopes * state.covariance[days]
-        yield Terms(*variable, -variance - squares * state.variance[days])
-        yield Terms(*variable, -slopes, ("state", currency), days)
-        yield Terms(*variable, -ones, ("integral", currency), days)
-
-    def _quanto_moments(self, currency: str) -> Floats:
-        """[2, day]: the means of a foreign state and of its integral."""
-        model, shift = self._model(currency), self._economy.quanto_shift(f"rates:{currency}")
-        shocks = np.full((len(model.volatilities), 1), shift, np.float32)
-        return np.pad(
-            np.array(model.advance(np.zeros((2, 1)), 0, shocks))[..., 0], ((0, 0), (1, 0))
-        )

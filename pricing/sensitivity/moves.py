@@ -13,23 +13,34 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
 from xvacube.pricing.sensitivity.variables import Variables
 from xvacube.pricing.simulation.economy import Economy
-from xvacube.pricing.simulation.paths import JoinedReferences, Observations, Paths, Samples
+from xvacube.pricing.simulation.paths import (
+    JoinedReferences,
+    Observations,
+    Paths,
+    Samples,
+    merge_observations,
+)
 from xvacube.pricing.simulation.references import References
 
 Series = tuple[Literal["state", "integral", "noise", "hazard", "hazard slope"], str]
-"""By currency, its state and the state's integral. By price factor, the log of its own martingale.
-By reference name, its CIR state and that state's slope in its volatility."""
+"""By factor, its state. By currency or price index, the integral of its rates' state. By asset, the
+log of its own martingale. By reference name, its CIR state and that state's slope in its
+volatility."""
 
 
 def knot_days(variables: Variables, last: int) -> Observations:
     """What the moves need besides a run's own days up to `last`: those where a volatility steps."""
-    found = {}
-    for currency in variables.economy.rates:
-        if variables.scalable(factor := f"rates:{currency}"):
-            knots = variables.volatilities[factor].knots
-            if len(knots := knots[knots < last]):
-                found[factor] = found[f"discount:{currency}"] = knots
-    return found
+    economy, found = variables.economy, []
+    for factor in filter(variables.scalable, economy.factors):
+        knots = variables.volatilities[factor].knots
+        if factor in economy.assets:
+            series = economy.noise_series(factor)
+        else:
+            series = [factor] + [f"discount:{factor.partition(':')[2]}"] * (
+                not economy.priced(factor)
+            )
+        found.append(dict.fromkeys(series, knots[knots < last]))
+    return merge_observations(found)
 
 
 class Moves:
@@ -42,9 +53,9 @@ class Moves:
         """[day, path]."""
         (kind, name), economy = series, self._economy
         if kind == "state":
-            return self._observed(f"rates:{name}", days)
+            return self._observed(name, days)
         if kind == "integral":
-            offsets = economy.rates[name].log_discount_offset(days).astype(np.float32)
+            offsets = economy.short_rate(name).log_discount_offset(days).astype(np.float32)
             return offsets[:, None] - np.log(self._observed(f"discount:{name}", days))
         if kind == "noise":
             return self._noise(name, days)

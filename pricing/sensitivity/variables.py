@@ -26,12 +26,24 @@ class Key(NamedTuple):
     | `recovery` | a credit name | its recovery rate |
     | `spot` | a price factor | its price, as a multiple of today's |
     | `dividend` | a share's factor | its yield |
-    | `volatility` | a price factor | its volatility, as a multiple of today's |
-    | `volatility` | a rates factor | each piece's so, and then each of those less the next |
+    | `trend` | a price index | its curve's log trend on each pillar |
+    | `seasons` | a price index | the log of each month's seasonal factor |
+    | `futures` | a commodity | the log price of each contract |
+    | `volatility` | a market factor | each piece over today's; then each less the next |
     | `volatility` | a credit factor | its volatility |
     """
 
-    kind: Literal["curve", "hazard", "recovery", "spot", "dividend", "volatility"]
+    kind: Literal[
+        "curve",
+        "hazard",
+        "recovery",
+        "spot",
+        "dividend",
+        "trend",
+        "seasons",
+        "futures",
+        "volatility",
+    ]
     name: str
 
 
@@ -71,6 +83,10 @@ class Variables:
             found[Key("dividend", f"equity:{name}")] = np.array([share.dividend])
         for factor in spots.keys() & economy.assets.keys():
             found[Key("spot", factor)] = np.array([spots[factor] / economy.assets[factor].spot])
+        for name, index in market.inflation.items():
+            found |= {Key("trend", name): index.log_trend, Key("seasons", name): index.log_seasons}
+        for name, futures in market.commodities.items():
+            found[Key("futures", name)] = np.log(futures.prices)
         for factor, (_, values) in volatilities.items():
             if factor.startswith("credit:"):
                 found[Key("volatility", factor)] = values

@@ -9,8 +9,10 @@ import numpy as np
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.models.credit import StochasticHazard
+from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.prices import PriceModel
 from xvacube.pricing.models.short_rate import ShortRate
+from xvacube.pricing.models.volatility_table import Pieces
 from xvacube.pricing.simulation.dependence import Dependence
 from xvacube.pricing.simulation.paths import Samples
 
@@ -22,7 +24,10 @@ Powers = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Asset:
-    """What a price factor prices, in `currency`. A foreign currency yields its own rates."""
+    """What a price factor prices, in `currency`.
+
+    A `foreign` currency yields its own rates, and a price index its real rates.
+    """
 
     model: PriceModel
     spot: float
@@ -36,6 +41,8 @@ class Economy:
     """The factors in use: `rates` by currency, `assets` by factor and `hazards` by name.
 
     `drifts`, by factor, replace the risk-neutral ones in a real-world simulation.
+    A price index has `real_rates` under its name, and an asset: its level over today's forward.
+    `commodities` are by factor. Their series is their model's state, and not a price.
     """
 
     market: Market
@@ -45,11 +52,63 @@ class Economy:
     assets: Mapping[str, Asset] = field(default_factory=dict)
     hazards: Mapping[str, StochasticHazard] = field(default_factory=dict)
     drifts: Mapping[str, float] = field(default_factory=dict)
+    real_rates: Mapping[str, ShortRate] = field(default_factory=dict)
+    commodities: Mapping[str, Asset] = field(default_factory=dict)
 
     @property
     def factors(self) -> list[str]:
         """The market factors in use."""
-        return [*(f"rates:{currency}" for currency in self.rates), *self.assets]
+        rates, real = (map(self.rate_factor, own) for own in (self.rates, self.real_rates))
+        return [*rates, *self.assets, *real, *self.commodities]
+
+    def rate_factor(self, name: str) -> str:
+        """The factor of a currency's rates, or of a price index's real rates."""
+        return f"real:{name}" if name in self.real_rates else f"rates:{name}"
+
+    def short_rate(self, name: str) -> ShortRate:
+        """Its model."""
+        return self.real_rates.get(name) or self.rates[name]
+
+    def priced(self, factor: str) -> Asset | None:
+        """What a factor prices; None for one of rates."""
+        return self.assets.get(factor) or self.commodities.get(factor)
+
+    def volatilities(self, factor: str) -> Floats:
+        """A market factor's, from each day to the next."""
+        if not (asset := self.priced(factor)):
+            return self.short_rate(factor.partition(":")[2]).volatilities
+        if factor not in self._pieces:
+            self._pieces[factor] = asset.model.pieces(self.market.valuation_date)
+        return self._pieces[factor].by_day(len(self.rates[self.currency].volatilities))
+
+    def gaussian(self, factor: str) -> GaussianFactor:
+        """A short rate's state, or the noise of a log price."""
+        if not (asset := self.priced(factor)):
+            return self.short_rate(factor.partition(":")[2]).factor
+        if factor not in self._noises:
+            self._noises[factor] = GaussianFactor(asset.model.reversion, self.volatilities(factor))
+        return self._noises[factor]
+
+    def joint_moments(self, one: str, other: str) -> Floats | None:
+        """Two factors' `moments_with`, times their correlation. None if these are all 0."""
+        if (one, other) not in self._joint_moments:
+            moments = None
+            if correlation := self.dependence.correlation(one, other):
+                moments = correlation * self.gaussian(one).moments_with(self.gaussian(other))
+            self._joint_moments[one, other] = moments if np.any(moments) else None
+        return self._joint_moments[one, other]
+
+    @cached_property
+    def _pieces(self) -> dict[str, Pieces]:
+        return {}
+
+    @cached_property
+    def _noises(self) -> dict[str, GaussianFactor]:
+        return {}
+
+    @cached_property
+    def _joint_moments(self) -> dict[tuple[str, str], Floats | None]:
+        return {}
 
     @property
     def numeraire(self) -> str:
@@ -67,6 +126,11 @@ class Economy:
             if currency == self.currency
             else samples.at(f"fx:{currency}", days)
         )
+
+    def noise_series(self, factor: str) -> list[str]:
+        """An asset, and the discount factors that tell its own noise from its carry."""
+        asset = self.assets[factor]
+        return [factor, *(f"discount:{name}" for name in (asset.currency, asset.foreign) if name)]
 
     def deflator_series(self, currency: str) -> list[str]:
         return [self.numeraire] + [f"fx:{currency}"] * (currency != self.currency)
@@ -104,12 +168,12 @@ class Economy:
         loadings: Volatilities = {}
         for factor, power in powers:
             asset = self.assets[factor]
-            own: Volatilities = {
-                factor: asset.model.volatility * np.exp(-asset.model.reversion * lives)
-            }
-            for currency, sign in ((asset.currency, 1.0), (asset.foreign, -1.0)):
-                if currency and asset.model.earns_carry:
-                    own[f"rates:{currency}"] = sign * self.rates[currency].bond_volatilities(expiry)
+            fading = np.exp(-asset.model.reversion * lives)
+            own: Volatilities = {factor: self.volatilities(factor)[:expiry] * fading}
+            for name, sign in ((asset.currency, 1.0), (asset.foreign, -1.0)):
+                if name and asset.model.earns_carry:
+                    bonds = self.short_rate(name).bond_volatilities(expiry)
+                    own[self.rate_factor(name)] = sign * bonds
             loadings |= {name: loadings.get(name, 0.0) + power * row for name, row in own.items()}
         return loadings
 
@@ -133,10 +197,17 @@ class Economy:
             for factor, row in self.log_price_volatilities(powers, expiry).items()
         }
 
-    def quanto_shift(self, factor: str) -> float:
-        """The mean of a factor's daily shocks, from its covariance with its own exchange rate."""
-        currency = self.assets[factor].currency if factor in self.assets else factor.split(":")[1]
-        if (exchange := self.assets.get(f"fx:{currency}")) is None:
-            return 0.0
-        correlation = self.dependence.correlation(factor, f"fx:{currency}")
-        return float(-correlation * exchange.model.volatility / np.sqrt(DAYS_PER_YEAR))
+    def exchanges(self, factor: str) -> list[str]:
+        """The prices that turn the unit in which a factor is quoted into the reporting currency."""
+        kind, _, name = factor.partition(":")
+        if kind == "real":
+            return [f"inflation:{name}", *self.exchanges(f"inflation:{name}")]
+        exchange = f"fx:{asset.currency if (asset := self.priced(factor)) else name}"
+        return [exchange] * (exchange in self.assets)
+
+    def quanto_shifts(self, factor: str) -> Floats:
+        """The mean of a factor's shock on each day, from its covariance with its `exchanges`."""
+        shifts = np.zeros(len(self.rates[self.currency].volatilities))
+        for exchange in self.exchanges(factor):
+            shifts -= self.dependence.correlation(factor, exchange) * self.volatilities(exchange)
+        return np.asarray(shifts / np.sqrt(DAYS_PER_YEAR))

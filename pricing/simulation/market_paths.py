@@ -46,26 +46,25 @@ class _Market:
                 self._until[factor] = max(self._until.get(factor, 0), int(days[-1]))
         self._horizon = max(self._until.values(), default=0)
         self._noises = {
-            factor: GaussianFactor(
-                asset.model.reversion, np.full(self._horizon + SLAB_DAYS, asset.model.volatility)
-            )
-            for factor, asset in economy.assets.items()
-            if factor in self._until
+            factor: GaussianFactor(asset.model.reversion, economy.volatilities(factor))
+            for factor in self._until
+            if (asset := economy.priced(factor))
         }
 
     def _factors_behind(self, series: str) -> list[str]:
-        if asset := self._economy.assets.get(series):
-            return [series, *(f"rates:{c}" for c in (asset.currency, asset.foreign) if c)]
-        return [f"rates:{series.partition(':')[2]}"]
-
-    def _dynamics(self, factor: str) -> tuple[_Advance, float, float]:
-        """A factor's step, its first state, and the foreign shift of its daily shocks."""
         economy = self._economy
+        if asset := economy.assets.get(series):
+            return [series, *(economy.rate_factor(c) for c in (asset.currency, asset.foreign) if c)]
+        kind, _, name = series.partition(":")
+        return [economy.rate_factor(name) if kind == "discount" else series]
+
+    def _dynamics(self, factor: str) -> tuple[_Advance, float, Floats]:
+        """A factor's step, its first state, and the foreign shift of its shock on each day."""
+        economy, shifts = self._economy, self._economy.quanto_shifts(factor)
         if factor in self._noises:
-            shift = 0.0 if factor in economy.drifts else economy.quanto_shift(factor)
-            return self._noises[factor].advance, 0.0, shift
-        model = economy.rates[factor.partition(":")[2]]
-        return model.advance, model.initial, economy.quanto_shift(factor)
+            return self._noises[factor].advance, 0.0, shifts * (factor not in economy.drifts)
+        model = economy.short_rate(factor.partition(":")[2])
+        return model.advance, model.initial, shifts
 
     def slabs(self, drivers: Drivers) -> Iterator[tuple[int, int, _Slab]]:
         """Yield the first and last day of each slab with its states, starting with today alone."""
@@ -79,8 +78,11 @@ class _Market:
             slab = {}
             daily.draw({name for factor in active for name in loadings[factor]})
             for factor in active:
-                advance, _, shift = dynamics[factor]
-                slab[factor] = advance(carries[factor], first, daily.mixed(loadings[factor], shift))
+                advance, _, shifts = dynamics[factor]
+                shocks = daily.mixed(loadings[factor], float(shifts[first]))
+                if (steps := shifts[first : first + SLAB_DAYS] - shifts[first]).any():
+                    shocks += steps[:, None].astype(np.float32)
+                slab[factor] = advance(carries[factor], first, shocks)
             yield first + 1, first + SLAB_DAYS, slab
 
     def observe(self, series: str, slab: _Slab, days: Ints, first: int) -> Floats:
@@ -88,14 +90,14 @@ class _Market:
         if kind == "discount":
             return np.exp(self._log_discounts(name, slab, days, first))
         states = slab[series][0][days - first]
-        if kind != "rates":
+        if series in self._economy.assets:
             return np.exp(states + self._log_levels(series, slab, days, first))
         if drift := self._economy.drifts.get(series):
             return states + drift * self._economy.rates[name].slopes[days, None]
         return states
 
-    def _log_discounts(self, currency: str, slab: _Slab, days: Ints, first: int) -> Floats:
-        model, factor = self._economy.rates[currency], f"rates:{currency}"
+    def _log_discounts(self, name: str, slab: _Slab, days: Ints, first: int) -> Floats:
+        model, factor = self._economy.short_rate(name), self._economy.rate_factor(name)
         offsets = model.log_discount_offset(days)
         if drift := self._economy.drifts.get(factor):
             offsets = offsets - drift * np.cumsum(model.slopes)[days] / DAYS_PER_YEAR
@@ -123,7 +125,7 @@ class _Market:
         assets = self._economy.assets
         return {
             f: self._forward_fit(f, assets[f])
-            for f in self._noises
+            for f in self._noises.keys() & assets.keys()
             if not assets[f].model.earns_carry
         }
 
@@ -137,4 +139,4 @@ class _Market:
         response = home.slopes[:days] * np.exp(-asset.model.reversion * home.times[:days])
         covariance = np.convolve(home.volatilities[:days], response)[:days] / DAYS_PER_YEAR
         correlation = economy.dependence.correlation(factor, f"rates:{asset.currency}")
-        return growth + correlation * asset.model.volatility * covariance
+        return growth + correlation * float(economy.volatilities(factor)[0]) * covariance

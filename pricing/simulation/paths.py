@@ -1,7 +1,8 @@
 """Simulated series on the days that they are needed.
 
 A series is named like a factor: `rates:EUR` is the state of that currency's short-rate model and
-`discount:EUR` its discount factor along the path.
+`discount:EUR` its discount factor along the path. `real:USD-CPI` and `discount:USD-CPI` are the
+same for a price index's real rates.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

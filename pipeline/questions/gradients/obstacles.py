@@ -5,6 +5,7 @@ from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.questions.bumps import Bump
 from xvacube.pipeline.questions.variants.shocks import VOLATILITY
 from xvacube.pricing.risk.close_out import UNREPLACED_RULES
+from xvacube.pricing.risk.foreign_collateral import has_scaled_options
 from xvacube.pricing.sensitivity.variables import Variables
 
 
@@ -59,6 +60,8 @@ def _to_the_market(job: Job, entry: NettingSet) -> str | None:
     economy, terms = job.economy, entry.agreement
     if job.settings.simulation.fixing_interpolation == "linear":
         return "fixings are interpolated"
+    if has_scaled_options(job.portfolio, entry.trades):
+        return "swaptions are discounted for foreign collateral"
     posted = {f"rates:{terms.currency}", f"fx:{terms.currency}", f"equity:{terms.asset}"}
     if terms.asset:
         currency = economy.assets[f"equity:{terms.asset}"].currency
@@ -68,7 +71,7 @@ def _to_the_market(job: Job, entry: NettingSet) -> str | None:
     ):
         if factor in economy.assets and not economy.assets[factor].model.earns_carry:
             return f"the model of {factor} reverts to a mean"
-        if factor not in economy.assets and not economy.rates[factor.partition(":")[2]].gaussian:
+        if factor.startswith("rates:") and not economy.rates[factor.partition(":")[2]].gaussian:
             return f"the model of {factor} is not Gaussian"
     return None
 

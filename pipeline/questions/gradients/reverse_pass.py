@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from xvacube.pipeline.questions.gradients.market_round import respond_to_market
 from xvacube.pipeline.stages.stage import Findings, lay_out, run_tasks
 from xvacube.pipeline.stages.workloads import walking, whole_sets
 from xvacube.pricing.models.hull_white import HullWhiteParameters
+from xvacube.pricing.models.prices import JarrowYildirim, PriceModel
 from xvacube.pricing.sensitivity.moves import knot_days
 from xvacube.pricing.sensitivity.variables import Gradient, Variables, Volatility
 from xvacube.pricing.simulation.economy import Economy
@@ -23,15 +25,17 @@ from xvacube.pricing.simulation.paths import Observations, Samples
 def volatilities_of(settings: Settings, economy: Economy) -> dict[str, Volatility]:
     """By factor of an economy, under some settings. Of rates models, only Hull-White's count."""
     found, models, flat = {}, settings.models, np.zeros(0, np.int64)
-    for currency in economy.rates:
-        model = models.get("rates", {}).get(currency)
-        if isinstance(model, HullWhiteParameters):
-            ends, values = model.pieces(economy.market.valuation_date)
-            found[f"rates:{currency}"] = Volatility(ends[:-1], values)
-    for factor in (*economy.assets, *(f"credit:{name}" for name in economy.hazards)):
+    for factor in economy.factors:
         kind, _, name = factor.partition(":")
-        other = models[kind].get(name) or models[kind]["default"]
-        found[factor] = Volatility(flat, np.array([vars(other)["volatility"]]))
+        if kind == "real":
+            index = cast("JarrowYildirim", models["inflation"][name])
+            found[factor] = Volatility(flat, np.array([index.real_volatility]))
+        elif isinstance(model := models.get(kind, {}).get(name), HullWhiteParameters | PriceModel):
+            ends, values = model.pieces(economy.market.valuation_date)
+            found[factor] = Volatility(ends[:-1], values)
+    for name in economy.hazards:
+        other = models["credit"].get(name) or models["credit"]["default"]
+        found[f"credit:{name}"] = Volatility(flat, np.array([vars(other)["volatility"]]))
     return found
 
 
