@@ -133,7 +133,8 @@ def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[st
     for family, numbers in book.portfolio.numbered():
         held = np.logical_or.reduceat(book.portfolio.holders(numbers), starts)
         named = [f"{kind}:{c}" for c in family.currencies for kind in ("rates", "fx")]
-        for factor in moves.keys() & {*named, *(f"equity:{name}" for name in family.equities)}:
+        named += [*family.other_factors, *(f"equity:{name}" for name in family.equities)]
+        for factor in moves.keys() & named:
             moves[factor] |= held
     return [tuple(f for f, flags in moves.items() if flags[s]) for s in range(len(starts))]
 

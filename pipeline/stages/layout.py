@@ -52,7 +52,9 @@ def chunk_shape(layout: Layout, dimensions: Sequence[str]) -> list[int]:
 
 
 def _foreign_currencies(job: Job) -> list[str]:
-    return [currency for currency in job.economy.rates if currency != job.economy.currency]
+    """A price index's real economy counts as one."""
+    economy = job.economy
+    return [*(own for own in economy.rates if own != economy.currency), *economy.real_rates]
 
 
 def stored_series(job: Job) -> dict[str, list[str]]:
