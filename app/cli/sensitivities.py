@@ -16,11 +16,16 @@ from xvacube.cli.terminal import print_figures, print_heading
 SUMMARY = "give the change in a stored run's CVA and DVA for a bump of each quote and volatility"
 _LISTED = 8
 _HEADINGS = {"fx": "FX", "default": "Jump to default", "cross_gamma": "Cross-gamma"}
+_BY_THEIR_RATE = ("discount", "future", "fx_points", "cds_upfront")
+_NAMED_KINDS = (*_BY_THEIR_RATE, "convexity", "fx_vol", "equity_vol")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_question_options(parser)
-    text = "some of credit, rates, fx, equity, volatility, dividend, recovery and default"
+    text = (
+        "some of credit, rates, basis, fx, equity, inflation, commodity, volatility, dividend, "
+        "recovery and default"
+    )
     parser.add_argument("--only", action="extend", type=comma_list, metavar="RISK,...", help=text)
     text = "adjoint takes all slopes in one pass (default); bump reruns for each"
     parser.add_argument("--method", choices=("adjoint", "bump"), default="adjoint", help=text)
@@ -39,8 +44,12 @@ def execute(arguments: Namespace) -> None:
     moves = whole["against"] if "against" in whole else [""] * len(whole)
     for (move, risk), own in whole.assign(move=moves).groupby(["move", "risk"], sort=False):
         shown = own.loc[own[list(CHANGES)].abs().max(axis=1).nlargest(_LISTED).index]
-        labels = (shown["factor"] + " " + shown["tenor"]).str.rstrip()
-        labels += "" if risk == "default" else shown["bump"].map(_size)
+        named = shown["kind"].isin(_NAMED_KINDS)
+        labels = (
+            shown["factor"] + " " + (shown["kind"] + " ").where(named, "") + shown["tenor"]
+        ).str.rstrip()
+        sizes = shown["bump"].map(_size).mask(shown["kind"].isin(_BY_THEIR_RATE), " +1 bp of rate")
+        labels += "" if risk == "default" else sizes
         heading = _HEADINGS.get(str(risk), str(risk).capitalize())
         heading += f" after {move}{_size(own['against_bump'].iloc[0])}" if move else ""
         print()

@@ -125,7 +125,7 @@ def _obstacle(kind: str, entry: Entry, series: Series) -> str:
     if entry["model"] not in _ESTIMATED or (kind, entry["model"]) == ("rates", "cir++"):
         return f"the book chooses the model '{entry['model']}'"
     if entry.get("volatility") == "calibrate":
-        return "the book fits the volatility to swaptions"
+        return "the book fits the volatility to quotes"
     if len(series.days) <= FEWEST_CHANGES:
         return f"fewer than {FEWEST_CHANGES + 1} snapshots have quotes"
     return "the quotes never move" if len(series.distinct_quotes) == 1 else ""

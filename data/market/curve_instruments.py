@@ -81,7 +81,7 @@ class Instruments:
             if f"{end - start}M" != find_index(curve).tenor:
                 cause = f"a {text} FRA runs for {end - start}M, which is not the tenor of {curve}"
                 raise BadQuote("tenor", cause, "Correct the months or the index")
-            return quotes.forward_rate(start, value)
+            return quotes.forward_rate((start, end), value)
         return (quotes.deposit if kind == "deposit" else quotes.swap)(snapshot.pillar(row), value)
 
     def _convexity(self, curve: str, future: int) -> list[int]:

@@ -16,7 +16,7 @@ def build_market(
     settings: Settings,
     used: InUse,
     parties: Iterable[str],
-    fixings: Mapping[str, Fixings] = {},
+    fixings: Mapping[str, Fixings],
 ) -> Market:
     """The market of the factors in use, the bank and the other names."""
     reporting = settings.currency

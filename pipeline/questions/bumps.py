@@ -1,5 +1,6 @@
 """The bumps that sensitivities are taken for."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -20,7 +21,8 @@ BASIS_POINT, PERCENT = 1e-4, 1e-2
 class Bump:
     """`size` is relative for a price, and otherwise that of a rate. A default has no shocks.
 
-    `names` are the credit names that it moves, if it moves nothing else.
+    `names` are the credit names that it moves, if it moves nothing else. `shift` is the move of its
+    quote where that is not `size`, as a future's price falls by 0.01 for 1 bp.
     """
 
     risk: str
@@ -30,22 +32,18 @@ class Bump:
     size: float
     shocks: tuple[Shock, ...]
     names: frozenset[str] = frozenset()
+    shift: float = 0.0
 
     @property
     def label(self) -> str:
         return f"{self.kind} {self.name} {self.tenor}".rstrip()
-
-    @property
-    def move(self) -> float:
-        """The shift of its quote, which for a future is not that of the rate; else its size."""
-        return next((own.shift for own in self.shocks if own.shift), self.size)
 
     def shocks_of(self, size: float) -> list[Shock]:
         """Those of a bump of another size."""
         return [
             replace(own, shift=size * (own.shift / self.size))
             if own.shift
-            else replace(own, factor=(1 + size) ** (1 if own.factor > 1 else -1))
+            else replace(own, factor=(1 + size) ** round(math.log(own.factor, 1 + self.size), 8))
             for own in self.shocks
         ]
 
@@ -66,15 +64,14 @@ def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
         base.quotes.itertuples(index=False), base.quote_days.tolist(), strict=True
     ):
         size = PERCENT if kind in ("equity", "recovery") else BASIS_POINT
-        if kind == "equity":
-            shock = Shock(kind, name, factor=1 + size)
-        else:
-            shock = Shock(kind, name, tenor, size * _per_rate(base, kind, name, value, days))
-        bump = Bump(kind, kind, name, tenor, size, (shock,))
-        if kind in RATE_KINDS and shock.shift:
-            yield replace(bump, risk="rates")
-        elif kind in BASIS_KINDS and shock.shift:
-            yield replace(bump, risk="basis")
+        shock, shift = _shock(base, Shock(kind, name, tenor, size), days / DAYS_PER_YEAR), 0.0
+        if kind in ("discount", "future", "fx_points", "cds_upfront"):
+            shift = shock.shift + value * (shock.factor - 1)
+        bump = Bump(kind, kind, name, tenor, size, (shock,), shift=shift)
+        if not shock.shift and shock.factor == 1:  # today's discount factor, or points with no rate
+            continue
+        if kind in (*RATE_KINDS, *BASIS_KINDS):
+            yield replace(bump, risk="rates" if kind in RATE_KINDS else "basis")
         elif kind in (*CREDIT_CURVE_KINDS, "recovery") and name in market.credit:
             risk = kind if kind == "recovery" else "credit"
             yield replace(bump, risk=risk, names=frozenset([name]))
@@ -84,16 +81,14 @@ def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
             yield replace(bump, risk=VOLATILITY)
 
 
-def _per_rate(base: ShockableBook, kind: str, name: str, value: float, days: float) -> float:
-    """About how much a quote moves with the rate or spread that it stands for."""
-    years = days / DAYS_PER_YEAR
-    if kind == "future":
-        return -100.0
-    if kind == "discount":
-        return -value * years
+def _shock(base: ShockableBook, plain: Shock, years: float) -> Shock:
+    """What moves a price by the plain shock's share, or the rate behind a quote by its shift."""
+    kind, name, size = plain.kind, plain.name, plain.shift
+    if kind in ("equity", "discount"):
+        return replace(plain, shift=0.0, factor=(1 + size) ** (-years if kind == "discount" else 1))
     if kind == "fx_points":
-        return base.exchange_rate((name[:3], name[3:])) * years
-    return years if kind == "cds_upfront" else 1.0
+        return replace(plain, shift=size * years * base.exchange_rate((name[:3], name[3:])))
+    return replace(plain, shift=size * {"future": -100.0, "cds_upfront": years}.get(kind, 1.0))
 
 
 def _currency_bump(base: ShockableBook, currency: str) -> Bump:

@@ -16,7 +16,11 @@ from xvacube.pipeline.questions.sensitivity_table import sensitivity_table
 from xvacube.pipeline.questions.set_changes import SetChanges
 from xvacube.pipeline.questions.variants.shocks import ShockableBook
 
-_SIZES = {"credit": 10 * BASIS_POINT, "rates": 10 * BASIS_POINT, "fx": PERCENT, "equity": PERCENT}
+_PRICES = ("fx", "equity", "commodity")
+_SIZES = {
+    **dict.fromkeys(("credit", "rates", "basis", "inflation"), 10 * BASIS_POINT),
+    **dict.fromkeys(_PRICES, PERCENT),
+}
 """A slope along a path steps where an exposure changes its sign, so a smaller move shows noise."""
 DELTAS = tuple(_SIZES)
 
@@ -70,7 +74,7 @@ def gamma_answer(
     changes = {}
     for bump, moved in after.changes.items():
         # A price's own bump grows with the price, which would give a straight line a gamma.
-        scale = 1 + move.size * (bump in move.bumps and risk in ("fx", "equity"))
+        scale = 1 + move.size * (bump in move.bumps and risk in _PRICES)
         changes[renamed[bump]] = SetChanges.added_up(
             [moved.times(1 / scale), deltas[bump].times(-1)]
         )

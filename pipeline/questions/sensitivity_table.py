@@ -41,7 +41,10 @@ def sensitivity_table(
             for place, entry in enumerate(job.sets[s] for s in sets.tolist()):
                 rows += [("counterparty", entry.counterparty)] * (place in starts)
                 rows.append(("netting_set", entry.name))
-        labels += [(bump.risk, bump.kind, bump.name, bump.tenor, bump.move, *row) for row in rows]
+        labels += [
+            (bump.risk, bump.kind, bump.name, bump.tenor, bump.shift or bump.size, *row)
+            for row in rows
+        ]
         sums.append(totals)
     figures = estimates(job.sampling, np.concatenate(sums), "{}_change")
     return pd.DataFrame(labels, columns=_COLUMNS).join(figures)

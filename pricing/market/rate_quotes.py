@@ -166,15 +166,14 @@ class IndexQuotes:
         )
         return self._loan(int(start[0]), int(end[0]), rate)
 
-    def forward_rate(self, months: int, rate: float) -> RateQuote:
-        """A term index's fixing for the period that starts some months after spot."""
+    def forward_rate(self, months: tuple[int, int], rate: float) -> RateQuote:
+        """A term index's rate between two numbers of months after spot."""
         rule, spot = self.convention.floating, self._spot(self.spot_lag)
-        start = np.array([spot])
-        if months:
-            later = term_from(self.today, spot, Tenor(months, "M"), rule)[1]
-            start = adjust_days(self.today, later, rule)
-        end = tenor_ends(self.today, start, self.convention.index)
-        return self._loan(int(start[0]), int(end[0]), rate)
+        days = [
+            term_from(self.today, spot, Tenor(n, "M"), rule)[1][0] if n else spot for n in months
+        ]
+        start, end = adjust_days(self.today, np.array(days), rule).tolist()
+        return self._loan(start, end, rate)
 
     def future_period(self, first: date) -> tuple[int, int]:
         """A term index's three months, or an overnight index's up to a third Wednesday."""

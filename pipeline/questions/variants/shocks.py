@@ -17,6 +17,7 @@ from xvacube.data.problems import Findings, InputError, Problem, offer
 from xvacube.data.settings.schema import Settings
 from xvacube.data.sources import locate_inputs
 from xvacube.data.tables.fields import Field, parse_number, read_field
+from xvacube.data.tables.notation import with_unit_if_large
 from xvacube.data.tables.plain_cells import DATE, NUMBER, QUOTED, Form
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
@@ -66,7 +67,7 @@ class ShockableBook:
         labels = {column: snapshot.table.text(column)[rows] for column in ("name", "tenor")}
         kinds = [kind for (kind, _), own in snapshot.quotes.items() for _ in own]
         self.quotes = pd.DataFrame({"kind": kinds, **labels, "value": snapshot.values[rows]})
-        self.quote_days = snapshot.days[rows]
+        self.quote_days, self._texts = snapshot.days[rows], snapshot.table.text("value")[rows]
         self.volatilities = _volatilities(self.book)
         self.calibrated = {quote.currency for quote in self.book.calibration}
         self._rates = ExchangeRates(
@@ -86,14 +87,14 @@ class ShockableBook:
         """
         source, book = self._source, self.book
         if any(shock.kind != VOLATILITY for shock in shocks):
-            source = replace(source, market=self._applied(self.quotes, shocks)[0])
+            source = replace(source, market=self._shocked_quotes(shocks))
             book = load_book(source, self._day, {})
         models = self._shocked_models(_volatilities(book), shocks)
         return load_book(source, self._day, {"models": models}) if models else book
 
     def after(self, shocks: Sequence[Shock]) -> "ShockableBook":
         """The book on shocked quotes, to be shocked further. Raises InputError."""
-        market = self._applied(self.quotes, shocks)[0]
+        market = self._shocked_quotes(shocks)
         return ShockableBook(replace(self._source, market=market), self._day)
 
     def nudged(self, shocks: Sequence[Shock]) -> tuple[Market, Settings]:
@@ -115,6 +116,13 @@ class ShockableBook:
             if snapshot.table.text("tenor")[row] == shock.tenor
         }
         return self._requoting.nudged(values)
+
+    def _shocked_quotes(self, shocks: Sequence[Shock]) -> pd.DataFrame:
+        """A rate that was given with its unit keeps it, as a large one needs to."""
+        quotes = self._applied(self.quotes, shocks)[0]
+        values = zip(quotes["value"].tolist(), self._texts, strict=True)
+        own = [with_unit_if_large(repr(v)) if text.endswith("%") else v for v, text in values]
+        return quotes.assign(value=own)
 
     def _shocked_models(
         self, volatilities: pd.DataFrame, shocks: Sequence[Shock]
