@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 
 from xvacube.data.market.credit_curves import build_credit
 from xvacube.data.market.factors import InUse
+from xvacube.data.market.futures_curves import build_commodities
+from xvacube.data.market.inflation_curves import build_inflation
 from xvacube.data.market.prices import build_equities
 from xvacube.data.market.quoted_curves import QuotedCurves
 from xvacube.data.market.snapshot import Snapshot
@@ -31,4 +33,6 @@ def build_market(
         fixings=fixings,
         fx=quoted.fx,
         equities=build_equities(snapshot, used.underlyings),
+        inflation=build_inflation(snapshot, used.price_indices, fixings, settings.conventions),
+        commodities=build_commodities(snapshot, used.commodities),
     )

@@ -124,12 +124,13 @@ def test_a_currency_on_the_way_needs_a_curve_only_between_two_days():
 
 def test_a_basis_swap_gives_a_curve_to_a_currency_that_has_only_a_term_index():
     swaps = quotes("swap", "SEK-STIBOR-3M", {"2Y": 0.022, "5Y": 0.025})
-    link = quotes("basis", "SEK-STIBOR-3M/USD-SOFR", dict.fromkeys(BASIS, 0.0))
-    curves = load(DOLLAR + swaps + link + quotes("fx", "USDSEK", 9.5), "USD SEK").market.curves
-    # At no spread the index is the discount rate, but for the two days by which coupons are late.
-    assert curves["SEK"].discount([2, 5]) == pytest.approx(
-        curves["SEK-STIBOR-3M"].discount([2, 5]), abs=2e-5
-    )
+    market = DOLLAR + swaps + quotes("basis", "SEK-STIBOR-3M/USD-SOFR", BASIS)
+    market += quotes("fx", "USDSEK", 9.5)
+    own = load(market, "USD SEK").market.curves["SEK"]
+    factors = {f"{365 * time:.0f}D": float(own.discount(time)) for time in own.times}
+    again = load(market + quotes("discount", "SEK", factors), "USD SEK").market.curves
+    assert domestic_curve("SEK") in again
+    assert again["SEK"].log_discounts == pytest.approx(own.log_discounts, abs=1e-12)
 
 
 @pytest.mark.parametrize(
