@@ -1,6 +1,7 @@
 """One period of a standard credit default swap, valued as in ISDA's standard model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,16 +19,30 @@ class StandardCreditPeriods(CreditPeriods):
     """A premium accrues for `length` days.
 
     A default falls inside its period as today's curves have it, and not in the middle. So today's
-    values are the exact integrals, and the quotes behind the hazard curve are repriced.
+    values are the exact integrals, and the quotes behind the hazard curve are repriced. `prepared`
+    keeps in `worked_out` what a default pays over each whole period. It is 0 until then.
     """
 
     kind = "standard credit period"
     length: Ints
+    worked_out: Floats
+
+    def prepared(self, economy: Economy) -> Self:
+        ends = np.array([self.first_pay, self.pay])
+        return replace(self, worked_out=self._integrated(np.arange(len(self)), ends, economy))
 
     def _accrued(self, which: Ints, days: Floats | Ints | float) -> Floats:
         return (days - self.start[which] + ACCRUAL_LEAD) / self.length[which]
 
     def _on_default_between(self, which: Ints, ends: Ints, economy: Economy) -> Floats:
+        paid = self.worked_out[which]
+        left = (paid == 0.0) | (ends[0] > self.first_pay[which]) | (ends[1] < self.pay[which])
+        if left.any():
+            paid[left] = self._integrated(which[left], ends[:, left], economy)
+        return paid
+
+    def _integrated(self, which: Ints, ends: Ints, economy: Economy) -> Floats:
+        """The same, day by day."""
         first, last = ends[0], np.maximum(ends[1], ends[0] + 1)
         span = np.arange(first.min(), last.max() + 1)
         days = np.minimum(first + np.arange((last - first).max() + 1)[:, None], last)

@@ -74,6 +74,7 @@ def _running_legs(trades: Trades, bought: Floats) -> list[Leg]:
             first[unpaid],
             np.full(unpaid.sum(), bool(protects)),
             lengths[unpaid],
+            np.zeros(unpaid.sum()),
         )
         legs.append(Leg(trades.positions, patterns, sizes, claims, owners[unpaid], amounts[unpaid]))
     return legs

@@ -29,6 +29,11 @@ def valued_on(day):
         yield ql.YieldTermStructureHandle(ql.DiscountCurve([today, *dates], [1, *factors], YEAR))
 
 
+def flat_rate(rate):
+    today = ql.Settings.instance().evaluationDate
+    return ql.YieldTermStructureHandle(ql.FlatForward(today, rate, YEAR))
+
+
 def flat_hazard(rate):
     today = ql.Settings.instance().evaluationDate
     return ql.FlatHazardRate(today, ql.makeQuoteHandle(rate), YEAR)
