@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Claims, Instalments, Rows, Rung, Schedule
 from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.claims.slopes import Bond, Slope, SlopeRows, rows_of
@@ -179,6 +179,33 @@ class LadderClaims(AmountClaims):
         discounts = economy.rates[self.currency].log_discounts
         rungs = self.ladder(economy)
         return np.sum([own.amounts * np.exp(discounts[own.maturities]) for own in rungs], axis=0)
+
+    def values_in_any_phase(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
+        """As `values`, also for claims that are not yet live."""
+        values, dormant = np.empty((len(which), paths.count), np.float32), self.live[which] > day
+        if len(early := self.only(which[dormant])):
+            worth = early._worth_before(early.ladder(economy), economy)
+            values[dormant] = worth(np.arange(len(early)), day, paths)
+        if not dormant.all():
+            values[~dormant] = self.values(which[~dormant], day, economy, paths)
+        return values
+
+    def slopes_in_any_phase(
+        self, which: Ints, day: int, economy: Economy, paths: Paths
+    ) -> list[Slope]:
+        """Their slopes."""
+        found, dormant = [], self.live[which] > day
+        if len(early := self.only(which[dormant])):
+            rungs, rows = early.ladder(economy), np.arange(len(early))
+            found += placed(early._slopes_before(rungs, rows, day, economy, paths), dormant)
+        if not dormant.all():
+            found += placed(self.slopes(which[~dormant], day, economy, paths), ~dormant)
+        return found
+
+
+def placed(slopes: list[Slope], flagged: Flags) -> list[Slope]:
+    """The slopes of the flagged slots alone, as slopes among all the slots."""
+    return [own._replace(slots=np.flatnonzero(flagged)[own.slots]) for own in slopes]
 
 
 def bond_arguments(

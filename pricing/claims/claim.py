@@ -174,13 +174,19 @@ class Claims(ABC):
         shared = (getattr(self, field.name) for field in fields(self))
         return (self.kind, *(value for value in shared if not isinstance(value, np.ndarray)))
 
+    def only(self, rows: Ints) -> Self:
+        """A table of some of the rows."""
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        kept: dict[str, Any] = {n: c[rows] for n, c in columns.items() if isinstance(c, np.ndarray)}
+        return replace(self, **kept)
+
     @classmethod
     def distinct(cls, tables: Sequence[Self]) -> tuple[Self, Ints]:
         """The distinct rows of one family's tables, by payment day, and where each row went."""
         first = tables[0]
         names = [f.name for f in fields(first) if isinstance(getattr(first, f.name), np.ndarray)]
         columns = [np.concatenate([getattr(table, name) for table in tables]) for name in names]
-        kept, positions = distinct_rows(columns)
+        kept, positions = distinct_rows([own for each in columns for own in np.atleast_2d(each.T)])
         rows: dict[str, Any] = {name: col[kept] for name, col in zip(names, columns, strict=True)}
         return replace(first, **rows), positions
 

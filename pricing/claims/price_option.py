@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims, bond_arguments, option_payoffs
 from xvacube.pricing.claims.black_formula import black, black_rows, black_slopes
-from xvacube.pricing.claims.claim import Rows
+from xvacube.pricing.claims.claim import Rows, distinct_rows
 from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.claims.share import ShareClaims
 from xvacube.pricing.claims.slopes import Bond, Input, PriceVariance, Share, Slope
@@ -19,14 +19,15 @@ from xvacube.pricing.simulation.timeline import Timeline
 
 @dataclass(frozen=True)
 class PriceOptions(AmountClaims):
-    """Pays max(sign (S(pay) - strike), 0), where S is the price of `underlying` in `currency`.
+    """The right, on `expiry`, to sign (S(pay) - strike). S is the price of `underlying`.
 
-    The forward's variance includes that of the bonds which carry the price to its expiry.
+    The forward's variance includes that of the bonds which carry the price to its delivery.
     """
 
     underlying: str
     strike: Floats
     sign: Floats
+    expiry: Ints
 
     @abstractmethod
     def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
@@ -52,41 +53,51 @@ class PriceOptions(AmountClaims):
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         prices = self._prices(economy, fixings, self.pay[which])
-        return option_payoffs(prices, self.strike[which], self.sign[which])
+        prices -= self.strike[which, None].astype(np.float32)
+        prices *= self.sign[which, None] * self._exercised(which, economy, fixings)
+        return prices
+
+    def _exercised(self, which: Ints, economy: Economy, fixings: Samples) -> Flags:
+        """[claim, path]: whether the forward is in the money on the day of expiry."""
+        forwards = self._forwards_at_expiry(which, economy, fixings)
+        return option_payoffs(forwards, self.strike[which], self.sign[which]) > 0.0
+
+    def _forwards_at_expiry(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        """[claim, path]. A kind that may be delivered after its expiry must override it."""
+        return self._prices(economy, fixings, self.expiry[which])
 
     def present_values(self, economy: Economy) -> Floats:
-        expiries, rows = np.unique(self.pay, return_inverse=True)
-        deviations = self._deviations(economy, expiries, np.zeros(1, np.int64))[rows, 0]
+        deviations = self._deviations(economy, np.arange(len(self)), np.zeros(1, np.int64))[:, 0]
         costs = self.strike * np.exp(economy.rates[self.currency].log_discounts[self.pay])
         return black(self._prepaid_forwards(economy), costs, self.sign, deviations)
 
     def values(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
         """Beyond its expiry, an option is the exchange that its holder chose then."""
         values = np.empty((len(which), paths.count), np.float32)
-        over = self.pay[which] < day
+        over = self.expiry[which] < day
         if len(running := which[~over]):
             values[~over] = self._rows(running, economy, np.array([day]))(running, 0, paths)
         if len(expired := which[over]):
             assets, bonds = self._exchanged(self.pay[expired], day, economy, paths.nodes)
-            exercised = self.amounts(expired, economy, paths.fixings) > 0.0
+            exercised = self._exercised(expired, economy, paths.fixings)
             gains = self.sign[expired, None] * (assets - self.strike[expired, None] * bonds)
             values[over] = exercised * gains
         return values
 
     def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
-        expiries, signs = self.pay[which], self.sign[which, None].astype(np.float32)
-        ends, own = np.unique(expiries, return_inverse=True)
+        deliveries, signs = self.pay[which], self.sign[which, None].astype(np.float32)
+        ends, own = np.unique(deliveries, return_inverse=True)
         assets, bonds = (rows[own] for rows in self._exchanged(ends, day, economy, paths.nodes))
         costs = self.strike[which, None].astype(np.float32) * bonds
-        deviations = self._deviations(economy, ends, np.array([day]))[own].astype(np.float32)
+        deviations = self._deviations(economy, which, np.array([day])).astype(np.float32)
         received, paid, by_variance = black_slopes(assets, costs, signs, deviations)
-        if len(over := np.flatnonzero(expiries < day)):
-            exercised = signs[over] * (self.amounts(which[over], economy, paths.fixings) > 0.0)
+        if len(over := np.flatnonzero(self.expiry[which] < day)):
+            exercised = signs[over] * self._exercised(which[over], economy, paths.fixings)
             received[over], paid[over] = exercised * assets[over], -exercised * costs[over]
         return [
-            Slope.of(received, self._delivery(expiries)),
-            Slope.of(paid, Bond(self.currency, expiries)),
-            Slope.of(by_variance, PriceVariance(self._powers(economy), expiries)),
+            Slope.of(received, self._delivery(deliveries)),
+            Slope.of(paid, Bond(self.currency, deliveries)),
+            Slope.of(by_variance, PriceVariance(self._powers(economy), self.expiry[which])),
         ]
 
     def _exchanged(
@@ -110,21 +121,20 @@ class PriceOptions(AmountClaims):
             if not model.gaussian and np.any(loadings.get(f"rates:{currency}", 0.0))
         ]
 
-    def _deviations(self, economy: Economy, expiries: Ints, days: Ints) -> Floats:
-        """[expiry, day]: the standard deviation of log S(expiry), as seen from each day."""
-        variances = np.zeros((len(expiries), len(days)))
-        for row in np.flatnonzero(expiries > days[0]):
-            loadings = economy.log_price_volatilities(self._powers(economy), int(expiries[row]))
+    def _deviations(self, economy: Economy, which: Ints, days: Ints) -> Floats:
+        """[claim, day]: the standard deviation of the log forward at expiry, from each day."""
+        kept, rows = distinct_rows([self.pay[which], self.expiry[which]])
+        pay, expiry = self.pay[which[kept]], self.expiry[which[kept]]
+        variances = np.zeros((len(kept), len(days)))
+        for row in np.flatnonzero(expiry > days[0]):
+            loadings = economy.log_price_volatilities(self._powers(economy), int(pay[row]))
             remaining = economy.remaining_variance(loadings)
-            variances[row] = remaining[np.minimum(days, expiries[row])]
-        return np.sqrt(variances)
+            variances[row] = remaining[np.minimum(days, expiry[row])] - remaining[expiry[row]]
+        return np.sqrt(variances)[rows]
 
     def _rows(self, held: Ints, economy: Economy, days: Ints) -> Rows:
-        expiries = np.unique(self.pay[held])
-        deviations, places = (
-            self._deviations(economy, expiries, days),
-            expiries.searchsorted(self.pay),
-        )
+        deviations, places = self._deviations(economy, held, days), np.zeros(len(self), np.int64)
+        places[held] = np.arange(len(held))
 
         def rows(which: Ints, date: int, paths: Paths) -> Floats:
             ends, own = np.unique(self.pay[which], return_inverse=True)
@@ -132,7 +142,10 @@ class PriceOptions(AmountClaims):
             with np.errstate(divide="ignore"):  # a very volatile price may underflow to zero
                 prices = assets, bonds, np.log(assets / bonds)
             terms = self.strike[which], self.sign[which], deviations[places[which], date]
-            return black_rows(prices, own, *terms)
+            values = black_rows(prices, own, *terms)
+            if (over := self.expiry[which] < days[date]).any():
+                values[over] = self.values(which[over], int(days[date]), economy, paths)
+            return values
 
         return rows
 
@@ -182,7 +195,20 @@ class FxOptions(PriceOptions):
         return tuple(f"fx:{currency}" for currency in self.currencies)
 
     def fixing_days(self, economy: Economy) -> Observations:
-        return {f"fx:{c}": self.pay for c in self.currencies if c != economy.currency}
+        days, early = np.append(self.expiry, self.pay), self.expiry[self.expiry < self.pay]
+        prices = {f"fx:{c}": days for c in self.currencies if c != economy.currency}
+        return prices | {f"rates:{c}": early for c in self.currencies}
+
+    def _forwards_at_expiry(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        forwards = super()._forwards_at_expiry(which, economy, fixings)
+        if (early := self.expiry[which] < self.pay[which]).any():
+            expiry, pay = self.expiry[which[early]], self.pay[which[early]]
+            cash, units = (
+                economy.rates[c].bonds(expiry, pay, fixings.at(f"rates:{c}", expiry))
+                for c in self.currencies
+            )
+            forwards[early] *= units / cash
+        return forwards
 
     def _prices(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
         price = economy.exchange_rate(samples, self.underlying, days)
@@ -198,8 +224,13 @@ class FxOptions(PriceOptions):
         return spot * np.exp(economy.rates[self.underlying].log_discounts[self.pay])
 
     def _powers(self, economy: Economy) -> Powers:
-        sides = (self.underlying, 1.0), (self.currency, -1.0)
-        return tuple((f"fx:{own}", power) for own, power in sides if own != economy.currency)
+        return pair_powers(self.underlying, self.currency, economy)
 
     def _delivery(self, expiries: Ints) -> Input:
         return Bond(self.underlying, expiries)
+
+
+def pair_powers(base: str, quote: str, economy: Economy) -> Powers:
+    """The price of one currency in another, as a product of price factors."""
+    sides = (base, 1.0), (quote, -1.0)
+    return tuple((f"fx:{own}", power) for own, power in sides if own != economy.currency)

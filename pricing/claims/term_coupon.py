@@ -1,4 +1,4 @@
-"""The interest on a term rate that is fixed in advance and paid in arrears."""
+"""The interest on a term rate that is fixed in advance."""
 
 from dataclasses import dataclass
 from typing import final
@@ -6,25 +6,20 @@ from typing import final
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.claims.amounts import LadderClaims
-from xvacube.pricing.claims.claim import Rows, Rung
+from xvacube.pricing.claims.claim import Rows
+from xvacube.pricing.claims.growth import GrowthClaims
 from xvacube.pricing.claims.kernels import coupon_amounts, coupon_values
-from xvacube.pricing.claims.slopes import Basis, Forward, Slope
+from xvacube.pricing.claims.slopes import Forward, Slope
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples
 from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class TermRateClaims(LadderClaims):
-    """On the coupon b P(fix, start) / P(fix, pay) - 1: the rate times the index's year fraction.
+class TermRateClaims(GrowthClaims):
+    """On the coupon G - 1, where G = b P(fix, start) / P(fix, end)."""
 
-    b is today's growth on the projection curve over that on the discount curve, and stays so.
-    """
-
-    index: str
     fix: Ints
-    start: Ints
 
     @property
     def known(self) -> Ints:
@@ -32,18 +27,7 @@ class TermRateClaims(LadderClaims):
 
     @property
     def fixing_deltas(self) -> Floats:
-        return (self.pay - self.start) / DAYS_PER_YEAR
-
-    def _log_basis(self, which: Ints | slice, economy: Economy) -> Floats:
-        return economy.log_basis(*self._basis(which))
-
-    def _basis(self, which: Ints | slice) -> Basis:
-        return Basis(self.index, self.currency, self.start[which], self.pay[which])
-
-    def ladder(self, economy: Economy) -> list[Rung]:
-        basis = np.exp(self._log_basis(slice(None), economy))
-        received = Rung(self.start, basis, (self._basis(slice(None)),))
-        return [received, Rung(self.pay, np.full(len(self), -1.0))]
+        return (self.end - self.start) / DAYS_PER_YEAR
 
     def fixing_days(self, economy: Economy) -> Observations:
         return {f"rates:{self.currency}": self.fix}
@@ -52,8 +36,8 @@ class TermRateClaims(LadderClaims):
         """[2, claim]: the log of 1 + the amount is the first plus the second times x(fix)."""
         model, fix = economy.rates[self.currency], self.fix[which]
         start_level, start_slope = model.bond_terms(fix, self.start[which])
-        end_level, end_slope = model.bond_terms(fix, self.pay[which])
-        level = self._log_basis(which, economy) + start_level - end_level
+        end_level, end_slope = model.bond_terms(fix, self.end[which])
+        level = self._log_scales(which, economy) + start_level - end_level
         return np.array([level, end_slope - start_slope], np.float32)
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
@@ -63,7 +47,7 @@ class TermRateClaims(LadderClaims):
     def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
         growths = TermRateClaims.amounts(self, which, economy, fixings)
         growths += 1.0
-        forward = Forward(self.currency, self.fix[which], self.start[which], self.pay[which])
+        forward = Forward(self.currency, self.fix[which], self.start[which], self.end[which])
         return [Slope.of(growths, forward, self._basis(which))]
 
 

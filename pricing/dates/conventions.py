@@ -146,13 +146,13 @@ def _parse_float_day_count(text: str) -> str:
     return name
 
 
-def parse_lag(text: str, what: str = "lag") -> str:
+def parse_lag(text: str, what: str = "lag", longest: int = _LONGEST_LAG) -> str:
     """A few business days."""
     match = re.fullmatch(r"([0-9]{1,2})(?:\.0*|D)?", text.strip().upper())
-    if match is None or int(match[1]) > _LONGEST_LAG:
+    if match is None or int(match[1]) > longest:
         raise ValueError(
             f"{text!r} is not a {what}: give a whole number of business days, "
-            f"from 0 to {_LONGEST_LAG}"
+            f"from 0 to {longest}"
         )
     return str(int(match[1]))
 

@@ -93,6 +93,9 @@ _OTHER_NAMES = {
     "NZD-NZIONA": "NZD-OCR",
 }
 
+COMPOUNDED = "-INDEX"
+"""After an overnight index's name, it names the level of a deposit that has earned it."""
+
 USUAL_INDICES = {
     name[:3]: name
     for name in (

@@ -55,12 +55,12 @@ class Periods:
     count: Ints
     stub_days: Ints
 
-    def only(self, rows: Flags) -> "Periods":
+    def only(self, rows: Flags | slice) -> "Periods":
         return Periods(*(column[rows] for column in vars(self).values()))
 
 
-def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule) -> Periods:
-    """One schedule for each unadjusted start and later end.
+def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule, *, past: bool = False) -> Periods:
+    """One schedule for each unadjusted start and later end. `past` keeps the paid periods too.
 
     The stub is first under backward generation, and last under forward. The month-end rule never
     moves the start or the end. A start and end that roll to one day give a period of no length.
@@ -81,7 +81,7 @@ def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: Schedule
     stub_days = (end - start)[before + (counts - 1) * (rule.date_rule in _GENERATION)]
     due = end if rule.adjusted_accrual else adjust_days(valuation_date, end, rule)
     pay = payment_days(valuation_date, due, rule)
-    live = pay > 0
+    live = (pay > 0) | past
     start, end, owner = start[live], end[live], owner[live]
     if rule.day_count in (ICMA, THIRTY_E_ISDA):
         schedules = map(_schedule_maker(dating), *spans)

@@ -34,10 +34,10 @@ class Replica:
     def _with_no_vega(self, rungs: Floats) -> Floats:
         return np.vstack([np.zeros((len(self.days), NODES)), rungs])
 
-    def delivered(self, day: int, paid: bool) -> Floats:
-        """The tables of the swap itself, without its live claims."""
+    def delivered(self, day: int, first_pay: int) -> Floats:
+        """The tables of the swap's flows from `first_pay` on, without its live claims."""
         nodes = StateGrid.on(self._model, day).nodes
-        return self._with_no_vega(self._underlyings.dormant(self._swap, day, paid, nodes))
+        return self._with_no_vega(self._underlyings.dormant(self._swap, day, first_pay, nodes))
 
     def _entered(self, number: int, day: int) -> Floats:
         own, nodes = self._exercises[number].day, StateGrid.on(self._model, day).nodes

@@ -1,8 +1,9 @@
 """Swaptions' values and cash flows on the paths of one timeline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import eye_array
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
@@ -22,6 +23,7 @@ from xvacube.pricing.simulation.timeline import Timeline
 class HeldOptions:
     """The options `numbers` of a family. `swaps` are those that the family may deliver.
 
+    `cutoffs` are those of all their exercises, an option after another.
     With `flipped`, each path takes the other choice at its one of the `CloseCalls`.
     """
 
@@ -29,6 +31,7 @@ class HeldOptions:
     numbers: Ints
     cash: Flags
     policies: list[Policy]
+    cutoffs: Ints
     swaps: Portfolio
     flipped: bool
 
@@ -66,6 +69,12 @@ class ExercisedOptions:
             self._block = paths, days
         return self._block[1]
 
+    def _last_entries(self, options: Ints, pays: Ints) -> Ints:
+        """For some options' flows, the last exercise day whose swap has each; -1 if none has."""
+        keys = self._owners * NEVER + self._held.cutoffs
+        numbers = keys.searchsorted(options * NEVER + pays) - 1
+        return np.where(numbers >= self._firsts[options], self._days[numbers], -1)
+
 
 class _Rows(ExercisedOptions):
     """What values and flows on a timeline share: the swaps that an exercise delivers."""
@@ -76,6 +85,30 @@ class _Rows(ExercisedOptions):
         super().__init__(held, economy)
         self._timeline, accounts = timeline, self._deliverable
         self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
+        later = np.arange(len(self._days)) > self._firsts[self._owners]
+        self._noticed = np.flatnonzero(later & (held.cutoffs > self._days) & ~held.cash[self._owners])
+        accounts = [range(row, row + 1) for row in range(len(self._noticed))]
+        self._forgone = measure(self._forgone_flows(), accounts, economy, timeline) if accounts else None
+
+    def _forgone_flows(self) -> Portfolio:
+        """A trade for each `_noticed` exercise: minus the flows of earlier periods, still unpaid."""
+        swaps, numbers = self._held.swaps, self._noticed
+        held = (swaps.holdings[self._held.numbers[self._owners[numbers]]] @ swaps.patterns).tocoo()
+        pay = swaps.by_claim(lambda family: family.pay)[held.col]
+        held.data *= -1.0 * ((self._days[numbers][held.row] < pay) & (pay <= self._held.cutoffs[numbers][held.row]))
+        held.eliminate_zeros()
+        return replace(swaps, holdings=eye_array(len(numbers), format="csr"), patterns=held.tocsr())
+
+    def _take_off_forgone(self, rows: Floats, options: Ints, day: int, paths: Paths) -> None:
+        """From the `rows` of some options' swaps, on the paths whose exercise left them out."""
+        days, owners = self._days[self._noticed], self._owners[self._noticed]
+        waiting = (days < day) & (day <= self._held.cutoffs[self._noticed])
+        if self._forgone and len(own := np.flatnonzero(waiting & np.isin(owners, options))):
+            flows = np.zeros((len(days), 1, paths.count), np.float32)
+            for part in self._forgone.parts(day, paths, own):
+                part.add_to((flows, 0))
+            chosen = self._exercised_on(paths)[owners[own]] == days[own, None]
+            np.add.at(rows, options.searchsorted(owners[own]), flows[own, 0] * chosen)
 
     def _delivered(self, options: Ints, day: int, paths: Paths) -> Floats:
         """[option, path]: the swaps that were entered before a day, in their own currency."""
@@ -89,6 +122,7 @@ class _Rows(ExercisedOptions):
                 part.add_to((swaps, 0))
             amounts, exercised = swaps.reshape(-1, paths.count), self._exercised_on(paths)
             add_where_exercised((amounts, own), (exercised, own), (0, day - 1), (rows, open_))
+            self._take_off_forgone(rows, options, day, paths)
             if self._held.currency != self._economy.currency:
                 rows /= self._economy.exchange_rate(paths.nodes, self._held.currency, day)
         return rows

@@ -22,7 +22,7 @@ from xvacube.pricing.simulation.paths import Paths
 class SwaptionSchedule(ExercisedOptions):
     """The `Schedule` of some options.
 
-    A swap's flow counts on the paths that enter the swap before it is paid. On a market day
+    A swap's flow counts on the paths that enter a swap which has it. On a market day
     before that exercise, this is the path's own later choice in place of its probability.
     """
 
@@ -111,10 +111,10 @@ class SwaptionSchedule(ExercisedOptions):
             for unit in schedule(day, span):
                 entries, own = entries_in(positions, unit.claims)
                 options, last = positions.indices[entries].astype(np.int64), unit.last[own]
-                entered = self._days[self._firsts[options]] < last + self._paid
-                if entered.any():
+                entries_until = self._last_entries(options, last + self._paid)
+                if (entered := entries_until >= 0).any():
                     options, last, own = options[entered], last[entered], own[entered]
-                    terms = unit, unit.slots[own], options, last
+                    terms = unit, unit.slots[own], options, entries_until[entered]
                     rows = partial(self._delivered, *terms), partial(self._delivered_slopes, *terms)
                     sizes = positions.data[entries[entered]] * unit.sizes[own]
                     claims = self._held.numbers[options]
@@ -135,6 +135,5 @@ class SwaptionSchedule(ExercisedOptions):
         return [own.spread(slots, entered) for own in unit.slopes(paths)]
 
     def _entered(self, options: Ints, last: Ints, paths: Paths) -> Flags:
-        """[flow, path]: whether its swap is entered before it is paid."""
-        paid_on = (last[:, None] + self._paid).astype(np.int32)
-        return np.asarray(self._exercised_on(paths)[options] < paid_on)
+        """[flow, path]: whether its option is exercised by the `last` day whose swap has it."""
+        return np.asarray(self._exercised_on(paths)[options] <= last[:, None].astype(np.int32))

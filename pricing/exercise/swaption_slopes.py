@@ -55,7 +55,12 @@ class SwaptionSlopes(ExercisedOptions):
         replica, cash = self._replicas[option], self._held.cash[option]
         upcoming = int(replica.days.searchsorted(day))
         if upcoming and not cash:
-            yield replica.delivered(day, self._paid), exercised < day
+            whole, first = exercised < day, self._firsts[option]
+            for number in range(first + 1, first + upcoming):
+                if (cutoff := int(self._held.cutoffs[number])) >= day + self._paid:
+                    whole &= ~(chosen := exercised == self._days[number])
+                    yield replica.delivered(day, cutoff + 1), chosen
+            yield replica.delivered(day, day + self._paid), whole
         if day in replica.days:
             waiting, taken = replica.choices(upcoming)
             yield waiting, exercised > day
@@ -77,7 +82,9 @@ class SwaptionSlopes(ExercisedOptions):
                     np.unique(claims[wanted], return_inverse=True),
                 )
                 holders, sizes = positions.indices[entries], positions.data[entries, None]
-                factors = sizes.astype(np.float32) * (self._exercised_on(paths)[holders] < day)
+                last = np.minimum(self._last_entries(holders.astype(np.int64), family.pay[live[used]][claims]), day - 1)
+                entered = self._exercised_on(paths)[holders] <= last[:, None]
+                factors = sizes.astype(np.float32) * entered
                 for slope in slopes(live[used], day, paths):
                     assert isinstance(slope, Slope)
                     yield slope.spread(claims, factors)._replace(slots=slots[holders])

@@ -36,9 +36,9 @@ class Swaptions(Claims):
     """A row is a bought option on the swap of unit notional that is that row's trade in `legs`.
 
     `sides` is 1 where the holder would pay fixed, and -1 otherwise. The swap that is entered on
-    one of a row's `exercise_days` has the flows that are paid after that day. A leg is of cash
-    options only, or of physical ones only. `prepared` fills in the `policies`. `flipped` is as in
-    `HeldOptions`.
+    one of a row's `exercise_days` has the flows that are paid after the matching one of its
+    `cutoffs`, which notice and a payment lag put later. A leg is of cash options only, or of
+    physical ones only. `prepared` fills in the `policies`. `flipped` is as in `HeldOptions`.
     """
 
     kind = "swaption"
@@ -46,6 +46,7 @@ class Swaptions(Claims):
     sides: Floats
     cash: Flags
     exercise_days: tuple[Ints, ...]
+    cutoffs: tuple[Ints, ...]
     legs: tuple[Leg, ...]
     policies: tuple[Policy, ...] = ()
     flipped: bool = False
@@ -65,6 +66,7 @@ class Swaptions(Claims):
             np.concatenate([table.sides for table in tables]),
             np.concatenate([table.cash for table in tables]),
             tuple(days for table in tables for days in table.exercise_days),
+            tuple(days for table in tables for days in table.cutoffs),
             tuple(
                 replace(leg, trades=leg.trades + first)
                 for table, first in zip(tables, firsts, strict=False)
@@ -100,10 +102,14 @@ class Swaptions(Claims):
         return merge_observations([decisions, self._deliverable.observations(timeline, economy)])
 
     def prepared(self, economy: Economy) -> Self:
-        model = economy.rates[self.currency]
-        underlyings = Underlyings(self._swaps, economy, self.currency)
+        legs = tuple(replace(leg, claims=leg.claims.prepared(economy)) for leg in self.legs)
+        ready, model = replace(self, legs=legs), economy.rates[self.currency]
+        underlyings = ready._underlyings(economy)
         policies = (self._policy(row, model, underlyings) for row in range(len(self)))
-        return replace(self, policies=tuple(policies))
+        return replace(ready, policies=tuple(policies))
+
+    def _underlyings(self, economy: Economy) -> Underlyings:
+        return Underlyings(self._swaps, economy, self.currency, (self.exercise_days, self.cutoffs))
 
     def _policy(self, row: int, model: ShortRate, underlyings: Underlyings) -> Policy:
         days, side = self.exercise_days[row].tolist(), float(self.sides[row])
@@ -144,23 +150,24 @@ class Swaptions(Claims):
 
     def _held(self, held: Ints) -> HeldOptions:
         policies = [self.policies[row] for row in held]
-        terms = self.cash[held], policies, self._deliverable, self.flipped
+        cutoffs = np.concatenate([self.cutoffs[row] for row in held])
+        terms = self.cash[held], policies, cutoffs, self._deliverable, self.flipped
         return HeldOptions(self.currency, held, *terms)
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
         return SwaptionValues(self._held(held), economy, timeline)
 
     def replicas(self, held: Ints, economy: Economy) -> list[Replica]:
-        underlyings = Underlyings(self._swaps, economy, self.currency)
+        underlyings = self._underlyings(economy)
         return [Replica(self.policies[row], row, underlyings) for row in held.tolist()]
 
     def value_slopes(self, held: Ints, economy: Economy, paid: bool) -> SlopeRows:
         return SwaptionSlopes(self._held(held), economy, paid, self.replicas(held, economy))
 
     def flow_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
-        underlyings = Underlyings(self._swaps, economy, self.currency)
+        underlyings = self._underlyings(economy)
         return SwaptionFlows(self._held(held), economy, timeline, underlyings)
 
     def schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
-        underlyings = Underlyings(self._swaps, economy, self.currency)
+        underlyings = self._underlyings(economy)
         return SwaptionSchedule(self._held(held), economy, paid, underlyings)

@@ -1,5 +1,6 @@
 """What a swap is worth on a day that it may be entered, as a function of that day's state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,15 @@ class ExerciseValue:
 class Underlyings:
     """The ladders of bonds behind each trade of a portfolio of swaps in one currency."""
 
-    def __init__(self, swaps: Portfolio, economy: Economy, currency: str) -> None:
+    def __init__(
+        self,
+        swaps: Portfolio,
+        economy: Economy,
+        currency: str,
+        exercises: tuple[Sequence[Ints], Sequence[Ints]],
+    ) -> None:
+        """`exercises` has each swap's exercise days, and their cutoffs as in `Swaptions`."""
+        self._days, self._cutoffs = exercises
         self.currency, self.model = currency, economy.rates[currency]
         ladders = [(own, rung) for f, own in swaps.numbered() for rung in f.ladder(economy)]
         rungs = [(np.arange(own.start, own.stop), *rung[:2]) for own, rung in ladders]
@@ -59,13 +68,17 @@ class Underlyings:
         self._bonds = swaps.holdings @ swaps.patterns @ by_claim
         self._bonds.sort_indices()
 
+    def cutoff(self, swap: int, exercise: int) -> int:
+        """The swap that is entered on a day has the flows that are paid after this one."""
+        return int(self._cutoffs[swap][self._days[swap].searchsorted(exercise)])
+
     def value(self, swap: int, day: int, until: int = NEVER, delay: int = 0) -> ExerciseValue:
-        """Of the flows that are paid after `day` and before `until`, `delay` days after `day`.
+        """Of the swap that is entered on `day`, up to but without `until`, `delay` days later.
 
         A rate that was fixed just before `day` is taken at its mean, given that day's state.
         """
         rungs, amounts = self._rungs(swap)
-        due = (day < self._pay[rungs]) & (self._pay[rungs] < until)
+        due = (self.cutoff(swap, day) < self._pay[rungs]) & (self._pay[rungs] < until)
         rungs, model = rungs[due], self.model
         maturities, pay, fix = self._maturities[rungs], self._pay[rungs], self._fix[rungs]
         fixed = (fix < day) & (maturities < pay)
@@ -87,13 +100,13 @@ class Underlyings:
         """[rung, state]: the terms of `value`, with zeros for the rungs that it leaves out."""
         rungs, value = self._rungs(swap)[0], self.value(swap, exercise, delay=delay)
         tables = np.zeros((len(rungs), len(states)))
-        tables[exercise < self._pay[rungs]] = value.terms(states)
+        tables[self.cutoff(swap, exercise) < self._pay[rungs]] = value.terms(states)
         return tables
 
-    def dormant(self, swap: int, day: int, paid: bool, states: Floats) -> Floats:
-        """[rung, state]: the same for the claims that are neither live nor paid on a day."""
+    def dormant(self, swap: int, day: int, first_pay: int, states: Floats) -> Floats:
+        """[rung, state]: the same for the claims that are not live on a day, nor paid earlier."""
         rungs, amounts = self._rungs(swap)
-        own = (day < self._fix[rungs]) & (day <= self._pay[rungs] - paid)
+        own = (day < self._fix[rungs]) & (first_pay <= self._pay[rungs])
         tables = np.zeros((len(rungs), len(states)))
         tables[own] = amounts[own, None] * self.model.bonds(
             day, self._maturities[rungs[own]], states

@@ -1,14 +1,16 @@
 """The products. A new one is a file here and a line in `PRODUCTS`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 
+from xvacube.pricing.products.fees import FEE_COLUMNS
 from xvacube.pricing.products.product import Product
 
 
 def _declared(file: str, name: str) -> Product:
     product: Product = getattr(import_module(f"{__name__}.{file}"), name)
-    return product
+    return replace(product, columns=(*product.columns, *FEE_COLUMNS))
 
 
 PRODUCTS: Mapping[str, Product] = {

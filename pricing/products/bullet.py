@@ -1,7 +1,5 @@
 """The leg of a trade that settles once."""
 
-from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +12,5 @@ from xvacube.pricing.products.product import Trades
 def bullet_leg(trades: Trades, sizes: Floats, claims: Claims) -> Leg:
     """Each trade holds its own row of `claims`, unless that has been paid."""
     unpaid = np.flatnonzero(claims.pay > 0)
-    columns = {field.name: getattr(claims, field.name) for field in fields(claims)}
-    rows: dict[str, Any] = {n: c[unpaid] for n, c in columns.items() if isinstance(c, np.ndarray)}
     patterns, amounts = np.arange(len(trades)), np.ones(len(unpaid))
-    return Leg(trades.positions, patterns, sizes, replace(claims, **rows), unpaid, amounts)
+    return Leg(trades.positions, patterns, sizes, claims.only(unpaid), unpaid, amounts)

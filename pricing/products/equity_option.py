@@ -19,6 +19,7 @@ def _legs(trades: Trades) -> list[Leg]:
         underlying=trades.text("underlying"),
         strike=trades.numbers("strike"),
         sign=np.full(len(trades), trades.sign("option_type", "call")),
+        expiry=trades.days("maturity"),
     )
     bought = trades.sign("direction", "buy") * trades.numbers("quantity")
     return [bullet_leg(trades, bought, options)]

@@ -23,7 +23,9 @@ from xvacube.pricing.products.columns import (
     PAYER_OR_RECEIVER,
     START,
 )
-from xvacube.pricing.products.product import Fault, Product, TermsError, Trades
+from xvacube.pricing.products.fixed_leg import advance
+from xvacube.pricing.products.fixings import past_fixings
+from xvacube.pricing.products.product import Product, TermsError, Trades
 
 _TENOR_SLACK_DAYS = 10
 
@@ -32,14 +34,14 @@ def _legs(trades: Trades) -> list[Leg]:
     convention = legs.index_convention(trades)
     index = convention.index
     _check_index(trades, index)
-    rule = replace(convention.floating, frequency=TERM, day_count=index.day_count)
+    rule = replace(convention.floating, frequency=TERM, day_count=index.day_count, payment_lag=0)
     dates = legs.schedules(trades, rule)
     received = trades.sign("direction", "payer") * trades.numbers("notional")
     periods = dates.periods
     unsettled = periods.start > 0
     # A settled period needs no fixing, so it asks for one in the future.
     fix = np.where(unsettled, fixing_days(trades.valuation_date, periods.start, index), 1)
-    discounts = 1.0 / (1.0 + periods.accrual * legs.past_fixings(dates, index, fix))
+    discounts = 1.0 / (1.0 + periods.accrual * past_fixings(dates, index.name, fix))
     fixed = ~np.isnan(discounts)
     ahead = unsettled & ~fixed & (fix >= 0)
     certain = Payments(dates.currency, periods.start[fixed])
@@ -48,7 +50,7 @@ def _legs(trades: Trades) -> list[Leg]:
     )
     principal = (-received, np.ones(len(fix)))
     interest = (-received * trades.numbers("fixed_rate"), periods.accrual)
-    parts = [legs.advance(dates, received)]
+    parts = [advance(dates, received)]
     for sizes, amounts in (principal, interest):
         parts.append(dates.leg(sizes, certain, amounts * discounts, fixed))
         parts.append(dates.leg(sizes, floating, amounts, ahead))
@@ -63,7 +65,7 @@ def _check_index(trades: Trades, index: Index) -> None:
     apart = abs(trades.days("maturity") - trades.days("start") - tenor) > _TENOR_SLACK_DAYS
     cause = f"the period is not the tenor of {index.name}, so the rate is forecast over the period"
     remedy = "if that is not meant, correct the index or the maturity"
-    trades.cautions.extend(Fault(int(t), "index", cause, remedy) for t in trades.positions[apart])
+    trades.caution(apart, "index", cause, remedy)
 
 
 FRA = Product(

@@ -2,26 +2,22 @@
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.columns import (
-    BUY_OR_SELL,
-    INDEX,
-    NOTIONAL,
-    SPREAD,
-    START,
-)
+from xvacube.pricing.products.columns import BUY_OR_SELL, NOTIONAL, START
+from xvacube.pricing.products.fixed_leg import repayments
+from xvacube.pricing.products.floating_leg import floating_coupons
+from xvacube.pricing.products.leg_columns import FLOATING_LEG, STUB
 from xvacube.pricing.products.product import Product, Trades
 
 
 def _legs(trades: Trades) -> list[Leg]:
     convention = legs.swap_convention(trades)
     held = trades.sign("direction", "buy") * trades.numbers("notional")
-    dates = legs.schedules(trades, convention.floating)
-    coupons = legs.floating_leg_with_spread(dates, held, convention.index)
-    return [*coupons, legs.redemption(dates, held)]
+    dates = legs.booked_schedules(trades, convention.floating, "float")
+    return [*floating_coupons(dates, held, convention), repayments(dates, held)]
 
 
 FRN = Product(
-    columns=(NOTIONAL, START, BUY_OR_SELL, INDEX, SPREAD),
+    columns=(NOTIONAL, START, BUY_OR_SELL, STUB, *FLOATING_LEG),
     conventions=legs.FLOATING_KEYS,
     legs=_legs,
     synonyms=("floating rate note",),

@@ -2,54 +2,73 @@
 
 import numpy as np
 
-from xvacube.pricing.arrays import Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
-from xvacube.pricing.dates.calendars import parse_calendar
-from xvacube.pricing.dates.conventions import TERM, ScheduleRule
-from xvacube.pricing.dates.schedules import adjust_days
-from xvacube.pricing.products.columns import (
-    BUY_OR_SELL,
-    NOTIONAL,
-    STRIKE,
-    Column,
-)
+from xvacube.pricing.dates.business_days import advance_days
+from xvacube.pricing.dates.fx_dates import Pair, pair_calendar, spot_days
+from xvacube.pricing.products.columns import BUY_OR_SELL, NOTIONAL, STRIKE, Column
+from xvacube.pricing.products.fixings import report_missing
+from xvacube.pricing.products.legs import warn_of_unknown_holidays
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
-FX_KEYS = ("calendar", "business_day")
+_FX_KEYS = ("calendar", "business_day")
 
 
-def delivery_days(trades: Trades) -> Ints:
-    """Each maturity, rolled to a business day of both currencies."""
+def currency_pair(trades: Trades) -> Pair:
     pair = trades.text("currency"), trades.text("other_currency")
     if pair[0] == pair[1]:
         raise TermsError("other_currency", "it is the trade's own currency", "name the second one")
-    calendar = "+".join(_calendar(trades, currency) for currency in pair)
-    roll = trades.overrides(FX_KEYS, pair[0]).get("business_day", "modified-following")
-    rule = ScheduleRule(calendar, roll, "zero", False, TERM, "ACT/365F")
-    return adjust_days(trades.valuation_date, trades.days("maturity"), rule)
+    return pair
 
 
-def _calendar(trades: Trades, currency: str) -> str:
+def delivery_calendar(trades: Trades) -> str:
+    """The trades' own, or else that of both currencies."""
+    pair = currency_pair(trades)
     try:
-        return parse_calendar(trades.overrides(FX_KEYS, currency).get("calendar", currency))
+        return trades.text("calendar") or pair_calendar(pair, trades.conventions)
+    except ValueError as error:
+        remedy = "set calendar under its [conventions] table, or in the trade's column"
+        raise TermsError("calendar", str(error), remedy) from None
+
+
+def delivery_days(trades: Trades, column: str = "maturity") -> Ints:
+    """Each date in a column, rolled to a business day of both currencies."""
+    calendar, overrides = delivery_calendar(trades), trades.overrides(_FX_KEYS, trades.text("currency"))
+    warn_of_unknown_holidays(trades, calendar)
+    roll = overrides.get("business_day", "modified-following")
+    return advance_days(trades.valuation_date, trades.days(column), calendar, 0, roll)
+
+
+def settlement_days(trades: Trades, fixings: Ints) -> Ints:
+    """The spot dates of the pair's fixings. A currency with no calendar takes the trades' own."""
+    pair, tables = currency_pair(trades), trades.conventions
+    try:
+        return spot_days(trades.valuation_date, fixings, pair, tables)
     except ValueError:
-        remedy = f"set calendar under [conventions.{currency}] or in the trade's column"
-        raise TermsError("calendar", f"{currency} has no built-in calendar", remedy) from None
+        own = {currency: {"calendar": delivery_calendar(trades)} for currency in pair}
+        return spot_days(trades.valuation_date, fixings, pair, own)
+
+
+def report_missing_rates(trades: Trades, lacking: Flags, days: Ints, column: str) -> None:
+    """Refuse the flagged trades, each of which needs the pair's fixing on its one of `days`."""
+    rows, name = np.arange(len(trades)), "".join(currency_pair(trades))
+    report_missing(trades, rows, name, rows[lacking], days[lacking], column)
+
+
+def exchanges(trades: Trades, bought: Floats, rates: Floats, delivered: Ints) -> list[Leg]:
+    """Amounts `bought` of `currency`, each for its rate in `other_currency`, on some days."""
+    days, patterns = np.unique(delivered, return_inverse=True)
+    due = np.flatnonzero(days > 0)
+    return [
+        Leg(trades.positions, patterns, sizes, Payments(name, days[due]), due, np.ones(len(due)))
+        for name, sizes in zip(currency_pair(trades), (bought, -bought * rates), strict=True)
+    ]
 
 
 def _legs(trades: Trades) -> list[Leg]:
-    days, patterns = np.unique(delivery_days(trades), return_inverse=True)
-    due = np.flatnonzero(days > 0)
     bought = trades.sign("direction", "buy") * trades.numbers("notional")
-    sides = {
-        trades.text("currency"): bought,
-        trades.text("other_currency"): -bought * trades.numbers("strike"),
-    }
-    return [
-        Leg(trades.positions, patterns, sizes, Payments(name, days[due]), due, np.ones(len(due)))
-        for name, sizes in sides.items()
-    ]
+    return exchanges(trades, bought, trades.numbers("strike"), delivery_days(trades))
 
 
 FX_FORWARD = Product(
@@ -59,7 +78,7 @@ FX_FORWARD = Product(
         Column("other_currency", "currency", synonyms=("other ccy",)),
         STRIKE,
     ),
-    conventions=FX_KEYS,
+    conventions=_FX_KEYS,
     legs=_legs,
     synonyms=("fx fwd",),
 )

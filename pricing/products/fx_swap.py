@@ -1,11 +1,19 @@
-"""Not built yet."""
+"""An FX forward, and its opposite at `start` for `near_rate`."""
 
 from xvacube.pricing.claims.portfolio import Leg
-from xvacube.pricing.products.product import Product, TermsError, Trades
+from xvacube.pricing.products.columns import START, Column
+from xvacube.pricing.products.fx_forward import FX_FORWARD, delivery_days, exchanges
+from xvacube.pricing.products.product import Product, Trades
 
 
 def _legs(trades: Trades) -> list[Leg]:
-    raise TermsError("type", "this type is not supported yet", "remove the trade")
+    sold = trades.sign("direction", "sell") * trades.numbers("notional")
+    near = exchanges(trades, sold, trades.numbers("near_rate"), delivery_days(trades, "start"))
+    return near + FX_FORWARD.legs(trades)
 
 
-FX_SWAP = Product((), (), _legs)
+FX_SWAP = Product(
+    columns=(*FX_FORWARD.columns, START, Column("near_rate", "positive")),
+    conventions=FX_FORWARD.conventions,
+    legs=_legs,
+)

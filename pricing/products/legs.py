@@ -1,65 +1,119 @@
-"""The legs that products are built from. Sizes are positive for what the bank receives."""
+"""A leg's conventions and periods. Sizes are positive for what the bank receives."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import NEVER, Claims, distinct_rows
-from xvacube.pricing.claims.overnight_coupon import OvernightCoupons
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.claim import Claims, distinct_rows
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
-from xvacube.pricing.claims.term_coupon import TermCoupons
+from xvacube.pricing.dates.calendars import last_known_year
 from xvacube.pricing.dates.conventions import (
     CONVENTION_KEYS,
+    OVERNIGHT_KEYS,
     Convention,
     ScheduleRule,
+    overrides_for,
     resolve_bond_rule,
     resolve_convention,
 )
-from xvacube.pricing.dates.indices import Index
-from xvacube.pricing.dates.schedules import Periods, build_periods, fixing_days, year_fractions
-from xvacube.pricing.products.compounding import compound, fixings_on
-from xvacube.pricing.products.product import Fault, TermsError, Trades
+from xvacube.pricing.dates.day_counts import ICMA
+from xvacube.pricing.dates.schedules import Periods, adjust_days, build_periods
+from xvacube.pricing.dates.tenor import Tenor
+from xvacube.pricing.products.leg_columns import BOUNDS, FIXED_KEYS, FLOAT_KEYS, SHARED_KEYS
+from xvacube.pricing.products.lists import listed_days, listed_steps
+from xvacube.pricing.products.product import TermsError, Trades
 
-SWAP_KEYS = tuple(CONVENTION_KEYS)[:9]
-BOND_KEYS = tuple(key for key in SWAP_KEYS if not key.startswith(("float_", "fixing_")))
-FLOATING_KEYS = tuple(key for key in SWAP_KEYS if not key.startswith("fixed_"))
+SWAP_KEYS = tuple(CONVENTION_KEYS)
+BOND_KEYS = tuple(key for key in (*SHARED_KEYS, *FIXED_KEYS) if key != "payment_lag")
+FLOATING_KEYS = (*SHARED_KEYS, *FLOAT_KEYS)
+
 _CONVENTION_REMEDY = "correct the trade or the conventions"
+_DOUBTFUL_STUB_DAYS = 7
 
 
 @dataclass(frozen=True)
 class Schedules:
     """The unpaid periods of some trades. Trade i follows the distinct schedule `patterns[i]`.
 
-    `outstanding` is each period's notional as a multiple of the trade's.
+    `outstanding` is each period's notional as a multiple of the trade's. Where a price is still to
+    set that notional, `reset` turns some periods' claims into those on it.
     """
 
     trades: Trades
-    currency: str
+    rule: ScheduleRule
     patterns: Ints
     periods: Periods
-    outstanding: Floats | float = 1.0
+    outstanding: Floats
+    reset: Callable[[LadderClaims, Periods], Claims] | None = None
+
+    @property
+    def currency(self) -> str:
+        return self.trades.text("currency")
 
     def leg(self, sizes: Floats, claims: Claims, amounts: Floats, rows: Flags | slice) -> Leg:
         """A leg that has one claim for each of the periods picked by `rows`."""
         owners, held = self.periods.schedule[rows], (amounts * self.outstanding)[rows]
+        if self.reset:
+            assert isinstance(claims, LadderClaims)
+            claims = self.reset(claims, self.periods.only(rows))
         return Leg(self.trades.positions, self.patterns, sizes, claims, owners, held)
 
     def payments(self, sizes: Floats, amounts: Floats, rows: Flags | slice = slice(None)) -> Leg:
-        """Certain amounts, paid at the end of their periods."""
+        """Certain amounts, paid with their periods' coupons."""
         return self.leg(sizes, Payments(self.currency, self.periods.pay[rows]), amounts, rows)
+
+    def only(self, rows: Flags) -> "Schedules":
+        return replace(self, periods=self.periods.only(rows), outstanding=self.outstanding[rows])
+
+    def by_period(self, by_trade: Floats) -> Floats:
+        """For each period, a value on which all the trades of its pattern agree."""
+        by_pattern = np.empty(self.patterns.max() + 1, by_trade.dtype)
+        by_pattern[self.patterns] = by_trade
+        return by_pattern[self.periods.schedule]
+
+    def holders(self, rows: Flags) -> Flags:
+        """The trades that have any of some periods."""
+        return np.isin(self.patterns, self.periods.schedule[rows])
+
+    def steps(self, column: str) -> Floats:
+        """The value that a column of steps sets for each period; NaN before its first date."""
+        if not self.trades.text(column):
+            return np.full(len(self.outstanding), np.nan)
+        periods, (days, values) = self.periods, listed_steps(self.trades, column)
+        rolled = adjust_days(self.trades.valuation_date, days, self.rule) if self.rule.adjusted_accrual else days
+        taken = rolled.searchsorted(periods.start, "right")
+        for row in np.flatnonzero(rolled.searchsorted(periods.end) > taken):
+            step, start, end = map(
+                self.trades.date_of, (days[taken[row]], periods.start[row], periods.end[row])
+            )
+            cause = f"{step} is inside the period from {start} to {end}"
+            both = column == "notional_schedule"
+            remedy = f"step where {'both legs start' if both else 'its leg starts'} a period"
+            self.trades.require(self.patterns != periods.schedule[row], column, cause, remedy)
+        return np.where(taken > 0, values[taken - 1], np.nan)
 
 
 def index_convention(trades: Trades) -> Convention:
     """The conventions of the trades' currency and index, with the user's overrides."""
-    currency = trades.text("currency")
+    currency, index, tables = trades.text("currency"), trades.text("index"), trades.conventions
     try:
-        return resolve_convention(
-            currency, trades.text("index"), trades.overrides(SWAP_KEYS, currency)
-        )
+        own = overrides_for(tables, currency, index, trades.own_conventions(SWAP_KEYS))
+        home_calendar = overrides_for(tables, currency, index).get("calendar", "")
+        convention = resolve_convention(currency, index, own, home_calendar)
     except ValueError as error:
         raise TermsError("index", str(error), _CONVENTION_REMEDY) from error
+    if not convention.index.overnight:
+        for key, text in trades.own_conventions(OVERNIGHT_KEYS).items():
+            if text not in ("0", "no", "compound"):
+                cause = f"{convention.index.name} is a term rate, which fixes once a period"
+                raise TermsError(key, cause, "leave it empty, or name an overnight index")
+    return convention
 
 
 def swap_convention(trades: Trades) -> Convention:
@@ -69,14 +123,14 @@ def swap_convention(trades: Trades) -> Convention:
     if not index.overnight and index.tenor != frequency:
         cause = f"pays {index.name} every {frequency}, so each rate is forecast over that period"
         remedy = "if that is not meant, set float_frequency to the index's tenor"
-        trades.cautions.extend(Fault(int(t), "index", cause, remedy) for t in trades.positions)
+        trades.caution(np.ones(len(trades), bool), "index", cause, remedy)
     return convention
 
 
 def bond_rule(trades: Trades) -> ScheduleRule:
     currency = trades.text("currency")
     try:
-        return resolve_bond_rule(currency, trades.overrides(BOND_KEYS, currency))
+        return resolve_bond_rule(currency, trades.overrides((*SHARED_KEYS, *FIXED_KEYS), currency))
     except ValueError as error:
         raise TermsError("currency", str(error), _CONVENTION_REMEDY) from error
 
@@ -87,92 +141,70 @@ def schedules(trades: Trades, rule: ScheduleRule, *shapes: Floats) -> Schedules:
     Trades that differ in one of the `shapes` do not share a pattern.
     """
     starts, ends = trades.days("start"), trades.days("maturity")
-    kept, patterns = distinct_rows([starts, ends, *shapes])
+    given = (np.nan_to_num(own, nan=np.inf) for own in shapes if not np.isnan(own).all())
+    kept, patterns = distinct_rows([starts, ends, *given])
     try:
         periods = build_periods(trades.valuation_date, starts[kept], ends[kept], rule)
     except ValueError as error:
         raise TermsError("maturity", str(error), _CONVENTION_REMEDY) from error
-    return Schedules(trades, trades.text("currency"), patterns, periods)
+    warn_of_unknown_holidays(trades, rule.calendar)
+    return Schedules(trades, rule, patterns, periods, np.ones(len(periods.pay)))
 
 
-def fixed_leg(dates: Schedules, notionals: Floats, rates: Floats) -> Leg:
-    return dates.payments(notionals * rates, dates.periods.accrual)
+def booked_schedules(
+    trades: Trades,
+    rule: ScheduleRule,
+    side: Literal["fixed", "float"],
+    *shapes: Floats,
+    notionals: Floats | None = None,
+) -> Schedules:
+    """The same for one side's leg, under the trades' stub, listed dates and steps of notional.
+
+    Those steps are of the `notionals`, by default the trades' own.
+    """
+    rule = replace(rule, long_stub=trades.text("stub") == "long")
+    if trades.text(column := f"{side}_dates"):
+        if rule.day_count == ICMA:
+            cause = f"{ICMA} needs regular coupons, and these dates are listed"
+            raise TermsError(column, cause, "set another day count, or use stub and date_rule")
+        rule = replace(rule, listed=tuple(map(trades.date_of, listed_days(trades, column))))
+    elif rule.long_stub and rule.date_rule in ("imm", "zero"):
+        cause = f"the date rule {rule.date_rule} makes no stub that could be joined"
+        raise TermsError("stub", cause, f"leave it empty, or list the dates in {column}")
+    shapes += tuple(trades.numbers(bound.name) for bound in BOUNDS)
+    if not trades.text("notional_schedule"):
+        dates = schedules(trades, rule, *shapes)
+    else:
+        notionals = trades.numbers("notional") if notionals is None else notionals
+        dates = schedules(trades, rule, *shapes, notionals)
+        shares = dates.steps("notional_schedule") / dates.by_period(notionals)
+        dates = replace(dates, outstanding=np.nan_to_num(shares, nan=1.0))
+    _warn_of_tiny_stubs(dates)
+    return dates
 
 
-def redemption(dates: Schedules, notionals: Floats) -> Leg:
-    """The notional, paid with the last coupon."""
-    last = dates.periods.number == dates.periods.count - 1
-    return dates.payments(notionals, np.ones(len(last)), last)
-
-
-def advance(dates: Schedules, notionals: Floats) -> Leg:
-    """The notional, paid at the start if that is still to come."""
-    periods = dates.periods
-    first = (periods.number == 0) & (periods.start > 0)
-    payments = Payments(dates.currency, periods.start[first])
-    return dates.leg(notionals, payments, np.ones(len(first)), first)
-
-
-def floating_leg(dates: Schedules, notionals: Floats, index: Index) -> list[Leg]:
-    """A term index is fixed before each period and forecast over it. Overnight rates compound."""
-    periods, today = dates.periods, dates.trades.valuation_date
-    fractions = year_fractions(today, periods.start, periods.end, index.day_count)
-    units = periods.accrual / np.maximum(fractions, 1e-12)
-    if index.overnight:
-        return _overnight_leg(dates, notionals, index, units)
-    fix = fixing_days(today, periods.start, index)
-    rates = past_fixings(dates, index, fix)
-    ahead = np.isnan(rates) & (fix >= 0)
-    coupons = TermCoupons(
-        dates.currency, periods.pay[ahead], index.name, fix[ahead], periods.start[ahead]
+def _warn_of_tiny_stubs(dates: Schedules) -> None:
+    rule, periods = dates.rule, dates.periods
+    meant = dates.trades.text("stub") or rule.listed or rule.single_period
+    if meant or not Tenor.parse(rule.frequency).months:
+        return
+    cause = f"the schedule has a stub of {_DOUBTFUL_STUB_DAYS} days or fewer, which is seldom meant"
+    remedy = (
+        "give the start and maturity before they are rolled, set date_rule or end_of_month if "
+        "February lost the roll day, or say stub = short or long"
     )
-    return [
-        dates.payments(notionals, periods.accrual * rates, ~np.isnan(rates)),
-        dates.leg(notionals, coupons, units, ahead),
-    ]
+    tiny = (periods.stub_days <= _DOUBTFUL_STUB_DAYS) & (periods.count > 1)
+    if tiny.any():
+        dates.trades.caution(dates.holders(tiny), "maturity", cause, remedy)
 
 
-def floating_leg_with_spread(dates: Schedules, notionals: Floats, index: Index) -> list[Leg]:
-    """The index plus the trades' `spread`, which does not compound."""
-    spreads = fixed_leg(dates, notionals, dates.trades.numbers("spread", 0.0))
-    return [spreads, *floating_leg(dates, notionals, index)]
-
-
-def _overnight_leg(dates: Schedules, notionals: Floats, index: Index, units: Floats) -> list[Leg]:
-    if index.fixing_lag:
-        cause = f"{index.name} compounds daily, and a fixing_lag (lookback) is not supported"
-        raise TermsError("fixing_lag", cause, "set it to 0 for this trade")
-    periods, past = dates.periods, compound(dates.trades, index, dates.periods)
-    missing, ahead = past.missing[:, 0] != NEVER, past.until < periods.end
-    report_missing(dates, index, periods.schedule[missing].repeat(2), past.missing[missing].ravel())
-    coupons = OvernightCoupons(
-        dates.currency, periods.pay[ahead], index.name, past.until[ahead], past.growth[ahead]
+def warn_of_unknown_holidays(trades: Trades, calendar: str) -> None:
+    """For the trades that end after the last year whose holidays are known."""
+    year, name = last_known_year(calendar)
+    ends = trades.numbers("maturity")
+    beyond = (ends > (date(year, 12, 31) - trades.valuation_date).days) & (ends > 0)
+    cause = (
+        f"the calendar {name} lacks its moving holidays after {year}, so a date may be a few days "
+        "off, and a day with no overnight fixing is taken as a holiday"
     )
-    return [
-        dates.payments(notionals, units * (past.growth - 1.0), ~ahead),
-        dates.leg(notionals, coupons, units, ahead),
-    ]
-
-
-def past_fixings(dates: Schedules, index: Index, days: Ints) -> Floats:
-    """Each period's fixing on its day, or NaN. One that is missing before today is a fault."""
-    rates = fixings_on(dates.trades, index, days)
-    missing = np.isnan(rates) & (days < 0)
-    report_missing(dates, index, dates.periods.schedule[missing], days[missing])
-    return rates
-
-
-def report_missing(dates: Schedules, index: Index, patterns: Ints, days: Ints) -> None:
-    """Name, for each trade that follows one of the patterns, the fixings that it lacks."""
-    lacking: dict[int, list[int]] = {}
-    for pattern, day in zip(patterns.tolist(), days.tolist(), strict=True):
-        lacking.setdefault(pattern, []).append(day)
-    trades = dates.trades
-    for row in np.flatnonzero(np.isin(dates.patterns, patterns)):
-        first, last = min(own := lacking[dates.patterns[row]]), max(own)
-        cause = f"needs the {index.name} fixing of {trades.date_of(first)}"
-        if last > first:
-            cause += f", and more up to {trades.date_of(last)}"
-        trades.faults.append(
-            Fault(int(trades.positions[row]), "index", cause, "add it to fixings.csv")
-        )
+    trades.caution(beyond, "maturity", cause, "list the later ones in holidays.csv")

@@ -15,8 +15,7 @@ class OtherLeg:
     """Declares the `other_` twins of some columns and convention keys, and reads them."""
 
     def __init__(self, columns: Sequence[Column], keys: Sequence[str]) -> None:
-        twins = (*columns, *(Column(key, "text", required=False) for key in keys))
-        self._keys = keys
+        twins = (*columns, *(Column(key, "text", False, parse=CONVENTION_KEYS[key]) for key in keys))
         self._names = {column.name: f"other_{column.name}" for column in twins}
         self.columns = tuple(
             replace(column, name=self._names[column.name], synonyms=()) for column in twins
@@ -27,7 +26,6 @@ class OtherLeg:
         twins = {name: trades.terms[twin] for name, twin in self._names.items()}
         other = replace(trades, terms={**trades.terms, **twins}, faults=[], cautions=[])
         try:
-            self._check_conventions(other)
             built = build(other)
         except TermsError as error:
             column, *explanation = error.args
@@ -35,10 +33,3 @@ class OtherLeg:
         for found, kept in ((other.faults, trades.faults), (other.cautions, trades.cautions)):
             kept.extend(replace(f, column=self._names.get(f.column, f.column)) for f in found)
         return built
-
-    def _check_conventions(self, other: Trades) -> None:
-        for key in filter(other.text, self._keys):
-            try:
-                CONVENTION_KEYS[key](other.text(key))
-            except ValueError as error:
-                raise TermsError(key, str(error), "correct it, or leave it empty") from error

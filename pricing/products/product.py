@@ -49,6 +49,10 @@ class Trades:
         values = self.terms[column][self.positions]
         return np.where(np.isnan(values), default, values)
 
+    def filled(self, column: str) -> Flags:
+        values = self.terms[column][self.positions]
+        return values != "" if values.dtype == object else ~np.isnan(values)
+
     def days(self, column: str) -> Ints:
         return self.terms[column][self.positions].astype(np.int64)
 
@@ -59,15 +63,25 @@ class Trades:
         """1 if the column has this value, else -1."""
         return 1.0 if self.text(column) == positive else -1.0
 
+    def own_conventions(self, keys: Iterable[str]) -> dict[str, str]:
+        """Those that the trades' columns set."""
+        return {key: self.text(key) for key in keys if self.text(key)}
+
     def overrides(self, keys: Iterable[str], currency: str) -> dict[str, str]:
         """The currency's conventions in the settings, overridden by the trades' own."""
-        own = {key: self.text(key) for key in keys if self.text(key)}
-        return {**self.conventions.get(currency, {}), **own}
+        return {**self.conventions.get(currency, {}), **self.own_conventions(keys)}
+
+    def only(self, rows: Flags) -> "Trades":
+        return replace(self, positions=self.positions[rows])
 
     def require(self, valid: Flags, column: str, cause: str, remedy: str) -> "Trades":
         """Report the trades that are not valid, and return the others."""
         self.faults.extend(Fault(int(t), column, cause, remedy) for t in self.positions[~valid])
-        return replace(self, positions=self.positions[valid])
+        return self.only(valid)
+
+    def caution(self, doubtful: Flags, column: str, cause: str, remedy: str) -> None:
+        """Warn of the flagged trades."""
+        self.cautions.extend(Fault(int(t), column, cause, remedy) for t in self.positions[doubtful])
 
 
 class TermsError(ValueError):

@@ -4,19 +4,15 @@ from dataclasses import replace
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
-from xvacube.pricing.products.amortisation import AMORTISATION_COLUMNS, swap_schedules
-from xvacube.pricing.products.columns import (
-    FIXED_RATE,
-    INDEX,
-    NOTIONAL,
-    PAYER_OR_RECEIVER,
-    SPREAD,
-    START,
-)
+from xvacube.pricing.products.amortisation import FINAL_NOTIONAL, swap_schedules
+from xvacube.pricing.products.columns import FIXED_RATE, NOTIONAL, PAYER_OR_RECEIVER, START
+from xvacube.pricing.products.fixed_leg import fixed_coupons
+from xvacube.pricing.products.floating_leg import floating_coupons
+from xvacube.pricing.products.leg_columns import FIXED_LEG, FLOATING_LEG, NOTIONAL_SCHEDULE, STUB
 from xvacube.pricing.products.product import Product, TermsError, Trades
 
-SWAP_COLUMNS = (NOTIONAL, START, PAYER_OR_RECEIVER, FIXED_RATE, INDEX, SPREAD)
-"""Those of a swap whose notional stays the same."""
+SWAP_COLUMNS = (NOTIONAL, START, PAYER_OR_RECEIVER, FIXED_RATE, STUB)
+"""Those of any swap of a fixed rate for an index."""
 
 
 def _legs(trades: Trades) -> list[Leg]:
@@ -24,8 +20,8 @@ def _legs(trades: Trades) -> list[Leg]:
     received = trades.sign("direction", "payer") * trades.numbers("notional")
     fixed, floating = swap_schedules(trades, convention)
     return [
-        legs.fixed_leg(fixed, -received, trades.numbers("fixed_rate")),
-        *legs.floating_leg_with_spread(floating, received, convention.index),
+        *fixed_coupons(fixed, -received, convention.fixed_compounds),
+        *floating_coupons(floating, received, convention),
     ]
 
 
@@ -38,7 +34,7 @@ def _overnight_legs(trades: Trades) -> list[Leg]:
 
 
 SWAP = Product(
-    columns=(*SWAP_COLUMNS, *AMORTISATION_COLUMNS),
+    columns=(*SWAP_COLUMNS, *FIXED_LEG, *FLOATING_LEG, FINAL_NOTIONAL, NOTIONAL_SCHEDULE),
     conventions=legs.SWAP_KEYS,
     legs=_legs,
     synonyms=("irs", "interest rate swap"),

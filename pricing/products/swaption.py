@@ -1,19 +1,27 @@
 """A European or Bermudan option on a fixed-for-floating swap, settled physically or in cash."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Leg
-from xvacube.pricing.dates.conventions import Convention
-from xvacube.pricing.dates.schedules import Periods
+from xvacube.pricing.dates.business_days import advance_days
+from xvacube.pricing.dates.conventions import Convention, parse_lag
+from xvacube.pricing.dates.schedules import payment_days
 from xvacube.pricing.exercise.swaptions import Swaptions
 from xvacube.pricing.products import legs
+from xvacube.pricing.products.amortisation import swap_schedules
 from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.fixed_leg import fixed_coupons
+from xvacube.pricing.products.floating_leg import floating_coupons
+from xvacube.pricing.products.leg_columns import FIXED_LEG, UNBOUNDED_LEG
 from xvacube.pricing.products.product import Product, Trades
 from xvacube.pricing.products.swap import SWAP_COLUMNS
+
+_LONGEST_NOTICE = 90
 
 
 @dataclass(frozen=True)
@@ -23,42 +31,42 @@ class _Underlying:
     fixed: legs.Schedules
     floating: legs.Schedules
 
-    @classmethod
-    def of(cls, trades: Trades, convention: Convention) -> "_Underlying":
-        return cls(*(legs.schedules(trades, r) for r in (convention.fixed, convention.floating)))
+    @cached_property
+    def decisions(self) -> Ints:
+        """For each fixed period, the day on which the swap from its start on may be chosen."""
+        trades, starts = self.fixed.trades, self.fixed.periods.start
+        if not (notice := int(trades.text("notice_days") or 0)):
+            return starts
+        return advance_days(trades.valuation_date, starts, self.fixed.rule.calendar, -notice)
 
     @property
     def exercisable(self) -> Flags:
-        """The fixed periods on whose start the option may still be exercised.
+        """The fixed periods for which that choice is still open.
 
         Cash for an exercise today is a flow of the valuation date, and so is settled already.
         """
         trades, periods = self.fixed.trades, self.fixed.periods
         earliest = int(trades.text("settlement") == "cash")
         offered = (periods.number == 0) | (trades.text("exercise") == "bermudan")
-        return offered & (earliest <= periods.start) & (periods.start < periods.pay)
-
-    def trades_with(self, periods: Flags) -> Flags:
-        """The trades that have one of these fixed periods."""
-        return np.isin(self.fixed.patterns, self.fixed.periods.schedule[periods])
+        return offered & (earliest <= self.decisions) & (periods.start < periods.end)
 
     def misaligned(self) -> Flags:
-        """The trades with an exercise day on which no floating period starts."""
+        """The trades with such a period on whose start no floating period starts."""
         fixed, floating = (
             dates.periods.schedule * NEVER + dates.periods.start
             for dates in (self.fixed, self.floating)
         )
-        return self.trades_with(self.exercisable & ~np.isin(fixed, floating))
+        return self.fixed.holders(self.exercisable & ~np.isin(fixed, floating))
 
-    def exercise_days(self) -> list[Ints]:
-        """Those of each pattern."""
-        periods, rows = self.fixed.periods, self.exercisable
-        return np.split(periods.start[rows], np.flatnonzero(np.diff(periods.schedule[rows])) + 1)
+    def by_pattern(self, days: Ints) -> list[Ints]:
+        """From a day for each fixed period, those of each pattern's exercises."""
+        rows = self.exercisable
+        return np.split(days[rows], np.flatnonzero(np.diff(self.fixed.periods.schedule[rows])) + 1)
 
 
 def _legs(trades: Trades) -> list[Leg]:
     convention = legs.swap_convention(trades)
-    trades = _open_trades(trades, _Underlying.of(trades, convention))
+    trades = _open_trades(trades, _Underlying(*swap_schedules(trades, convention)))
     if not len(trades):
         return []
     options = _options(trades, convention)
@@ -69,11 +77,11 @@ def _legs(trades: Trades) -> list[Leg]:
 
 def _open_trades(trades: Trades, underlying: _Underlying) -> Trades:
     """Those that may still be exercised. What cannot be valued is reported."""
-    is_open = underlying.trades_with(underlying.exercisable)
+    is_open = underlying.fixed.holders(underlying.exercisable)
     if (trades.text("exercise"), trades.text("settlement")) == ("european", "physical"):
         periods = underlying.fixed.periods
         trades.require(
-            is_open | ~underlying.trades_with(periods.start < periods.pay),
+            is_open | ~underlying.fixed.holders(periods.start < periods.end),
             "start",
             "the option has expired, and the book does not say whether it was exercised",
             "book the swap in its place if it was, or else remove the trade",
@@ -85,18 +93,23 @@ def _open_trades(trades: Trades, underlying: _Underlying) -> Trades:
         "an exercise day, the start of a fixed period, falls inside a floating period",
         "make fixed_frequency a multiple of float_frequency",
     )
-    return replace(trades, positions=trades.positions[is_open & aligned])
+    return trades.only(is_open & aligned)
 
 
 def _options(trades: Trades, convention: Convention) -> Swaptions:
-    underlying = _Underlying.of(trades, convention)
-    days, patterns = underlying.exercise_days(), underlying.fixed.patterns
-    firsts, lasts = np.array([own[[0, -1]] for own in days]).T
-    fixed, floating = (_after(dates, firsts) for dates in (underlying.fixed, underlying.floating))
+    underlying = _Underlying(*swap_schedules(trades, convention))
+    starts, patterns = underlying.fixed.periods.start, underlying.fixed.patterns
+    days = underlying.by_pattern(underlying.decisions)
+    cutoffs = underlying.by_pattern(payment_days(trades.valuation_date, starts, convention.fixed))
+    firsts, lasts = np.array([own[0] for own in cutoffs]), np.array([own[-1] for own in days])
+    fixed, floating = (
+        dates.only(dates.periods.pay > firsts[dates.periods.schedule])
+        for dates in (underlying.fixed, underlying.floating)
+    )
     sides = np.full(len(trades), trades.sign("direction", "payer"))
     swaps = [
-        legs.fixed_leg(fixed, -sides, trades.numbers("fixed_rate")),
-        *legs.floating_leg_with_spread(floating, sides, convention.index),
+        *fixed_coupons(fixed, -sides, convention.fixed_compounds),
+        *floating_coupons(floating, sides, convention),
     ]
     cash = trades.text("settlement") == "cash"
     if not cash:
@@ -109,24 +122,19 @@ def _options(trades: Trades, convention: Convention) -> Swaptions:
         sides=sides,
         cash=np.full(len(trades), cash),
         exercise_days=tuple(days[pattern] for pattern in patterns),
+        cutoffs=tuple(cutoffs[pattern] for pattern in patterns),
         legs=tuple(replace(leg, trades=np.arange(len(trades))) for leg in swaps),
     )
 
 
-def _after(dates: legs.Schedules, days: Ints) -> legs.Schedules:
-    """The periods that pay after their pattern's day."""
-    periods = dates.periods
-    kept = periods.pay > days[periods.schedule]
-    columns = (getattr(periods, field.name)[kept] for field in fields(periods))
-    return replace(dates, periods=Periods(*columns))
-
-
+_parse_notice = partial(parse_lag, what="notice period", longest=_LONGEST_NOTICE)
 SWAPTION = Product(
     columns=(
-        *SWAP_COLUMNS,
+        *(*SWAP_COLUMNS, *FIXED_LEG, *UNBOUNDED_LEG),
         Column("position", "choice", choices=("buy", "sell")),
         Column("exercise", "choice", choices=("european", "bermudan")),
         Column("settlement", "choice", choices=("physical", "cash")),
+        Column("notice_days", "text", required=False, parse=_parse_notice),
     ),
     conventions=legs.SWAP_KEYS,
     legs=_legs,
