@@ -60,7 +60,12 @@ class OvernightClaims(GrowthClaims):
         return replace(dated, accrual=accrual, unfixed=unfixed)
 
     def prepared(self, economy: Economy) -> Self:
-        accrual, starts, ends, weight = self.accrual, self.period_start, self.period_end, self.weight
+        accrual, starts, ends, weight = (
+            self.accrual,
+            self.period_start,
+            self.period_end,
+            self.weight,
+        )
         if accrual is None or starts is None or ends is None or weight is None or not len(self):
             return self
         market = economy.market
@@ -71,9 +76,7 @@ class OvernightClaims(GrowthClaims):
         growths *= np.diff(daily.days) / np.maximum(np.diff(ahead), 1)  # the curve starts today
         rates = accrual.rates(growths, daily.fractions) * (daily.days[:-1] >= self.unfixed)
         earned = daily.earned(rates)
-        wanted = (
-            earned / weight if accrual.averaged else np.log1p(np.expm1(earned) / weight)
-        )
+        wanted = earned / weight if accrual.averaged else np.log1p(np.expm1(earned) / weight)
         first, last = curve.log_discount(np.array([self.start, self.end]) / DAYS_PER_YEAR)
         return replace(self, growth=self.growth * np.exp(wanted - first + last), accrual=None)
 

@@ -151,8 +151,7 @@ def parse_lag(text: str, what: str = "lag", longest: int = _LONGEST_LAG) -> str:
     match = re.fullmatch(r"([0-9]{1,2})(?:\.0*|D)?", text.strip().upper())
     if match is None or int(match[1]) > longest:
         raise ValueError(
-            f"{text!r} is not a {what}: give a whole number of business days, "
-            f"from 0 to {longest}"
+            f"{text!r} is not a {what}: give a whole number of business days, from 0 to {longest}"
         )
     return str(int(match[1]))
 

@@ -59,7 +59,9 @@ class Periods:
         return Periods(*(column[rows] for column in vars(self).values()))
 
 
-def build_periods(valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule, *, past: bool = False) -> Periods:
+def build_periods(
+    valuation_date: date, starts: Ints, ends: Ints, rule: ScheduleRule, *, past: bool = False
+) -> Periods:
     """One schedule for each unadjusted start and later end. `past` keeps the paid periods too.
 
     The stub is first under backward generation, and last under forward. The month-end rule never

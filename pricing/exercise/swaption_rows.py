@@ -86,16 +86,22 @@ class _Rows(ExercisedOptions):
         self._timeline, accounts = timeline, self._deliverable
         self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
         later = np.arange(len(self._days)) > self._firsts[self._owners]
-        self._noticed = np.flatnonzero(later & (held.cutoffs > self._days) & ~held.cash[self._owners])
+        self._noticed = np.flatnonzero(
+            later & (held.cutoffs > self._days) & ~held.cash[self._owners]
+        )
         accounts = [range(row, row + 1) for row in range(len(self._noticed))]
-        self._forgone = measure(self._forgone_flows(), accounts, economy, timeline) if accounts else None
+        self._forgone = (
+            measure(self._forgone_flows(), accounts, economy, timeline) if accounts else None
+        )
 
     def _forgone_flows(self) -> Portfolio:
         """A trade for each `_noticed` exercise: minus the flows of earlier periods, still unpaid."""
         swaps, numbers = self._held.swaps, self._noticed
         held = (swaps.holdings[self._held.numbers[self._owners[numbers]]] @ swaps.patterns).tocoo()
         pay = swaps.by_claim(lambda family: family.pay)[held.col]
-        held.data *= -1.0 * ((self._days[numbers][held.row] < pay) & (pay <= self._held.cutoffs[numbers][held.row]))
+        held.data *= -1.0 * (
+            (self._days[numbers][held.row] < pay) & (pay <= self._held.cutoffs[numbers][held.row])
+        )
         held.eliminate_zeros()
         return replace(swaps, holdings=eye_array(len(numbers), format="csr"), patterns=held.tocsr())
 

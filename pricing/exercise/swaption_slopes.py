@@ -82,7 +82,10 @@ class SwaptionSlopes(ExercisedOptions):
                     np.unique(claims[wanted], return_inverse=True),
                 )
                 holders, sizes = positions.indices[entries], positions.data[entries, None]
-                last = np.minimum(self._last_entries(holders.astype(np.int64), family.pay[live[used]][claims]), day - 1)
+                last = np.minimum(
+                    self._last_entries(holders.astype(np.int64), family.pay[live[used]][claims]),
+                    day - 1,
+                )
                 entered = self._exercised_on(paths)[holders] <= last[:, None]
                 factors = sizes.astype(np.float32) * entered
                 for slope in slopes(live[used], day, paths):

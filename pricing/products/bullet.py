@@ -1,6 +1,5 @@
 """The leg of a trade that settles once."""
 
-
 import numpy as np
 
 from xvacube.pricing.arrays import Floats

@@ -79,9 +79,13 @@ class FixedDays:
             return found
         daily = AccrualDays(self.accrual, self._today, starts[near], ends[near])
         days = daily.days[:-1]
-        rates = np.where(days < self.unfixed, fixings_on(self._fixings, self._index.name, days), 0.0)
+        rates = np.where(
+            days < self.unfixed, fixings_on(self._fixings, self._index.name, days), 0.0
+        )
         earned, missing = daily.earned(np.nan_to_num(rates)), _gaps(daily, np.isnan(rates))
-        if (lacking := missing[:, 0] != NEVER).any() and self._index.name + COMPOUNDED in self._fixings:
+        if (
+            lacking := missing[:, 0] != NEVER
+        ).any() and self._index.name + COMPOUNDED in self._fixings:
             implied, served = self._by_compounded_index(daily, rates)
             earned = np.where(lacking & served, implied, earned)
             missing[served] = NEVER

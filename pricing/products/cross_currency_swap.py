@@ -42,7 +42,9 @@ def _legs(trades: Trades) -> list[Leg]:
     first = legs.index_convention(trades).fixed
     second = _OTHER.read(trades, legs.index_convention).fixed
     rolling = replace(first, calendar=parse_calendar(f"{first.calendar}+{second.calendar}"))
-    kinds = np.isnan(trades.numbers("fixed_rate")) + 2 * np.isnan(trades.numbers("other_fixed_rate"))
+    kinds = np.isnan(trades.numbers("fixed_rate")) + 2 * np.isnan(
+        trades.numbers("other_fixed_rate")
+    )
     parts = []
     for group in (trades.only(kinds == kind) for kind in np.unique(kinds)):
         leg = partial(_leg, swaps=group, rolling=rolling)
@@ -57,7 +59,9 @@ def _leg(trades: Trades, swaps: Trades, rolling: ScheduleRule) -> list[Leg]:
     roll = partial(replace, calendar=rolling.calendar, business_day=rolling.business_day)
     stepping = swaps.numbers("notional")
     if floats:
-        dates = legs.booked_schedules(trades, roll(convention.floating), "float", notionals=stepping)
+        dates = legs.booked_schedules(
+            trades, roll(convention.floating), "float", notionals=stepping
+        )
         coupons = partial(floating_coupons, convention=convention)
     else:
         convention = replace(convention, fixed=roll(convention.fixed))

@@ -22,7 +22,9 @@ def fee_legs(trades: Trades) -> list[Leg]:
     cause, remedy = "the cell is empty, but the trade has a fee_date", "fill it in, or give 0"
     trades.require(~np.isnan(fees) | ~dated, "fee", cause, remedy)
     charged = np.abs(fees) > 0.0
-    trades.require(dated | ~charged, "fee_date", "the cell is empty, but there is a fee", "fill it in")
+    trades.require(
+        dated | ~charged, "fee_date", "the cell is empty, but there is a fee", "fill it in"
+    )
     if not len(trades := trades.only(charged & dated)):
         return []
     currency = trades.text("fee_currency") or trades.text("currency")

@@ -18,7 +18,10 @@ def simple_interest(dates: Schedules, notionals: Floats, column: str, steps: str
     if not dates.trades.text(steps):
         return [dates.payments(sizes, accruals)]
     first = np.isnan(rates := dates.steps(steps))
-    return [dates.payments(sizes, accruals, first), dates.payments(notionals, accruals * rates, ~first)]
+    return [
+        dates.payments(sizes, accruals, first),
+        dates.payments(notionals, accruals * rates, ~first),
+    ]
 
 
 def fixed_coupons(dates: Schedules, notionals: Floats, compounded: bool = False) -> list[Leg]:

@@ -38,7 +38,9 @@ def past_fixings(dates: Schedules, name: str, days: Ints) -> Floats:
     """Each period's rate on its day, or NaN. One that is missing before today is a fault."""
     rates = fixings_on(dates.trades.fixings, name, days)
     missing = np.isnan(rates) & (days < 0)
-    report_missing(dates.trades, dates.patterns, name, dates.periods.schedule[missing], days[missing])
+    report_missing(
+        dates.trades, dates.patterns, name, dates.periods.schedule[missing], days[missing]
+    )
     return rates
 
 
@@ -52,7 +54,9 @@ def report_missing(
     for row in np.flatnonzero(np.isin(patterns, owners)):
         own = lacking[patterns[row]]
         cause = lack_of_fixings(name, *(str(trades.date_of(day)) for day in (min(own), max(own))))
-        trades.faults.append(Fault(int(trades.positions[row]), column, cause, "add it to fixings.csv"))
+        trades.faults.append(
+            Fault(int(trades.positions[row]), column, cause, "add it to fixings.csv")
+        )
 
 
 def lack_of_fixings(name: str, first: str, last: str) -> str:

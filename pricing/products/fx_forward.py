@@ -34,7 +34,10 @@ def delivery_calendar(trades: Trades) -> str:
 
 def delivery_days(trades: Trades, column: str = "maturity") -> Ints:
     """Each date in a column, rolled to a business day of both currencies."""
-    calendar, overrides = delivery_calendar(trades), trades.overrides(_FX_KEYS, trades.text("currency"))
+    calendar, overrides = (
+        delivery_calendar(trades),
+        trades.overrides(_FX_KEYS, trades.text("currency")),
+    )
     warn_of_unknown_holidays(trades, calendar)
     roll = overrides.get("business_day", "modified-following")
     return advance_days(trades.valuation_date, trades.days(column), calendar, 0, roll)

@@ -19,7 +19,11 @@ from xvacube.pricing.products.product import Product, Trades
 
 def _legs(trades: Trades) -> list[Leg]:
     """One that has expired is the exchange itself, if that day's fixing was in the money."""
-    (base, quote), pay, given = currency_pair(trades), delivery_days(trades), trades.numbers("expiry")
+    (base, quote), pay, given = (
+        currency_pair(trades),
+        delivery_days(trades),
+        trades.numbers("expiry"),
+    )
     late = given > np.maximum(pay, trades.days("maturity"))
     trades.require(~late, "expiry", "it is after the maturity", "correct one of the dates")
     expiry = np.fmin(given, pay).astype(np.int64)
@@ -28,7 +32,9 @@ def _legs(trades: Trades) -> list[Leg]:
     fixings, expired = pair_fixings(trades, base, quote, expiry), (expiry < 0) & (pay > 0)
     report_missing_rates(trades, expired & np.isnan(fixings), expiry, "expiry")
     exercised = expired & (sign * (fixings - strikes) > 0.0)
-    options = FxOptions(quote, np.where(expired, 0, pay), base, strikes, np.full(len(pay), sign), expiry)
+    options = FxOptions(
+        quote, np.where(expired, 0, pay), base, strikes, np.full(len(pay), sign), expiry
+    )
     delivered = exchanges(trades, sign * bought * exercised, strikes, pay * exercised)
     return [bullet_leg(trades, bought, options), *delivered]
 

@@ -53,7 +53,10 @@ def index_rates(dates: Schedules, convention: Convention) -> list[IndexRates]:
     if not trades.text("stub_index"):
         return [_term_rates(dates, index, dates.periods.end)]
     regular = dates.only(~(stubs := _stubs(dates)))
-    return [_term_rates(regular, index, regular.periods.end), *_stub_rates(dates.only(stubs), index)]
+    return [
+        _term_rates(regular, index, regular.periods.end),
+        *_stub_rates(dates.only(stubs), index),
+    ]
 
 
 def _term_rates(dates: Schedules, index: Index, ends: Ints) -> IndexRates:
@@ -89,7 +92,9 @@ def _stub_rates(stubs: Schedules, index: Index) -> list[IndexRates]:
             raise TermsError("stub_index", cause, "name another tenor of the leg's index")
         calendar = own.calendar if own.calendar and index.calendar != "none" else index.calendar
         day_count = own.day_count or index.day_count
-        indices.append(replace(own, calendar=calendar, day_count=day_count, fixing_lag=index.fixing_lag))
+        indices.append(
+            replace(own, calendar=calendar, day_count=day_count, fixing_lag=index.fixing_lag)
+        )
     ends = [tenor_ends(trades.valuation_date, periods.start, own) for own in indices]
     if len(indices) == 1:
         return [_term_rates(stubs, indices[0], ends[0])]
@@ -110,7 +115,9 @@ def _overnight_rates(dates: Schedules, index: Index, terms: Observation) -> Inde
     starts, ends, observed = periods.start, periods.end, (periods.start, periods.end)
     with holidays_added(fixed.accrual.holidays):
         if terms.lookback:
-            first, last = (advance_days(today, own, index.calendar, -terms.lookback) for own in observed)
+            first, last = (
+                advance_days(today, own, index.calendar, -terms.lookback) for own in observed
+            )
             observed = first, last
         if terms.shifted:
             starts, ends = observed
@@ -128,7 +135,9 @@ def _overnight_rates(dates: Schedules, index: Index, terms: Observation) -> Inde
     trades.require(~dates.holders(early), "payment_date", cause, "pay later, or set a lookback")
     kind = OvernightAverages if terms.averaged else OvernightCoupons
     growth = np.ones(len(start)) if terms.averaged else np.exp(past.earned[ahead])
-    claims: OvernightClaims = kind(dates.currency, periods.pay[ahead], index.name, start, end, growth)
+    claims: OvernightClaims = kind(
+        dates.currency, periods.pay[ahead], index.name, start, end, growth
+    )
     weights = 1.0 * ahead
     unpublished = ahead & (observed[0] < 0) & (fixed.unfixed < 0)
     if ahead.any() and (unpublished.any() or not fixed.accrual.telescopes):

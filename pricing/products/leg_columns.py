@@ -10,7 +10,9 @@ from xvacube.pricing.products.columns import INDEX, SPREAD, Column
 def _parse_stub_indices(text: str) -> str:
     indices = [find_index(name) for name in text.removesuffix(";").split(";")]
     if len(indices) > 2 or any(index.overnight for index in indices):
-        raise ValueError(f"{text!r} is not one term index or two, like EUR-EURIBOR-1M;EUR-EURIBOR-3M")
+        raise ValueError(
+            f"{text!r} is not one term index or two, like EUR-EURIBOR-1M;EUR-EURIBOR-3M"
+        )
     return ";".join(dict.fromkeys(index.name for index in indices))
 
 

@@ -86,7 +86,11 @@ class Schedules:
         if not self.trades.text(column):
             return np.full(len(self.outstanding), np.nan)
         periods, (days, values) = self.periods, listed_steps(self.trades, column)
-        rolled = adjust_days(self.trades.valuation_date, days, self.rule) if self.rule.adjusted_accrual else days
+        rolled = (
+            adjust_days(self.trades.valuation_date, days, self.rule)
+            if self.rule.adjusted_accrual
+            else days
+        )
         taken = rolled.searchsorted(periods.start, "right")
         for row in np.flatnonzero(rolled.searchsorted(periods.end) > taken):
             step, start, end = map(

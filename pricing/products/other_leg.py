@@ -15,7 +15,10 @@ class OtherLeg:
     """Declares the `other_` twins of some columns and convention keys, and reads them."""
 
     def __init__(self, columns: Sequence[Column], keys: Sequence[str]) -> None:
-        twins = (*columns, *(Column(key, "text", False, parse=CONVENTION_KEYS[key]) for key in keys))
+        twins = (
+            *columns,
+            *(Column(key, "text", False, parse=CONVENTION_KEYS[key]) for key in keys),
+        )
         self._names = {column.name: f"other_{column.name}" for column in twins}
         self.columns = tuple(
             replace(column, name=self._names[column.name], synonyms=()) for column in twins

@@ -29,7 +29,9 @@ class Reset:
     past: Callable[[Ints], Floats]
     claims: Callable[[LadderClaims, Ints], Claims]
 
-    def parts(self, dates: Schedules, first: Floats, units: Floats) -> list[tuple[Schedules, Floats]]:
+    def parts(
+        self, dates: Schedules, first: Floats, units: Floats
+    ) -> list[tuple[Schedules, Floats]]:
         """The first periods, those that have reset and those that will, each with its notionals.
 
         The trades' notionals are `first`, and later the price of so many `units`.
@@ -49,4 +51,6 @@ class Reset:
 
 def notional_on(dates: Schedules, notionals: Floats, days: Ints) -> Leg:
     """Each period's own notional, paid on its one of some days if that is still to come."""
-    return dates.leg(notionals, Payments(dates.currency, days[days > 0]), np.ones(len(days)), days > 0)
+    return dates.leg(
+        notionals, Payments(dates.currency, days[days > 0]), np.ones(len(days)), days > 0
+    )

@@ -50,8 +50,12 @@ def _rolled_coupons(trades: Trades, notionals: Floats, convention: Convention) -
     logs = np.log1p(np.nan_to_num(rates) * periods.accrual)
     growths = np.exp(np.bincount(periods.schedule, logs, count))
     ahead = np.flatnonzero(np.isnan(rates) & (fix >= 0))
-    running, firsts, lengths = np.unique(periods.schedule[ahead], return_index=True, return_counts=True)
-    rows = ahead[firsts[:, None] + np.minimum(np.arange(lengths.max(initial=1)), lengths[:, None] - 1)]
+    running, firsts, lengths = np.unique(
+        periods.schedule[ahead], return_index=True, return_counts=True
+    )
+    rows = ahead[
+        firsts[:, None] + np.minimum(np.arange(lengths.max(initial=1)), lengths[:, None] - 1)
+    ]
     last = rows[:, -1]
     coupons = RolledCoupons(
         currency=dates.currency,
