@@ -20,8 +20,14 @@ from xvacube.data.market.factors import (
     currencies_of,
     factors_in_use,
     known_factors,
+    quoted_underlyings,
 )
 from xvacube.data.market.fixings import FixingHistory, read_fixings
+from xvacube.data.market.price_calibration import (
+    FittedVolatility,
+    calibrate_prices,
+    with_quoted_price_models,
+)
 from xvacube.data.market.rate_curves import RATE_KINDS
 from xvacube.data.market.snapshot import Snapshot, read_snapshot
 from xvacube.data.market.swaption_calibration import (
@@ -70,7 +76,8 @@ class Book:
     in that order. `netting_sets` and `counterparties` hold those with trades, in that order too.
     `agreements` has one for each netting set. `hashes` has each input's SHA-256, and
     `inputs` its bytes as read, the settings' with their overrides.
-    `calibration` has the swaption quotes that the rates models in `settings` were fitted to.
+    `calibration` has the swaption quotes that the rates models in `settings` were fitted to, and
+    `price_calibration` the Black volatilities of its FX and equity models.
     `joint_defaults` is None if no row of that table bears on a netting set.
     `skipped` has the rows of the trades that `inputs.skip_invalid` left out.
     """
@@ -88,6 +95,7 @@ class Book:
     inputs: dict[str, bytes]
     warnings: tuple[str, ...]
     calibration: tuple[FittedQuote, ...]
+    price_calibration: tuple[FittedVolatility, ...]
     joint_defaults: JointDefaults | None
     skipped: pd.DataFrame
 
@@ -185,6 +193,11 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     )
     if findings.problems or market is None:
         raise InputError(findings.problems)
+    settings, price_fit = calibrate_prices(
+        replace(config, settings=settings), inputs.snapshot, market, outline.dependence, used
+    )
+    if findings.problems:
+        raise InputError(findings.problems)
     warn_of_far_strikes(inputs.trades, running, market)
     warn_of_stray_quotes(inputs.snapshot, market)
     findings.warnings.extend(doubtful_settings(config, inputs.trades, inputs.snapshot))
@@ -204,6 +217,7 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         inputs=findings.inputs,
         warnings=(*skip_warnings(skipped), *describe(findings.warnings)),
         calibration=fit,
+        price_calibration=price_fit,
         joint_defaults=joint_defaults,
         skipped=skipped,
     )
@@ -213,6 +227,7 @@ def _with_implied_settings(inputs: _Inputs, booked: Flags) -> Config:
     """With the reporting currency that the trades imply, and the models that the quotes do."""
     currency = reporting_currency(inputs.config, inputs.trades, booked, inputs.snapshot)
     settings = inputs.config.settings.model_copy(update={"currency": currency})
+    settings = with_quoted_price_models(settings, inputs.snapshot)
     return replace(inputs.config, settings=with_quoted_models(settings, inputs.snapshot))
 
 
@@ -319,7 +334,8 @@ def _resolve(inputs: _Inputs, rows: Ints, day: datetime.date) -> Portfolio:
     """Resolve the rows that parsed, and report the faults that no earlier problem explains."""
     trades, config, fixings = inputs.trades, inputs.config, inputs.fixings
     terms = trades.terms_on(day, rows)
-    resolution = resolve_trades(terms, day, config.settings.conventions, fixings.by_index)
+    quoted = quoted_underlyings(inputs.snapshot, trades)
+    resolution = resolve_trades(terms, day, config.settings.conventions, fixings.by_index, quoted)
     # With no snapshot for it, the day itself may be the mistake.
     sure = (
         fixings.whole and "conventions" not in config.doubtful and inputs.source.market is not None

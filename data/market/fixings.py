@@ -9,7 +9,11 @@ import pandas as pd
 
 from xvacube.data.problems import Findings, letters, nearest
 from xvacube.data.tables.fields import Field, declared_field, forms_of, parse_index, read_field
-from xvacube.data.tables.table import Layout, TableSource, first_alike, read_table
+from xvacube.data.tables.sheets import Texts
+from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, read_table
+from xvacube.pricing.arrays import Floats
+from xvacube.pricing.dates.indices import COMPOUNDED
+from xvacube.pricing.dates.price_indices import PRICE_INDICES, find_price_index
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products.columns import Column
 
@@ -21,9 +25,16 @@ def _is_index(text: str) -> bool:
         return False
 
 
+def _is_known(name: str) -> bool:
+    return name in PRICE_INDICES or _is_index(name.removesuffix(COMPOUNDED))
+
+
 def _index_name(text: str) -> str:
-    """An index's proper name. Any other is that of a price, and is kept as typed."""
-    return parse_index(text) if _is_index(text) else text
+    """The proper name of a rate index, its compounded level or a price index; else as typed."""
+    level = _LEVEL.fullmatch(text)
+    if level and _is_index(level[1]):
+        return parse_index(level[1]) + COMPOUNDED
+    return parse_index(text) if _is_index(text) else find_price_index(text) or text
 
 
 _FIELDS = (
@@ -32,6 +43,7 @@ _FIELDS = (
     declared_field(Column("value", "number")),
 )
 _RATE = declared_field(Column("value", "rate"))
+_LEVEL = re.compile(r"(.*)[-_ ]index", re.IGNORECASE)
 _NEED = re.compile(r"needs the (\S+) fixing")
 _LAYOUT = Layout("fixings", tuple(field.name for field in _FIELDS), forms=forms_of(_FIELDS))
 
@@ -52,8 +64,9 @@ class FixingHistory:
         if not (need := _NEED.search(cause)):
             return None
         index = need[1]
-        within = (name for name in self.strays if letters(name) in letters(index))
-        if stray := max(within, key=len, default=None) or nearest(index, self.strays, 0.7):
+        strays = [name for name in self.strays if name != index]
+        within = (name for name in strays if letters(name) in letters(index))
+        if stray := max(within, key=len, default=None) or nearest(index, strays, 0.7):
             return f"The fixings have '{stray}', which is not an index. If it is {index}, rename it"
         return f"Add it to fixings.csv, whose header is {','.join(_LAYOUT.required)}"
 
@@ -66,6 +79,7 @@ def read_fixings(source: TableSource | None, day: date, findings: Findings) -> F
     rates = np.where(
         of_rates, read_field(table, _RATE, of_rates), read_field(table, _FIELDS[2], ~of_rates)
     )
+    _check_levels(table, indices, dates, rates)
     placed = (indices != "") & ~np.isnan(dates)
     first = first_alike([indices, dates], ~table.faulty)
     table.refuse(
@@ -85,5 +99,21 @@ def read_fixings(source: TableSource | None, day: date, findings: Findings) -> F
         distinct, at = np.unique(days[rows].astype(np.int64), return_index=True)
         # A refused rate stands in as zero, so that it is not reported again as missing.
         by_index[index] = Fixings(distinct, np.nan_to_num(rates[rows[at]]))
-    strays = tuple(sorted(name for name in set(indices) if letters(name) and not _is_index(name)))
+    strays = tuple(sorted(name for name in set(indices) if letters(name) and not _is_known(name)))
     return FixingHistory(by_index, table.whole and bool(placed.all()), strays)
+
+
+def _check_levels(table: Table, indices: Texts, dates: Floats, values: Floats) -> None:
+    """Those of price indices and of compounded indices. A trade checks the prices that it reads."""
+    names = pd.Index(indices, dtype=object)
+    levels = [name for name in set(indices) if _is_known(name) and not _is_index(name)]
+    table.refuse(
+        names.isin(levels) & (values <= 0.0),
+        "value",
+        lambda row: f"the level of {indices[row]} is not positive",
+        "Give the published level",
+    )
+    for row in np.flatnonzero(names.isin(list(PRICE_INDICES)) & ~np.isnan(dates)).tolist():
+        if date.fromordinal(int(dates[row])).day != 1:
+            cause = f"{indices[row]} is dated the first of the month that it measures"
+            table.refuse_row(row, "date", cause, "Give that date, not the day of publication")

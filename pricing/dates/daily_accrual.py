@@ -67,10 +67,10 @@ class AccrualDays:
             # A period's first days and last ones may have other weights or fixings than the rest.
             behind = self._lasts[:, None] - np.arange(max(accrual.lockout, 1))
             self._edges = np.column_stack([self._firsts, np.maximum(behind, self._firsts[:, None])])
-            bounds = (
+            lows, highs = (
                 np.clip(days[self._edges + n], starts[:, None], ends[:, None]) for n in (0, 1)
             )
-            self._edge_fractions = year_fractions(today, *bounds, index.day_count)
+            self._edge_fractions = year_fractions(today, lows, highs, index.day_count)
         self._counted = np.column_stack(
             [np.ones(len(starts), bool), behind > self._firsts[:, None]]
         )

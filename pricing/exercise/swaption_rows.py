@@ -95,7 +95,7 @@ class _Rows(ExercisedOptions):
         )
 
     def _forgone_flows(self) -> Portfolio:
-        """A trade for each `_noticed` exercise: minus the flows of earlier periods, still unpaid."""
+        """A trade for each `_noticed` exercise: minus the unpaid flows of earlier periods."""
         swaps, numbers = self._held.swaps, self._noticed
         held = (swaps.holdings[self._held.numbers[self._owners[numbers]]] @ swaps.patterns).tocoo()
         pay = swaps.by_claim(lambda family: family.pay)[held.col]

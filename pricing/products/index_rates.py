@@ -29,7 +29,7 @@ _NO_LENGTH = 1e-12
 class IndexRates:
     """Each period's rate is `known`, plus for those `ahead` `scales` times a row of `claims`.
 
-    `known` is NaN where a fixing is missing. The rates of `blended` periods are only part of theirs.
+    `known` is NaN where a fixing is missing. A `blended` rate is one of a stub's two.
     """
 
     dates: Schedules
@@ -75,10 +75,10 @@ def _stubs(dates: Schedules) -> Flags:
     """The periods that are stubs. A trade that never had one gets a warning."""
     trades, periods = dates.trades, dates.periods
     holders = np.unique(dates.patterns, return_index=True)[1]
-    terms = (trades.days(column)[holders] for column in ("start", "maturity"))
-    ends = stub_ends(trades.valuation_date, *terms, dates.rule)
+    starts, maturities = (trades.days(column)[holders] for column in ("start", "maturity"))
+    ends = stub_ends(trades.valuation_date, starts, maturities, dates.rule)
     cause = "it has no effect, since the floating leg has no stub"
-    trades.caution(~ends.any(axis=1)[dates.patterns], "stub_index", cause, "check the dates")
+    trades.caution(~(ends[:, 0] | ends[:, 1])[dates.patterns], "stub_index", cause, "check the dates")
     first, last = ends[periods.schedule].T
     return (first & (periods.number == 0)) | (last & (periods.number == periods.count - 1))
 

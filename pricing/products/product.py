@@ -12,6 +12,7 @@ from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.underlyings import Underlyings
 
 Terms = Mapping[str, NDArray[Any]]
 """Trades by column. Dates are days from the valuation date; what is absent is NaN or ""."""
@@ -38,6 +39,7 @@ class Trades:
     fixings: Mapping[str, Fixings]
     faults: list[Fault] = field(default_factory=list)
     cautions: list[Fault] = field(default_factory=list)
+    underlyings: Underlyings = field(default_factory=Underlyings)
 
     def __len__(self) -> int:
         return len(self.positions)

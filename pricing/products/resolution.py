@@ -12,7 +12,9 @@ from xvacube.pricing.claims.claim import distinct_rows
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products import PRODUCTS
+from xvacube.pricing.products.fees import fee_legs
 from xvacube.pricing.products.product import Fault, Product, Terms, TermsError, Trades
+from xvacube.pricing.products.underlyings import Underlyings
 
 __all__ = ["Fault", "Resolution", "resolve_trades"]
 
@@ -31,9 +33,11 @@ def resolve_trades(
     valuation_date: date,
     conventions: Mapping[str, Mapping[str, str]],
     fixings: Mapping[str, Fixings],
+    underlyings: Underlyings | None = None,
 ) -> Resolution:
     """Build the legs of all trades, a group of like trades at a time."""
     everything = Trades(np.arange(len(terms["type"])), terms, valuation_date, conventions, fixings)
+    everything = replace(everything, underlyings=underlyings or Underlyings())
     legs: list[Leg] = []
     for name, product in PRODUCTS.items():
         trades = replace(everything, positions=np.flatnonzero(terms["type"] == name))
@@ -47,7 +51,7 @@ def resolve_trades(
         for positions in _like_trades(trades, product):
             group = replace(trades, positions=positions)
             try:
-                legs += product.legs(group)
+                legs += product.legs(group) + fee_legs(group)
             except TermsError as error:
                 group.require(np.zeros(len(group), bool), *error.args)
     portfolio = Portfolio.from_legs(legs, len(everything))
@@ -58,7 +62,8 @@ def _like_trades(trades: Trades, product: Product) -> Iterator[Ints]:
     if not len(trades):
         return
     names = ["currency", *product.conventions, *(column.name for column in product.columns)]
-    texts = [trades.terms[name] for name in names if trades.terms[name].dtype == object]
+    columns = (trades.terms[name] for name in names)
+    texts = [own for own in columns if own.dtype == object and own.strides != (0,)]  # else absent
     _, groups = distinct_rows([pd.factorize(text[trades.positions])[0] for text in texts])
     order = np.argsort(groups, kind="stable")
     yield from np.split(trades.positions[order], np.flatnonzero(np.diff(groups[order])) + 1)

@@ -78,8 +78,8 @@ def _rolled_coupons(trades: Trades, notionals: Floats, convention: Convention) -
 def _with_past_periods(dates: legs.Schedules) -> legs.Schedules:
     """Every period of the schedules that have not ended, since the past ones have compounded."""
     trades, holders = dates.trades, np.unique(dates.patterns, return_index=True)[1]
-    spans = (trades.days(column)[holders] for column in ("start", "maturity"))
-    periods = build_periods(trades.valuation_date, *spans, dates.rule, past=True)
+    starts, ends = (trades.days(column)[holders] for column in ("start", "maturity"))
+    periods = build_periods(trades.valuation_date, starts, ends, dates.rule, past=True)
     periods = periods.only(np.isin(periods.schedule, dates.periods.schedule))
     return replace(dates, periods=periods, outstanding=np.ones(len(periods.pay)))
 

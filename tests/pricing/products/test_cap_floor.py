@@ -114,8 +114,7 @@ def test_a_bought_option_is_exposed_for_its_value_until_it_pays(model, flows):
         assert profile(results, name)["discounted_ene"].max() < 1e-6 * npv(results)[name]
 
 
-def test_an_overnight_index_and_a_missing_fixing_are_refused():
-    assert "EUR-ESTR compounds daily" in books.refusal([option("cap", 0.02, index="EUR-ESTR")])
+def test_a_missing_fixing_is_refused():
     assert "fixing of 2026-03-30" in books.refusal([option("floor", 0.02, "2026-03-30")])
 
 
