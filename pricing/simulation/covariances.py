@@ -4,7 +4,7 @@ Such a logarithm is a sum of Gaussian factors' states and integrals. Their momen
 once, so the work for a pair of days does not grow with the time to them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,18 @@ class Covariance(NamedTuple):
                     own = moments[:, until]
                     part = a * (c * own[0] + d * own[1]) + b * (c * own[2] + d * own[3])
                     yield one, other, self.scales * part
+
+
+def summed(terms: Iterable[Covariance], economy: Economy) -> Floats:
+    """The sum of some totals with the same rows. Those of the same two products are found at once."""
+    alike: dict[tuple[Powers, Powers], list[Covariance]] = {}
+    for term in terms:
+        alike.setdefault((term.first, term.second), []).append(term)
+    stacks = (
+        Covariance._make(np.array(own) if isinstance(own[0], np.ndarray) else own[0] for own in zip(*group, strict=True))
+        for group in alike.values()
+    )
+    return np.asarray(sum(stack.total(economy).sum(axis=0) for stack in stacks))
 
 
 def _loadings(economy: Economy, powers: Powers, lives: Ints) -> dict[str, tuple[Floats, float]]:
