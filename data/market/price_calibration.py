@@ -11,7 +11,6 @@ from xvacube.data.market.snapshot import Snapshot
 from xvacube.data.problems import Problem
 from xvacube.data.settings.config import Config
 from xvacube.data.settings.schema import Settings
-from xvacube.data.tables.fields import is_currency
 from xvacube.pricing.calibration.price_fit import PRICE_VOLATILITY_BOUNDS, fit_price_volatilities
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.market.curves import DiscountCurve
@@ -130,24 +129,17 @@ def _quoted(snapshot: Snapshot, home: str) -> dict[str, tuple[str, str]]:
     for kind, name in snapshot.quotes:
         if kind == "equity_vol":
             found[f"equity:{name}"] = kind, name
-        elif kind == "fx_vol" and _is_pair(name) and home in (name[:3], name[3:]):
+        elif kind == "fx_vol" and name not in snapshot.doubtful and home in (name[:3], name[3:]):
             found[f"fx:{name[3:] if name[:3] == home else name[:3]}"] = kind, name
     return found
-
-
-def _is_pair(name: str) -> bool:
-    return is_currency(name[:3]) and is_currency(name[3:]) and name[:3] != name[3:]
 
 
 def _check_pairs(snapshot: Snapshot, home: str) -> None:
     table = snapshot.table
     for (kind, name), rows in snapshot.quotes.items():
-        if kind != "fx_vol":
+        if kind != "fx_vol" or not (pair := snapshot.pair(rows[0])):
             continue
-        if not _is_pair(name):
-            cause = f"'{name}' is not a pair of currencies"
-            table.refuse_row(rows[0], "name", cause, "Write it like EURUSD")
-        elif home and home not in (name[:3], name[3:]):
+        if home and home not in pair:
             cause = f"the volatility of {name} is not used, since neither currency is {home}"
             remedy = f"Quote each against {home}; a cross follows from their correlation"
             table.warn_row(rows[0], "name", cause, remedy)

@@ -22,6 +22,15 @@ from xvacube.pricing.products.columns import Column, Kind
 Terms = dict[str, NDArray[Any]]
 
 _IDENTIFIERS = ("trade_id", "type", "counterparty", "netting_set", "currency")
+_BASIC_COLUMNS = """
+    trade_date notional start direction fixed_rate index spread final_notional notional_schedule
+    other_index other_spread other_float_frequency other_float_day_count other_fixing_lag
+    other_currency other_notional other_fixed_rate other_fixed_frequency other_fixed_day_count
+    strike option_type underlying quantity position exercise settlement reference calendar
+    business_day date_rule end_of_month fixed_frequency fixed_day_count float_frequency
+    float_day_count fixing_lag
+"""
+"""A heading that resembles one of these is refused as a slip. Near any other, it is only unread."""
 _FACTOR_KINDS: dict[str, Kind] = {
     "rates": "currency",
     "fx": "currency",
@@ -37,7 +46,8 @@ _FACTOR_KINDS: dict[str, Kind] = {
 class Trades:
     """The parsed rows in the file's order. Dates in `terms` are ordinals.
 
-    A stand-alone trade's `netting_set` is its own id.
+    A stand-alone trade's `netting_set` is its own id. A product's column that the file lacks is
+    one read-only blank, repeated without taking any room.
     """
 
     table: Table
@@ -57,18 +67,23 @@ class Trades:
     def terms_on(self, day: date, rows: Ints) -> Terms:
         """Some rows' terms, with dates as days from a valuation date."""
         dates = columns_of("date")
-        return {
-            name: values[rows] - day.toordinal() if name in dates else values[rows]
-            for name, values in self.terms.items()
-        }
+
+        def picked(name: str, values: NDArray[Any]) -> NDArray[Any]:
+            if values.strides == (0,):
+                return np.broadcast_to(values[:1], len(rows))
+            return values[rows] - day.toordinal() if name in dates else values[rows]
+
+        return {name: picked(name, values) for name, values in self.terms.items()}
 
     def naming(self, kind: str) -> dict[str, NDArray[Any]]:
         """By column, the cells that name a risk factor of a kind. The others are empty."""
         found = {}
         for column in factor_columns(kind):
             found[column] = cells = self.terms[column]
-            if others := _reading_otherwise(column, _FACTOR_KINDS[kind]):
-                found[column] = np.where(pd.Index(self.terms["type"]).isin(others), "", cells)
+            others = _reading_otherwise(column, _FACTOR_KINDS[kind])
+            if others and column in self.table.cells:
+                types = pd.Index(self.terms["type"], dtype=object)
+                found[column] = np.where(types.isin(others), "", cells)
         return found
 
     def frame(self, rows: Ints) -> pd.DataFrame:
@@ -87,8 +102,11 @@ def read_trades(source: TableSource | None, findings: Findings) -> Trades:
         raise InputError([Problem(table.file, None, None, cause, "Split the book by counterparty")])
 
     terms = {field.name: read_field(table, field) for field in common}
+    count = len(table.lines)
     own = {
-        name: field.blank(len(table.lines)) for name, field in known.items() if name not in terms
+        name: field.blank(count) if name in table.cells else np.broadcast_to(field.blank(1), count)
+        for name, field in known.items()
+        if name not in terms
     }
     for product in PRODUCTS:
         _read_product(table, product, terms["type"] == product, own)
@@ -102,7 +120,8 @@ def trade_layout() -> Layout:
     optional = tuple(name for name in _known_fields() if name not in required)
     forms = forms_of(map(declared_field, _declared_columns()))
     forms |= dict.fromkeys(columns_of("schedule"), Form("schedule"))
-    return Layout("trades", required, optional, forms=forms)
+    exact = tuple(name for name in optional if name not in _BASIC_COLUMNS.split())
+    return Layout("trades", required, optional, forms=forms, exact=exact)
 
 
 def columns_of(kind: Kind) -> tuple[str, ...]:
@@ -158,7 +177,10 @@ def _read_product(table: Table, product: str, rows: Flags, terms: Terms) -> None
     fields = [declared_field(column) for column in PRODUCTS[product].columns]
     fields += [_convention_field(key) for key in PRODUCTS[product].conventions]
     for field in fields:
-        terms[field.name][rows] = read_field(table, field, rows)[rows]
+        if field.name in table.cells:
+            terms[field.name][rows] = read_field(table, field, rows)[rows]
+        elif field.required:
+            read_field(table, field, rows)  # which refuses them
     read = {field.name for field in fields}
     for name, cells in table.cells.items():
         if name in terms and name not in read:

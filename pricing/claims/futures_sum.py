@@ -115,7 +115,8 @@ class FuturesSums(AmountClaims):
         pairs, parts = np.unique(slots * len(keys) + rows, return_inverse=True)
         middles = np.bincount(parts, days).astype(np.int64) // np.bincount(parts)
         futures = Futures(self.underlying, *np.divmod(keys, count))
-        return _Parts(*np.divmod(pairs, len(keys)), np.bincount(parts, sizes), middles, futures)
+        sums = np.bincount(parts, sizes).astype(float)
+        return _Parts(*np.divmod(pairs, len(keys)), sums, middles, futures)
 
     def _states(self, futures: Futures, day: int, paths: Paths) -> Floats:
         """[row, path]: on the days `seen`, which ascend up to the market's."""

@@ -75,7 +75,11 @@ class IndexRatios(IndexLevels):
         return [*super()._levels(which), IndexLevel(self.index, base, weight - 1.0), *later]
 
     def _log_scales(self, which: Ints, economy: Economy) -> Floats:
-        curve, base, weight = economy.market.inflation[self.index], self.base[which], self.weight[which]
+        curve, base, weight = (
+            economy.market.inflation[self.index],
+            self.base[which],
+            self.weight[which],
+        )
         step = curve.levels(base + 1) / curve.levels(base)
         excess = np.log1p(weight * (step - 1.0)) - weight * np.log(step)
         return np.asarray(super()._log_scales(which, economy) - excess)

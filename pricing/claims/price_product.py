@@ -57,7 +57,7 @@ class PriceProducts(AmountClaims):
         return {series: days for factor in assets for series in economy.noise_series(factor)}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        logs = self._log_scales(which, economy).astype(np.float32)[:, None]
+        logs: Floats = self._log_scales(which, economy).astype(np.float32)[:, None]
         for days, weights in self._readings(which, economy):
             logs = logs + weights[:, None].astype(np.float32) * self._logs(economy, fixings, days)
         return np.asarray(np.exp(logs, out=logs))
@@ -85,7 +85,11 @@ class PriceProducts(AmountClaims):
             PriceForward(self._powers(economy), np.minimum(days, day), days, weights)
             for days, weights in self._readings(which, economy)
         )
-        inputs = (*forwards, *self._convexity(which, day, economy), *self._scale_inputs(which, economy))
+        inputs = (
+            *forwards,
+            *self._convexity(which, day, economy),
+            *self._scale_inputs(which, economy),
+        )
         values = self.values(which, day, economy, paths)
         return [Slope.of(values, Bond(self.currency, self.pay[which]), *inputs)]
 
@@ -95,7 +99,9 @@ class PriceProducts(AmountClaims):
     def _logs(self, economy: Economy, samples: Samples, days: Ints | int) -> Floats:
         """The log price, shaped as `Samples.at` gives it. A very volatile one may underflow."""
         least = np.finfo(np.float32).tiny
-        parts = (p * np.log(np.maximum(samples.at(f, days), least)) for f, p in self._powers(economy))
+        parts = (
+            p * np.log(np.maximum(samples.at(f, days), least)) for f, p in self._powers(economy)
+        )
         return np.asarray(sum(parts))
 
     def _terms(
@@ -150,7 +156,9 @@ def payment_delay(
     yield Covariance(price, fixed, discount, fixed, seen, -weights)
 
 
-def convexity_warnings(claims: AmountClaims, economy: Economy, currencies: Iterable[str]) -> list[str]:
+def convexity_warnings(
+    claims: AmountClaims, economy: Economy, currencies: Iterable[str]
+) -> list[str]:
     """For those of some currencies whose rates are not Gaussian."""
     return [
         f"The convexity of each {claims.kind} in {claims.currency} is valued as if "

@@ -17,7 +17,9 @@ _SHORTEST_MONTH = 5
 """In days. A month that is cut shorter than this is more likely a slip in a date."""
 
 
-def _period_legs(trades: Trades, calendar: str, holders: Ints, starts: Ints, ends: Ints) -> list[Leg]:
+def _period_legs(
+    trades: Trades, calendar: str, holders: Ints, starts: Ints, ends: Ints
+) -> list[Leg]:
     """For periods that end on a business day, each of the trade at a place among the `trades`."""
     currency = trades.text("currency")
     lag = int(trades.overrides(_KEYS, currency).get("payment_lag", 0))
@@ -52,8 +54,13 @@ def _swap_legs(trades: Trades) -> list[Leg]:
     short = (ends + 1 - starts < _SHORTEST_MONTH) & (counts[holders] > 1) & (ends >= 0)
     for at in np.flatnonzero(short):
         effect = "counts for a whole quantity" if priced[at] >= starts[at] else "has no price"
-        cause = f"its month from {trades.date_of(starts[at])} to {trades.date_of(ends[at])} {effect}"
-        column, remedy = "maturity" if numbers[at] else "start", "correct the date if it is not meant"
+        cause = (
+            f"its month from {trades.date_of(starts[at])} to {trades.date_of(ends[at])} {effect}"
+        )
+        column, remedy = (
+            "maturity" if numbers[at] else "start",
+            "correct the date if it is not meant",
+        )
         trades.cautions.append(Fault(int(trades.positions[holders[at]]), column, cause, remedy))
     kept = priced >= starts
     cause = f"none of its days is open on {calendar}"

@@ -45,7 +45,9 @@ def index_ratio_legs(
     index, today = price_index(trades), trades.valuation_date
     holders = np.arange(len(trades)) if holders is None else holders
     spans = Spans.of(trades, holders, sizes, (starts, ends, pays))
-    (base, weight), (month, share) = (index.observed(today, own) for own in (spans.start, spans.end))
+    (base, weight), (month, share) = (
+        index.observed(today, own) for own in (spans.start, spans.end)
+    )
     months = np.array([base, base + (weight > 0), month, month + (share > 0)])
     levels = _known_levels(spans, index, months)
     published = np.maximum(publication_days(today, months), 0)

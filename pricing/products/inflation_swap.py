@@ -39,7 +39,9 @@ def _swap_legs(trades: Trades, holders: Ints, starts: Ints, ends: Ints) -> list[
     grown = np.maximum(1.0 + rates, 0.0)[holders] ** year_fractions(today, starts, ends, "30/360")
     due = pays > 0
     payments = Payments(index.currency, pays[due])
-    fixed = Leg(trades.positions, np.arange(len(trades)), -received, payments, holders[due], grown[due])
+    fixed = Leg(
+        trades.positions, np.arange(len(trades)), -received, payments, holders[due], grown[due]
+    )
     return [fixed, *index_ratio_legs(trades, received, starts, ends, pays, holders)]
 
 
@@ -56,7 +58,9 @@ def _yearly_legs(trades: Trades) -> list[Leg]:
     into_month = (last - first_days(today, final))[holders]
     days = np.minimum(first_days(today, months) + into_month, first_days(today, months + 1) - 1)
     starts, ends = np.maximum(days, first[holders])
-    for at in np.flatnonzero((days[0] < starts) & (starts < ends) & (ends < starts + _SHORTEST_STUB)):
+    for at in np.flatnonzero(
+        (days[0] < starts) & (starts < ends) & (ends < starts + _SHORTEST_STUB)
+    ):
         cause = f"its first period, up to {trades.date_of(ends[at])}, is only a few days long"
         remedy = "if that is not meant, give the maturity unrolled"
         trades.cautions.append(Fault(int(trades.positions[holders[at]]), "maturity", cause, remedy))

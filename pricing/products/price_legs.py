@@ -29,8 +29,8 @@ class _Days(NamedTuple):
 def price_legs(trades: Trades, sizes: Floats) -> list[Leg]:
     """For rows that pay on `payment_date` the price on `end`, or its average from `start`."""
     kind, ends, pays = _kind_of(trades), trades.days("end"), trades.days("payment_date")
-    averaged, starts = ~np.isnan(trades.numbers("start")), trades.numbers("start")
-    starts = np.where(averaged, starts, ends).astype(np.int64)
+    averaged = ~np.isnan(trades.numbers("start"))
+    starts = np.where(averaged, trades.numbers("start"), ends).astype(np.int64)
     trades.require(starts <= ends, "end", "the end is before the start", "correct one of them")
     cause = "it is paid before its price is known"
     trades.require(ends <= pays, "payment_date", cause, "pay it on `end` or later")
@@ -73,7 +73,7 @@ def average_legs(spans: Spans, kind: _Kind, calendar: str, column: str) -> list[
     spans.report_missing("underlying", periods[missing], days[missing], name)
     cause = f"a fixing of {name} that it needs is not positive"
     spans.refuse(periods[prices <= 0], "underlying", cause, "correct it in fixings.csv")
-    earned = np.bincount(periods, np.nan_to_num(prices) * weights, len(counts))
+    earned = np.bincount(periods, np.nan_to_num(prices) * weights, len(counts)).astype(float)
     begun = np.flatnonzero(earned)
     known = spans.leg(Payments(trades.text("currency"), spans.pay[begun]), begun, earned[begun])
     later = _Days(periods[ahead], days[ahead], weights[ahead])
@@ -97,8 +97,10 @@ def _kind_of(trades: Trades) -> _Kind:
             return "pair"
         if name[:3] == currency != name[3:]:
             cause = f"{name} is a price in {name[3:]}, and a quanto is not supported"
-            raise TermsError("currency", cause, f"pay it in {name[3:]}, or name {name[3:]}{currency}")
-    cause = f"'{name}' is not quoted as a share or a commodity, nor is it a pair that ends in {currency}"
+            raise TermsError(
+                "currency", cause, f"pay it in {name[3:]}, or name {name[3:]}{currency}"
+            )
+    cause = f"'{name}' is no quoted share or commodity, nor a pair that ends in {currency}"
     raise TermsError("underlying", cause, "correct it, or add its equity or commodity rows")
 
 
@@ -116,7 +118,9 @@ def _futures_leg(spans: Spans, later: _Days, column: str) -> Leg:
     trades, (periods, days, weights) = spans.trades, later
     name = trades.text("underlying")
     if (final := trades.underlyings.commodities.get(name, -1)) >= 0:
-        cause = f"it needs a price of {name} after {trades.date_of(final)}, when its last contract ends"
+        cause = (
+            f"it needs a price of {name} after {trades.date_of(final)}, when its last contract ends"
+        )
         spans.refuse(periods[days > final], column, cause, "add later contracts to the market")
     kept, claims = distinct_rows([periods, (spans.end[periods] - days) // SPAN])
     last, picked = np.zeros((2, len(kept)), np.int64)

@@ -27,7 +27,9 @@ class Spans:
     pay: Ints
 
     @classmethod
-    def of(cls, trades: Trades, holders: Ints, sizes: Floats, days: tuple[Ints, Ints, Ints]) -> Self:
+    def of(
+        cls, trades: Trades, holders: Ints, sizes: Floats, days: tuple[Ints, Ints, Ints]
+    ) -> Self:
         """From each period's trade, each trade's size, and the periods' three days."""
         unpaid = days[2] > 0
         starts, ends, pays, holders = (own[unpaid] for own in (*days, holders))

@@ -52,12 +52,15 @@ class Covariance(NamedTuple):
 
 
 def summed(terms: Iterable[Covariance], economy: Economy) -> Floats:
-    """The sum of some totals with the same rows. Those of the same two products are found at once."""
+    """The sum of some totals with the same rows. Those of the same products are found at once."""
     alike: dict[tuple[Powers, Powers], list[Covariance]] = {}
     for term in terms:
         alike.setdefault((term.first, term.second), []).append(term)
     stacks = (
-        Covariance._make(np.array(own) if isinstance(own[0], np.ndarray) else own[0] for own in zip(*group, strict=True))
+        Covariance._make(
+            np.array(own) if isinstance(own[0], np.ndarray) else own[0]
+            for own in zip(*group, strict=True)
+        )
         for group in alike.values()
     )
     return np.asarray(sum(stack.total(economy).sum(axis=0) for stack in stacks))
