@@ -129,7 +129,7 @@ def _quoted(snapshot: Snapshot, home: str) -> dict[str, tuple[str, str]]:
     for kind, name in snapshot.quotes:
         if kind == "equity_vol":
             found[f"equity:{name}"] = kind, name
-        elif kind == "fx_vol" and name not in snapshot.doubtful and home in (name[:3], name[3:]):
+        elif kind == "fx_vol" and home in (name[:3], name[3:]):
             found[f"fx:{name[3:] if name[:3] == home else name[:3]}"] = kind, name
     return found
 
