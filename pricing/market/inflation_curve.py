@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.dates.price_indices import first_days, publication_days
+from xvacube.pricing.dates.price_indices import publication_days
 
 _MOST_STEPS = 20
 
@@ -17,12 +17,11 @@ _MOST_STEPS = 20
 class InflationCurve:
     """The level by month, from the last one published.
 
-    Less its `log_seasons`, January's first, its logarithm is `log_trend` on `months`, linear in
-    days between them, and keeps its last slope beyond. A level is the forward for payment `delay`
+    Less its `log_seasons`, January's first, its logarithm is `log_trend` on `months`, linear
+    between them, and keeps its last slope beyond. A level is the forward for payment `delay`
     days after its publication, as on the quoted swaps.
     """
 
-    valuation_date: date
     months: Ints
     log_trend: Floats
     log_seasons: Floats
@@ -31,8 +30,7 @@ class InflationCurve:
     def weights(self, months: Ints) -> tuple[Ints, Floats]:
         """[2, month]: the two of `months` that each one's trend rests on, and their weights."""
         after = np.clip(self.months.searchsorted(months), 1, len(self.months) - 1)
-        known, at = (first_days(self.valuation_date, own) for own in (self.months, months))
-        share = (at - known[after - 1]) / (known[after] - known[after - 1])
+        share = (months - self.months[after - 1]) / (self.months[after] - self.months[after - 1])
         return np.array([after - 1, after]), np.array([1.0 - share, share])
 
     def levels(self, months: Ints) -> Floats:
@@ -66,7 +64,7 @@ def bootstrap_inflation(
     published = [publication_days(valuation_date, months + more) for more in (0, 1)]
     delay = np.mean(pays - (1.0 - weights) * published[0] - weights * published[1])
     trend = np.log([last[1], *levels]) - log_seasons[pillars % 12]
-    curve = InflationCurve(valuation_date, pillars, trend, log_seasons, round(delay))
+    curve = InflationCurve(pillars, trend, log_seasons, round(delay))
     both, shares = np.array([months, months + 1]), np.array([1.0 - weights, weights])
     places, loadings = curve.weights(both)
     for _ in range(_MOST_STEPS):  # Newton's method, in the log of what each swap pays
