@@ -11,6 +11,7 @@ import pandas as pd
 from distributed import Client
 
 from xvacube.data.files.folder import Folder
+from xvacube.data.market.price_calibration import price_fit_check
 from xvacube.data.market.swaption_calibration import fit_check
 from xvacube.data.results.history import update_history
 from xvacube.data.results.result_store import (
@@ -119,6 +120,8 @@ class Run:
         tables = result_tables(self._plan, profiles, self._figures, flows)
         if fit := self._plan.book.calibration:
             tables["calibration.csv"] = pd.DataFrame(fit)
+        if prices := self._plan.book.price_calibration:
+            tables["volatility_calibration.csv"] = pd.DataFrame(prices)
         return tables
 
     def _manifest(self) -> dict[str, Any]:
@@ -127,6 +130,8 @@ class Run:
         checks = {name: check for report in reports for name, check in report.checks.items()}
         if book.calibration:
             checks["swaption_fit"] = fit_check(book.calibration)
+        if book.price_calibration:
+            checks["volatility_fit"] = price_fit_check(book.price_calibration)
         stages = {
             stage: {"seconds": seconds, "key": priced.keys[stage], "reused": stage in priced.reused}
             for stage, seconds in self._seconds.items()

@@ -70,6 +70,7 @@ def run_key(plan: Plan) -> str:
         labels.to_numpy(object),
         plan.npv,
         plan.book.calibration,
+        plan.book.price_calibration,
         plan.warnings,
         plan.book.skipped.astype(str).to_numpy(object),
         plan.book.counterparties.astype(str).to_numpy(object),
