@@ -11,11 +11,13 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, vstack
 
 from xvacube.pricing.arrays import Flags, Ints
+from xvacube.pricing.claims.amounts import AmountClaims
 from xvacube.pricing.claims.claim import Claims
 from xvacube.pricing.claims.credit_period import CreditPeriods
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.exercise.swaptions import Swaptions
 from xvacube.pricing.revaluation.collateral_basis import basis_growth
+from xvacube.pricing.revaluation.scaled_claims import ScaledClaims
 from xvacube.pricing.simulation.economy import Economy
 
 
@@ -84,11 +86,13 @@ def _options(options: Swaptions, collateral: Mapping[str, Flags], economy: Econo
     """Each option is that of one trade, so it has one collateral."""
 
     def parts(leg: Leg) -> Iterator[Leg]:
-        rest = np.ones(len(leg.trades), bool)
+        flows, rest = leg.claims, np.ones(len(leg.trades), bool)
+        assert isinstance(flows, AmountClaims)
         for currency, rows in collateral.items():
             if (own := rows[leg.trades]).any():
-                scales = basis_growth(economy, currency, discounted_days(leg.claims), 0)
-                yield replace(_of_trades(leg, own), amounts=leg.amounts * scales)
+                claims = ScaledClaims(flows.currency, flows.pay, flows, currency)
+                amounts = leg.amounts * basis_growth(economy, currency, flows.pay, 0)
+                yield replace(_of_trades(leg, own), claims=claims, amounts=amounts)
                 rest &= ~own
         if rest.any():
             yield _of_trades(leg, rest)

@@ -72,7 +72,10 @@ class OtherChoices:
             last_day = own.last_day if own.agreement.rule == "balance" else holding.days[-1]
             accounts.append(replace(own, trades=range(trade, trade + 1), last_day=last_day))
         patterns = csr_array((sizes, (range(count), claims)), (count, firsts[-1]))
-        portfolio = Portfolio(tuple(families), eye_array(count, format="csr"), patterns)
+        engine = self._walk.values.engine
+        currencies = np.repeat(engine.collateral[[own.account for own in self._holdings]], 2)
+        foreign = {currency: currencies == currency for currency in engine.foreign_collateral}
+        portfolio = Portfolio(tuple(families), eye_array(count, format="csr"), patterns, foreign)
         return RecordingWalk(
             replace(self._walk.scene, portfolio=portfolio), accounts, self._walk.clock
         )

@@ -11,7 +11,6 @@ from tests.central_differences import assert_slopes_are_central_differences
 from tests.pricing.products.option_books import BOOK, CIR, CORRELATIONS, on_share
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.planning.plan import plan_run
-from xvacube.pipeline.questions.sensitivities import METHODS
 from xvacube.pricing.market.today import domestic_curve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -201,12 +200,9 @@ def test_sensitivities_to_the_basis_are_central_differences_of_reruns():
 
 
 @pytest.mark.slow
-def test_swaptions_under_foreign_collateral_are_left_to_reruns():
-    book = BASIS.but(**each_under(trades_in("EUR", 0.02)[:3:2], theirs=1e9, ours=1e9, **DOLLARS))
-    results = book.simulation(paths=64, grid="6M:2Y").run()
-    with pytest.warns(UserWarning, match=r"cash \(basis\), since swaptions are discounted for for"):
-        found, bumped = (
-            xvacube.sensitivities(results, only="basis", method=m).query("name == 'cash'")
-            for m in METHODS
-        )
-    pd.testing.assert_frame_equal(found, bumped)
+def test_so_are_those_of_swaptions_whose_exercise_is_certain_enough_for_few_paths():
+    physical, cash = trades_in("EUR", 0.0)[1:3]
+    trades = [physical | {"exercise": "european"}, cash | {"fixed_rate": 0.02}]
+    book = BASIS.but(**each_under(trades, theirs=1e5, ours=1e5, **DOLLARS))
+    results = book.but(settings={"simulation.paths": 256}).run()
+    assert assert_slopes_are_central_differences(results, {"basis"}, share=0.005)
