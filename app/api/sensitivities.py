@@ -39,7 +39,7 @@ def sensitivities(
     Args:
         results: a run's results, their folder DIR/DATE, or DIR for its latest date.
         only: one or several of credit, rates, basis, fx, equity, inflation, commodity,
-            volatility, dividend, recovery and default; by default all.
+            volatility, dividend, seasonality, recovery and default; by default all.
         method: "adjoint" takes the slopes in one reverse pass; "bump" reruns for each bump.
         gamma: moves of the market, like "rates", "fx:USD" or "credit:ACME". Each adds rows with
             the change in the deltas after it, and the columns `against` and `against_bump`.

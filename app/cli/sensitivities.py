@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_question_options(parser)
     text = (
         "some of credit, rates, basis, fx, equity, inflation, commodity, volatility, dividend, "
-        "recovery and default"
+        "seasonality, recovery and default"
     )
     parser.add_argument("--only", action="extend", type=comma_list, metavar="RISK,...", help=text)
     text = "adjoint takes all slopes in one pass (default); bump reruns for each"

@@ -1,30 +1,44 @@
 """What becomes of a day's market and calibrations when one of its quotes moves a little."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from xvacube.data.market.credit_curves import CREDIT_KINDS, build_credit, curve_kind
 from xvacube.data.market.curve_instruments import BadQuote
+from xvacube.data.market.futures_curves import build_commodities
+from xvacube.data.market.inflation_curves import build_inflation
+from xvacube.data.market.price_calibration import FittedVolatility, refitted_prices
 from xvacube.data.market.prices import build_equities
-from xvacube.data.market.quote_kinds import SWAPTION_KIND
+from xvacube.data.market.quote_kinds import FX_KINDS, SWAPTION_KIND
 from xvacube.data.market.quoted_curves import QuotedCurves
+from xvacube.data.market.rate_curves import BASIS_KINDS, RATE_KINDS
 from xvacube.data.market.snapshot import Snapshot
 from xvacube.data.market.swaption_calibration import recalibrated
 from xvacube.data.problems import InputError
 from xvacube.data.settings.schema import Settings
 from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.market.today import Market
+from xvacube.pricing.simulation.dependence import Dependence
 
 
 class Requoting:
-    """For the market and settings that a snapshot gave, with some currencies `calibrated`."""
+    """For the market and settings that a snapshot gave, with some currencies `calibrated`.
+
+    `price_fits` are the quotes that prices' volatilities were fitted to, under `dependence`.
+    """
 
     def __init__(
-        self, snapshot: Snapshot, market: Market, settings: Settings, calibrated: Collection[str]
+        self,
+        snapshot: Snapshot,
+        market: Market,
+        settings: Settings,
+        calibrated: Collection[str],
+        price_fits: Sequence[FittedVolatility],
+        dependence: Dependence,
     ) -> None:
         self._snapshot, self._market, self._settings = snapshot, market, settings
-        self._calibrated = calibrated
+        self._calibrated, self._price_fits, self._dependence = calibrated, price_fits, dependence
 
     def nudged(self, values: Mapping[int, float]) -> tuple[Market, Settings]:
         """Only the parts of the market that follow from some rows' new values, and the settings.
@@ -44,7 +58,12 @@ class Requoting:
             part = replace(part, credit=build_credit(moved, [name], discount))
         elif kind in ("equity", "dividend"):
             part = replace(part, equities=build_equities(moved, [name]))
-        elif kind != SWAPTION_KIND:
+        elif kind in ("inflation_swap", "seasonality"):
+            tables = self._settings.conventions
+            part = replace(part, inflation=build_inflation(moved, [name], market.fixings, tables))
+        elif kind == "commodity":
+            part = replace(part, commodities=build_commodities(moved, [name]))
+        elif kind in (*RATE_KINDS, *BASIS_KINDS, *FX_KINDS):
             part = self._with_curves(moved, row, part)
         if problems:
             raise InputError(list(problems))
@@ -74,7 +93,18 @@ class Requoting:
         currencies = {name} if kind == SWAPTION_KIND else {own[:3] for own in part.curves}
         for currency in sorted(currencies.intersection(self._calibrated)):
             settings = recalibrated(moved, whole, currency, settings)
+            settings = self.with_prices_refitted(settings, f"rates:{currency}")
+        for factor in {
+            own.factor for own in self._price_fits if (own.kind, own.name) == (kind, name)
+        }:
+            fits = self._dependence, self._price_fits
+            settings = refitted_prices(moved, today, settings, *fits, factor)
         return settings
+
+    def with_prices_refitted(self, settings: Settings, factor: str) -> Settings:
+        """Settings in which a rates factor's model has moved, with its prices fitted again."""
+        fits = self._dependence, self._price_fits
+        return refitted_prices(self._snapshot, self._market, settings, *fits, factor)
 
     def _reaching(self, discount: DiscountCurve) -> list[str]:
         """The names whose default swaps reach the part of their discount curve that has moved."""

@@ -12,8 +12,9 @@ from xvacube.pricing.arrays import DAYS_PER_YEAR
 
 RISKS = (
     "credit", "rates", "basis", "fx", "equity", "inflation", "commodity", "volatility", "dividend",
-    "recovery", "default",
+    "seasonality", "recovery", "default",
 )  # fmt: skip
+_BY_PERCENT = ("equity", "commodity", "recovery", "fx_vol", "equity_vol")
 BASIS_POINT, PERCENT = 1e-4, 1e-2
 
 
@@ -59,11 +60,12 @@ def list_bumps(base: ShockableBook, job: Job) -> list[Bump]:
 
 def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
     market = job.economy.market
-    calibrated = base.calibrated & job.economy.rates.keys()
+    fitted = {(SWAPTION_KIND, name) for name in base.calibrated & job.economy.rates.keys()}
+    fitted |= {(own.kind, own.name) for own in base.book.price_calibration}
     for (kind, name, tenor, value), days in zip(
         base.quotes.itertuples(index=False), base.quote_days.tolist(), strict=True
     ):
-        size = PERCENT if kind in ("equity", "recovery") else BASIS_POINT
+        size = PERCENT if kind in _BY_PERCENT else BASIS_POINT
         shock, shift = _shock(base, Shock(kind, name, tenor, size), days / DAYS_PER_YEAR), 0.0
         if kind in ("discount", "future", "fx_points", "cds_upfront"):
             shift = shock.shift + value * (shock.factor - 1)
@@ -77,14 +79,18 @@ def _quote_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
             yield replace(bump, risk=risk, names=frozenset([name]))
         elif kind in ("equity", "dividend") and name in market.equities:
             yield bump
-        elif kind == SWAPTION_KIND and name in calibrated:
+        elif kind in ("inflation_swap", "seasonality") and name in market.inflation:
+            yield replace(bump, risk=kind.removesuffix("_swap"))
+        elif kind == "commodity" and name in market.commodities and days >= 0:
+            yield bump
+        elif (kind, name) in fitted:
             yield replace(bump, risk=VOLATILITY)
 
 
 def _shock(base: ShockableBook, plain: Shock, years: float) -> Shock:
     """What moves a price by the plain shock's share, or the rate behind a quote by its shift."""
     kind, name, size = plain.kind, plain.name, plain.shift
-    if kind in ("equity", "discount"):
+    if kind in ("equity", "commodity", "discount"):
         return replace(plain, shift=0.0, factor=(1 + size) ** (-years if kind == "discount" else 1))
     if kind == "fx_points":
         return replace(plain, shift=size * years * base.exchange_rate((name[:3], name[3:])))
@@ -107,12 +113,18 @@ def _volatility_bumps(base: ShockableBook, job: Job) -> Iterator[Bump]:
     for name in job.economy.hazards:
         model = name if name in models["credit"] else "default"
         users.setdefault(f"credit:{model}", set()).add(name)
+    fitted = {f"rates:{currency}" for currency in base.calibrated}
+    fitted |= {own.factor for own in base.book.price_calibration}
     for factor, rows in base.volatilities.groupby("name", sort=False):
-        if (factor := str(factor)) in users or factor in job.economy.factors:
-            kind, _, name = factor.partition(":")
-            size = BASIS_POINT if models[kind][name].normal_volatilities else PERCENT
+        kind, _, name = (factor := str(factor)).partition(":")
+        if kind == "real" and not rows["value"].any():
+            continue
+        if factor in users or factor in job.economy.factors:
+            size = (
+                BASIS_POINT if kind == "real" or models[kind][name].normal_volatilities else PERCENT
+            )
             shock, names = Shock(VOLATILITY, factor, shift=size), frozenset(users.get(factor, ()))
             yield Bump(VOLATILITY, VOLATILITY, factor, "", size, (shock,), names)
-            for tenor in rows["tenor"] if len(rows) > 1 and name not in base.calibrated else ():
-                piece = replace(shock, tenor=tenor)
-                yield Bump(VOLATILITY, "volatility_piece", name, tenor, size, (piece,))
+            for tenor in rows["tenor"] if len(rows) > 1 and factor not in fitted else ():
+                piece, label = replace(shock, tenor=tenor), factor.removeprefix("rates:")
+                yield Bump(VOLATILITY, "volatility_piece", label, tenor, size, (piece,))

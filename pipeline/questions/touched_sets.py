@@ -39,11 +39,21 @@ def touched_sets(base: Job, shocked: Job) -> list[int]:
 
 def _common(job: Job) -> str:
     """All but what is traced. The stages take their models from the economy alone."""
-    market = replace(job.economy.market, curves={}, credit={}, fx={}, equities={})
+    market = replace(
+        job.economy.market, curves={}, credit={}, fx={}, equities={}, inflation={}, commodities={}
+    )
     rest = replace(
         job,
         settings=job.settings.model_copy(update={"models": {}}),
-        economy=replace(job.economy, market=market, rates={}, assets={}, hazards={}),
+        economy=replace(
+            job.economy,
+            market=market,
+            rates={},
+            assets={},
+            hazards={},
+            real_rates={},
+            commodities={},
+        ),
         portfolio=replace(job.portfolio, families=()),
         sets=(),
     )
@@ -60,7 +70,11 @@ def _inputs(economy: Economy) -> dict[str, str]:
         ("credit:", economy.hazards),
         ("fx:", market.fx),
         ("equity:", market.equities),
+        ("inflation:", market.inflation),
+        ("real:", economy.real_rates),
+        ("commodity:", market.commodities),
         ("", economy.assets),
+        ("", economy.commodities),
     ):
         for name, value in table.items():
             found.setdefault(prefix + name, []).append(value)
@@ -88,6 +102,7 @@ def _read_by_family(family: Claims) -> Iterator[str]:
     yield from (f"rates:{text}" for text in _texts(family))
     yield from (f"credit:{name}" for name in family.references)
     yield from (f"equity:{name}" for name in family.equities)
+    yield from family.other_factors
     for currency in family.currencies:
         yield from _read_by_currency(currency)
 

@@ -125,7 +125,13 @@ def _sets(book: Book) -> set[tuple[str, str]]:
 
 def _factors(book: Book) -> set[str]:
     market = book.market
-    named = {"rates": market.fx, "fx": market.fx, "equity": market.equities}
+    named: dict[str, Collection[str]] = {
+        "rates": market.fx,
+        "fx": market.fx,
+        "equity": market.equities,
+    }
+    named |= {"inflation": market.inflation, "real": market.inflation}
+    named |= {"commodity": market.commodities}
     return {f"{kind}:{name}" for kind, names in named.items() for name in names} | {
         f"credit:{name}" for name in market.credit
     }
@@ -148,7 +154,7 @@ def _with_new_models(earlier: End, later: End, changed: Collection[str]) -> dict
     """The earlier settings, but the later ones of each factor that enters or leaves the book."""
     tree, new = (read_tree(end.source.config, Findings()) or {} for end in (earlier, later))
     before, after = _factors(earlier.book), _factors(later.book)
-    for factor in sorted(before | after):
+    for factor in sorted(own for own in before | after if not own.startswith("real:")):
         kind, _, name = factor.partition(":")
         own = tree.get("models", {}).get(kind, {})
         needed = kind != "credit" and name not in own

@@ -25,6 +25,7 @@ from xvacube.pricing.dates.fx_dates import Pair
 from xvacube.pricing.market.today import Market
 
 VOLATILITY = "volatility"
+_REAL_VOLATILITY = "real_volatility"
 _LAYOUT = Layout(
     "stress",
     ("scenario", "kind"),
@@ -58,7 +59,7 @@ class ShockableBook:
     """A book, with its `quotes` and `volatilities` as tables of kind, name, tenor and value."""
 
     def __init__(self, source: BookSource, day: datetime.date) -> None:
-        self.book = load_book(source, day, {})
+        self.book = book = load_book(source, day, {})
         self._source, self._day = locate_inputs(source, day, Findings())[0], day
         self._snapshot = snapshot = read_snapshot(
             self._source.market, day, self.book.settings.inputs.applied_to(Findings())
@@ -70,10 +71,9 @@ class ShockableBook:
         self.quote_days, self._texts = snapshot.days[rows], snapshot.table.text("value")[rows]
         self.volatilities = _volatilities(self.book)
         self.calibrated = {quote.currency for quote in self.book.calibration}
-        self._rates = ExchangeRates(
-            snapshot, self.book.settings.currency, self.book.settings.conventions
-        )
-        self._requoting = Requoting(snapshot, self.book.market, self.book.settings, self.calibrated)
+        self._rates = ExchangeRates(snapshot, book.settings.currency, book.settings.conventions)
+        fits = book.price_calibration, book.dependence
+        self._requoting = Requoting(snapshot, book.market, book.settings, self.calibrated, *fits)
 
     def exchange_rate(self, pair: Pair) -> float:
         """As it is quoted, or else its inverse or a cross; 0 if the quotes give none."""
@@ -108,6 +108,8 @@ class ShockableBook:
             own = settings.models[kind]
             own = own | {name: own[name].model_copy(update=new) for name, new in changed.items()}
             settings = settings.model_copy(update={"models": settings.models | {kind: own}})
+            if kind == "rates":
+                settings = self._requoting.with_prices_refitted(settings, shocks[0].name)
             return Market(self._day, {}, {}), settings
         values = {
             row: snapshot.values[row] * shock.factor + shock.shift
@@ -134,7 +136,8 @@ class ShockableBook:
             own = volatilities[volatilities["name"] == factor]
             table = dict(zip(own["tenor"], own["value"].tolist(), strict=True))
             kind, _, name = factor.partition(":")
-            models.setdefault(kind, {})[name] = {VOLATILITY: table.get("", table)}
+            kind, key = ("inflation", _REAL_VOLATILITY) if kind == "real" else (kind, VOLATILITY)
+            models.setdefault(kind, {}).setdefault(name, {})[key] = table.get("", table)
         return models
 
     def matches(self, table: pd.DataFrame, shock: Shock) -> Flags:
@@ -174,6 +177,8 @@ def _volatilities(book: Book) -> pd.DataFrame:
                 for tenor, value in table.items()
                 if isinstance(value, int | float)
             ]
+            if hasattr(model, _REAL_VOLATILITY):
+                rows.append((VOLATILITY, f"real:{name}", "", getattr(model, _REAL_VOLATILITY)))
     return pd.DataFrame(rows, columns=["kind", "name", "tenor", "value"])
 
 
