@@ -15,6 +15,7 @@ from xvacube.pricing.market.rate_bootstrap import LARGEST_FORWARD
 
 _GIVEN_WORDS = {"zero": "zero rates", "discount": "discount factors"}
 _USUAL_FORWARD = 0.5
+_CLOSE_DAYS, _USUAL_JUMP = 14, 0.02
 _USUAL_BASIS = 0.1
 """A year, over the whole life of a quote."""
 
@@ -108,6 +109,20 @@ def basis_is_anchored(snapshot: Snapshot, name: str, quoted: Mapping[str, Rows],
             cause = f"{other} has no quotes, so this basis is over the discount curve"
             table.warn_row(row, "name", cause, f"Add the quotes of {other}")
     return True
+
+
+def warn_of_spikes(snapshot: Snapshot, rows: list[int], curve: DiscountCurve) -> None:
+    """Where a FRA, a future or a basis ends just beside another quote, a small gap is magnified."""
+    kinds, steps = snapshot.table.text("kind")[rows], np.diff(curve.times, prepend=0.0)
+    forwards = -np.diff(curve.log_discounts, prepend=0.0) / steps
+    close = steps[1:] * DAYS_PER_YEAR < _CLOSE_DAYS
+    for at in np.flatnonzero(close & (np.abs(np.diff(forwards)) > _USUAL_JUMP)).tolist():
+        if {*kinds[at : at + 2]} & {"fra", "future", "basis"}:
+            cause = (
+                f"{snapshot.describe(rows[at + 1])} ends just after {snapshot.describe(rows[at])}, "
+                f"and the forward rate between them is {forwards[at + 1]:.1%}"
+            )
+            snapshot.table.warn_row(rows[at + 1], "value", cause, "Keep one of the two")
 
 
 def warn_of_wide_basis(snapshot: Snapshot, rows: list[int], ratio: DiscountCurve) -> None:

@@ -64,6 +64,7 @@ class QuotedCurves:
         every = self._with_basis(self._solved)
         self.curves, self.fx = self._of_wanted(every), self._prices(snapshot.values, every)
         self._report_gaps(every)
+        self._warn()
 
     def _sources(self) -> dict[str, Rows]:
         """The rows of each curve that is needed."""
@@ -161,14 +162,23 @@ class QuotedCurves:
                 remedy = f"Add rows like zero,{currency},5Y,0.025, or its overnight index's quotes"
                 snapshot.report_missing(f"rates:{currency}", "discount curve", remedy)
         self._rates.check(self._wanted, curves)
+
+    def _warn(self) -> None:
+        snapshot = self._snapshot
         for link in (own for own in self._links.spare if {*own.split("/")} <= {*self._wanted}):
             row = min(int(rows.min()) for rows in self._quoted[link].values())
             cause = (
                 f"the points and basis of {link} are not used, as other pairs' quotes imply them"
             )
             snapshot.table.warn_row(row, "name", cause, "Remove them, or another pair's")
-        for link in (name for name in self._solved if "/" in name):
-            curve_checks.warn_of_wide_basis(snapshot, self._rows[link], self._solved[link])
+        points = ((name, rows[0]) for (kind, name), rows in snapshot.quotes.items() if kind == "fx_points")
+        for name, row in points:
+            if not self._rates.outright((name[:3], name[3:]), snapshot.values):
+                cause = f"the points of {name} are not used, as it has no rate"
+                snapshot.table.warn_row(row, "name", cause, "Correct it, or add its fx_spot row")
+        for curve in self._conditions:
+            check = curve_checks.warn_of_wide_basis if "/" in curve else curve_checks.warn_of_spikes
+            check(snapshot, self._rows[curve], self._solved[curve])
 
     def after(self, values: Floats) -> tuple[dict[str, DiscountCurve], dict[str, float]]:
         """At slightly other values of the rows, to first order: the curves that move, and `fx`.

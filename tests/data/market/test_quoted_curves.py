@@ -221,3 +221,9 @@ def test_quotes_that_cannot_stand_together():
 def test_a_basis_over_an_index_with_no_quotes_is_pointed_out():
     (warning,) = load(EURO + quotes("basis", f"{THREE}/{SIX}", SPREADS)).warnings
     assert f"{SIX} has no quotes, so this basis is over the discount curve" in warning
+
+
+def test_a_spike_between_two_close_pillars_is_pointed_out():
+    market = quotes("deposit", SIX, {"2027-01-05": 0.025}) + quotes("fra", SIX, {"0x6": 0.024})
+    (warning,) = load(EURO + market).warnings
+    assert "ends just after the 0x6 fra quote" in warning
