@@ -7,7 +7,6 @@ from datetime import date, timedelta
 import numpy as np
 
 from xvacube.data.market.exchange_rates import ExchangeRates
-from xvacube.data.market.futures import earned_since
 from xvacube.data.market.quote_kinds import parse_fra_term
 from xvacube.data.market.rate_curves import Rows, basis_legs, currency_of, link_name
 from xvacube.data.market.snapshot import Snapshot
@@ -24,6 +23,7 @@ from xvacube.pricing.market.currency_quotes import (
 from xvacube.pricing.market.rate_bootstrap import Condition
 from xvacube.pricing.market.rate_quotes import IndexQuotes, RateQuote, par_bond, third_wednesday
 from xvacube.pricing.market.today import Fixings
+from xvacube.pricing.products.compounding import earned_since
 
 _FUTURES_TENOR = "3M"
 
@@ -75,7 +75,7 @@ class Instruments:
         quotes = self._on(curve)
         if kind == "future":
             rate = 1.0 - value / 100.0 - float(values[self._convexity(curve, row)].sum())
-            return self._future(quotes, snapshot.day + timedelta(snapshot.days[row]), rate)
+            return self._future(quotes, row, rate)
         if kind == "fra":
             start, end = parse_fra_term(text := snapshot.table.text("tenor")[row])
             if f"{end - start}M" != find_index(curve).tenor:
@@ -88,8 +88,9 @@ class Instruments:
         rows, days = self.quoted[curve].get("convexity", ()), self.snapshot.days
         return [int(row) for row in rows if days[row] == days[future]]
 
-    def _future(self, quotes: IndexQuotes, first: date, rate: float) -> RateQuote:
+    def _future(self, quotes: IndexQuotes, row: int, rate: float) -> RateQuote:
         index, today = quotes.convention.index, self.snapshot.day
+        first = today + timedelta(self.snapshot.days[row])
         if index.exponential or index.tenor not in ("", _FUTURES_TENOR):
             cause = f"{index.name} has no three-month future"
             raise BadQuote("name", cause, "Name a 3M or an overnight index, or use another kind")
@@ -103,6 +104,9 @@ class Instruments:
                 raise BadQuote("tenor", cause, "Add it to fixings.csv, or remove the row") from None
         if end <= max(until, 0) or (start < 0 and not index.overnight):
             raise BadQuote("tenor", f"the future of {first} has expired", "Remove the row")
+        if until < 0:
+            cause = f"the {index.name} fixing of {today + timedelta(until)} is forecast"
+            self.snapshot.table.warn_row(row, "tenor", cause, "Add it once it is published")
         return RateQuote.single(until, end, quotes.interest(start, end, rate), growth)
 
     def _first_day(self, index: Index, first: date) -> date:

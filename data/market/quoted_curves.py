@@ -171,7 +171,9 @@ class QuotedCurves:
                 f"the points and basis of {link} are not used, as other pairs' quotes imply them"
             )
             snapshot.table.warn_row(row, "name", cause, "Remove them, or another pair's")
-        points = ((name, rows[0]) for (kind, name), rows in snapshot.quotes.items() if kind == "fx_points")
+        points = (
+            (name, rows[0]) for (kind, name), rows in snapshot.quotes.items() if kind == "fx_points"
+        )
         for name, row in points:
             if not self._rates.outright((name[:3], name[3:]), snapshot.values):
                 cause = f"the points of {name} are not used, as it has no rate"

@@ -69,10 +69,10 @@ class RateQuote:
         return int(self.paid[-1])
 
     def coupons(self, projection: DiscountCurve) -> Floats:
-        """What each floating period pays."""
+        """What each floating period pays. A past day with no fixing earns the first forward."""
         starts, ends = self.starts / DAYS_PER_YEAR, self.ends / DAYS_PER_YEAR
-        interest = np.expm1(projection.log_discount(starts) - projection.log_discount(ends))
-        return np.asarray(self.weights * interest)
+        first = np.sign(starts) * projection.log_discount(np.abs(starts))
+        return np.asarray(self.weights * np.expm1(first - projection.log_discount(ends)))
 
     def value(self, projection: DiscountCurve, discount: DiscountCurve) -> float:
         """Today's value of the floating periods less the fixed amounts."""

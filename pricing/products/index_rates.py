@@ -78,7 +78,9 @@ def _stubs(dates: Schedules) -> Flags:
     starts, maturities = (trades.days(column)[holders] for column in ("start", "maturity"))
     ends = stub_ends(trades.valuation_date, starts, maturities, dates.rule)
     cause = "it has no effect, since the floating leg has no stub"
-    trades.caution(~(ends[:, 0] | ends[:, 1])[dates.patterns], "stub_index", cause, "check the dates")
+    trades.caution(
+        ~(ends[:, 0] | ends[:, 1])[dates.patterns], "stub_index", cause, "check the dates"
+    )
     first, last = ends[periods.schedule].T
     return (first & (periods.number == 0)) | (last & (periods.number == periods.count - 1))
 

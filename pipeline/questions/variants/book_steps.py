@@ -16,6 +16,7 @@ from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings
 from xvacube.data.settings.tree import assign, read_tree
 from xvacube.data.tables.fields import parse_date
+from xvacube.data.tables.notation import USUAL_RATE, with_unit_if_large
 from xvacube.data.tables.table import Layout, TableSource, read_table
 from xvacube.pipeline.questions.variants.amendments import with_parties
 from xvacube.pipeline.questions.variants.carried_quotes import (
@@ -24,6 +25,7 @@ from xvacube.pipeline.questions.variants.carried_quotes import (
     quotes_of,
 )
 from xvacube.pipeline.questions.variants.left_out import left_out
+from xvacube.pricing.dates.indices import find_index
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,17 @@ def _all_fixings(earlier: End, later: End) -> pd.DataFrame:
             for days, rate in zip(known.days.tolist(), known.rates.tolist(), strict=True):
                 if days <= last:
                     rates[index, day + timedelta(days=days)] = rate
-    rows = [(index, str(fixed), rate) for (index, fixed), rate in rates.items()]
+    rows = [(index, str(fixed), _cell(index, rate)) for (index, fixed), rate in rates.items()]
     return pd.DataFrame(rows, columns=["index", "date", "value"])
+
+
+def _cell(index: str, value: float) -> str | float:
+    """A large rate needs its unit."""
+    try:
+        find_index(index)
+    except ValueError:
+        return value
+    return with_unit_if_large(repr(value)) if abs(value) > USUAL_RATE else value
 
 
 def _with_later_trades(earlier: End, later: End) -> BookSource:

@@ -36,7 +36,10 @@ def book(tmp_path):
         rows += quotes("seasonality", "EUR-HICPXT", {"Jan": 0.99})
         pd.DataFrame(rows).to_csv(folder / f"{day.date()}.csv", index=False)
     forward = {"notional": 1e7, "direction": "buy", "other_currency": "USD", "strike": 1.17}
-    trades = [swap("A", "2028-09-29", start="2026-09-30"), trade("fx_forward", "B", "2028-01-14", **forward)]
+    trades = [
+        swap("A", "2028-09-29", start="2026-09-30"),
+        trade("fx_forward", "B", "2028-01-14", **forward),
+    ]
     pd.DataFrame(trades).to_csv(folder.parent / "trades.csv", index=False)
     pd.DataFrame(SOFR_FIXINGS).to_csv(folder.parent / "fixings.csv", index=False)
     (folder.parent / "run.toml").write_text(CONFIG, encoding="utf-8")

@@ -165,5 +165,7 @@ def test_doubtful_points_are_pointed_out():
     cross = quotes("fx_points", "EURJPY", {"1Y": -2.8})
     (spare,) = load(EURO + DOLLAR + SPOT + LINK + YEN + YEN_POINTS + cross, "EUR USD JPY").warnings
     assert "the points and basis of JPY/USD are not used" in spare
-    (stray,) = load(EURO + DOLLAR + SPOT + quotes("fx_points", "EURUDS", POINTS), "EUR USD").warnings
+    (stray,) = load(
+        EURO + DOLLAR + SPOT + quotes("fx_points", "EURUDS", POINTS), "EUR USD"
+    ).warnings
     assert "the points of EURUDS are not used, as it has no rate" in stray

@@ -227,3 +227,14 @@ def test_a_spike_between_two_close_pillars_is_pointed_out():
     market = quotes("deposit", SIX, {"2027-01-05": 0.025}) + quotes("fra", SIX, {"0x6": 0.024})
     (warning,) = load(EURO + market).warnings
     assert "ends just after the 0x6 fra quote" in warning
+
+
+def test_a_future_forecasts_fridays_fixing_on_a_sunday():
+    sunday, market = date(2026, 6, 28), quotes("future", "USD-SOFR", {"2026-06-17": 96.4})
+    known = [row for row in SOFR_FIXINGS if row["date"] < "2026-06-26"]
+    book = load(market, "USD", sunday, known)
+    assert "the USD-SOFR fixing of 2026-06-26 is forecast" in book.warnings[0]
+    rate = 120 * (factor(book.market.curves["USD"], "2026-07-01", sunday) ** -1 - 1)
+    friday = {"index": "USD-SOFR", "date": "2026-06-26", "value": rate}
+    published = load(market, "USD", sunday, [*known, friday]).market.curves["USD"]
+    assert published.log_discounts == pytest.approx(book.market.curves["USD"].log_discounts)

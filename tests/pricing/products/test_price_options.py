@@ -186,7 +186,10 @@ REVERTING = BOOK.but(
 def test_an_option_on_a_reverting_exchange_rate_is_refused_by_name(pair):
     message = books.refusal([fx_option(*pair, "call")], REVERTING)
     assert "models.fx.USD" in message
-    assert "an option or average on fx:USD cannot be valued under the model 'black-karasinski'" in message
+    assert (
+        "an option or average on fx:USD cannot be valued under the model 'black-karasinski'"
+        in message
+    )
 
 
 def test_a_reverting_exchange_rate_is_accepted_where_no_option_is_on_it():
