@@ -3,10 +3,10 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import pandas as pd
 
-from xvacube.data.limits import MOST_YEARS
 from xvacube.data.market.cautions import (
     doubtful_settings,
     idle_settings,
@@ -42,6 +42,10 @@ from xvacube.data.portfolio.agreements import (
     build_agreements,
     check_asset_currencies,
 )
+from xvacube.data.market.holidays import read_holidays
+from xvacube.data.portfolio.contracts import check_horizon, resolve_rows
+from xvacube.data.portfolio.leg_rows import LegRows, read_leg_rows
+from xvacube.pricing.dates.calendars import Holidays, holidays_added
 from xvacube.data.portfolio.counterparties import read_counterparties
 from xvacube.data.portfolio.joint_defaults import read_joint_defaults, roles_of
 from xvacube.data.portfolio.netting_sets import Listing, netting_sets_of, read_listing
@@ -58,7 +62,7 @@ from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.market.today import Market
-from xvacube.pricing.products.resolution import resolve_trades
+from xvacube.pricing.products.resolution import Fault, Setting
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.simulation.dependence import Dependence
 
@@ -80,6 +84,7 @@ class Book:
     `price_calibration` the Black volatilities of its FX and equity models.
     `joint_defaults` is None if no row of that table bears on a netting set.
     `skipped` has the rows of the trades that `inputs.skip_invalid` left out.
+    `holidays` are those that it adds to the calendars.
     """
 
     valuation_date: datetime.date
@@ -98,6 +103,7 @@ class Book:
     price_calibration: tuple[FittedVolatility, ...]
     joint_defaults: JointDefaults | None
     skipped: pd.DataFrame
+    holidays: Holidays
 
 
 def load_book(
@@ -112,11 +118,13 @@ def load_book(
     snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
-    inputs = _Inputs(source, day, config, trades, snapshot, fixings)
-    # Trades are left out by their line, which those of an XML file may share.
-    if config.settings.inputs.skip_invalid and pd.Index(trades.table.lines).is_unique:
-        return _without_invalid(inputs)
-    return _assemble(inputs, Skips(trades))
+    legs, holidays = read_leg_rows(source.legs, trades, findings), read_holidays(source.holidays, findings)
+    inputs = _Inputs(source, day, config, trades, legs, snapshot, fixings, holidays)
+    with holidays_added(holidays):
+        # Trades are left out by their line, which those of an XML file may share.
+        if config.settings.inputs.skip_invalid and pd.Index(trades.table.lines).is_unique:
+            return _without_invalid(inputs)
+        return _assemble(inputs, Skips(trades))
 
 
 @dataclass(frozen=True)
@@ -127,8 +135,10 @@ class _Inputs:
     day: datetime.date | None
     config: Config
     trades: Trades
+    legs: LegRows
     snapshot: Snapshot
     fixings: FixingHistory
+    holidays: Holidays
 
     @property
     def findings(self) -> Findings:
@@ -140,7 +150,8 @@ def _without_invalid(inputs: _Inputs) -> Book:
     trades, findings = inputs.trades, inputs.findings
     skips = Skips(trades)
     skips.take_originals()
-    problems, warnings = skips.take_rows(findings.problems), list(findings.warnings)
+    problems = skips.take_rows(inputs.legs.on_their_trades(findings.problems, trades))
+    warnings = list(findings.warnings)
     if all(problem.file != trades.table.file for problem in problems):
         inputs = replace(inputs, trades=replace(trades, table=replace(trades.table, whole=True)))
     while True:
@@ -149,7 +160,7 @@ def _without_invalid(inputs: _Inputs) -> Book:
         try:
             return _assemble(inputs, skips)
         except InputError as error:
-            others = skips.take_rows(list(error.problems))
+            others = skips.take_rows(inputs.legs.on_their_trades(list(error.problems), trades))
             currency = reporting_currency(inputs.config, trades, booked, inputs.snapshot)
             shared = (f"rates:{currency}", f"credit:{inputs.config.settings.bank}")
             skips.take_users(others, booked, shared)
@@ -220,6 +231,7 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         price_calibration=price_fit,
         joint_defaults=joint_defaults,
         skipped=skipped,
+        holidays=inputs.holidays,
     )
 
 
@@ -257,8 +269,7 @@ def _contracts(
     currency = settings.currency
     for table in (trades.table, listing.table):
         table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
-    _check_horizon(trades, outline.booked, day)
-    portfolio = _resolve(inputs, outline.rows[~trades.table.faulty[outline.rows]], day)
+    portfolio = _resolve(inputs, outline, day)
     names = outline.netting_sets["netting_set"].tolist()
     check_asset_currencies(listing, names, portfolio.equities, currency)
     agreements = build_agreements(
@@ -320,35 +331,22 @@ def _check_trades_against_settings(trades: Trades, booked: Flags, settings: Sett
     )
 
 
-def _check_horizon(trades: Trades, booked: Flags, day: datetime.date) -> None:
-    ids, days = trades.terms["trade_id"], trades.terms["maturity"] - day.toordinal()
-    trades.table.refuse(
-        booked & ~trades.table.faulty & (days > MOST_YEARS * 365.25),
-        "maturity",
-        lambda row: f"trade '{ids[row]}' runs for more than the limit of {MOST_YEARS} years",
-        "Correct the year",
-    )
-
-
-def _resolve(inputs: _Inputs, rows: Ints, day: datetime.date) -> Portfolio:
+def _resolve(inputs: _Inputs, outline: _Outline, day: datetime.date) -> Portfolio:
     """Resolve the rows that parsed, and report the faults that no earlier problem explains."""
     trades, config, fixings = inputs.trades, inputs.config, inputs.fixings
-    terms = trades.terms_on(day, rows)
     quoted = quoted_underlyings(inputs.snapshot, trades)
-    resolution = resolve_trades(terms, day, config.settings.conventions, fixings.by_index, quoted)
+    setting = Setting(day, config.settings.conventions, fixings.by_index, quoted)
     # With no snapshot for it, the day itself may be the mistake.
     sure = (
         fixings.whole and "conventions" not in config.doubtful and inputs.source.market is not None
     )
-    remedies = {cause: fixings.remedy_for(cause) for cause in {f.cause for f in resolution.faults}}
-    faults = [
-        replace(fault, remedy=remedies[fault.cause] or fault.remedy)
-        for fault in resolution.faults
-        if sure or not remedies[fault.cause]
-    ]
-    table = trades.table
-    for record, found in ((table.refuse_row, faults), (table.warn_row, resolution.cautions)):
-        for fault in found:
-            cause = f"trade '{terms['trade_id'][fault.trade]}': {fault.cause}"
-            record(rows[fault.trade], fault.column, cause, fault.remedy)
-    return resolution.portfolio
+    remedy_for = cache(fixings.remedy_for)
+
+    def reported(fault: Fault) -> Fault | None:
+        if (remedy := remedy_for(fault.cause)) is None:
+            return fault
+        return replace(fault, remedy=remedy) if sure else None
+
+    check_horizon(trades, inputs.legs, outline.booked, setting)
+    rows = outline.rows[~trades.table.faulty[outline.rows]]
+    return resolve_rows(trades, inputs.legs, rows, setting, reported)

@@ -8,8 +8,10 @@ from xvacube.data.problems import Findings, Problem, letters, name_some, nearest
 
 FILES = {
     "trades": "trades.csv",
+    "legs": "legs.csv",
     "netting_sets": "netting_sets.csv",
     "fixings": "fixings.csv",
+    "holidays": "holidays.csv",
     "counterparties": "counterparties.csv",
     "correlations": "correlations.csv",
     "joint_defaults": "joint_defaults.csv",
@@ -19,7 +21,7 @@ FILES = {
 
 ORE_FILES = {"trades": "portfolio.xml", "netting_sets": "netting.xml"}
 TABLES = (".csv", ".tsv", ".xlsx", ".parquet")
-DATED = ("trades", "netting_sets")
+DATED = ("trades", "legs", "netting_sets")
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 _OF_OTHER_COMMANDS = ("stress", "history.csv", "estimates.csv")
 _NEAR_MISS = 0.8

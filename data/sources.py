@@ -29,6 +29,8 @@ class BookSource:
     correlations: TableSource | None = None
     config: ConfigSource | None = None
     joint_defaults: TableSource | None = None
+    legs: TableSource | None = None
+    holidays: TableSource | None = None
 
 
 def locate_inputs(
@@ -72,7 +74,7 @@ def _file_in_force(folder: str, undated: str | None, day: date | None, findings:
         findings.problems.append(Problem(f"{folder}/{name}", None, None, cause, remedy))
     if known := [named for named in files if day is None or named <= day]:
         return f"{folder}/{files[max(known)]}"
-    if files and undated is None:
+    if files and undated is None and not folder.endswith("/legs"):  # their trades say if any lack
         cause = f"no file is dated on or before {day}; the first is of {min(files)}"
         remedy = f"Add one, or {PurePath(folder).name}.csv for the dates before it"
         findings.problems.append(Problem(folder, None, None, cause, remedy))

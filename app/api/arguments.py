@@ -27,6 +27,8 @@ class Files(TypedDict, total=False):
     counterparties: Table | None
     correlations: Table | None
     joint_defaults: Table | None
+    legs: Table | None
+    holidays: Table | None
     config: ConfigSource | None
 
 

@@ -43,9 +43,9 @@ def run(
             `distributed.Client`, which stays open.
         direct: False runs the stages as a Prefect flow.
         progress: draws a bar for each stage on standard error, if that is a terminal.
-        **files: `trades`, `netting_sets`, `market`, `fixings`, `counterparties`,
-            `correlations` and `joint_defaults`, each a path or a DataFrame, in place of the
-            folder's file; and `config`, a path or a mapping, in place of run.toml.
+        **files: `trades`, `legs`, `netting_sets`, `market`, `fixings`, `holidays`,
+            `counterparties`, `correlations` and `joint_defaults`, each a path or a DataFrame, in
+            place of the folder's file; and `config`, a path or a mapping, for run.toml.
 
     Raises:
         InputError: with every problem of the input, before anything is simulated.

@@ -28,6 +28,8 @@ _COLUMNS = {
 _CHOICES = {
     "payer": "pay, pay fixed",
     "receiver": "receive, rec, receive fixed",
+    "receive": "rec, receiver, received",
+    "pay": "payer, paid",
     "buy": "long, bought, buyer",
     "sell": "short, sold, seller",
     "yes": "y, true",

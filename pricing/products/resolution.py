@@ -10,42 +10,68 @@ import pandas as pd
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.claims.claim import distinct_rows
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
+from xvacube.pricing.dates.conventions import ConventionTables
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products import PRODUCTS
 from xvacube.pricing.products.fees import fee_legs
+from xvacube.pricing.products.leg_rows import ROW_FORMS, ROW_NAMES
 from xvacube.pricing.products.product import Fault, Product, Terms, TermsError, Trades
 from xvacube.pricing.products.underlyings import Underlyings
 
-__all__ = ["Fault", "Resolution", "resolve_trades"]
+__all__ = ["Fault", "Resolution", "Setting", "resolve_trades"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What trades are resolved against."""
+
+    valuation_date: date
+    conventions: ConventionTables
+    fixings: Mapping[str, Fixings]
+    underlyings: Underlyings
+
+    def trades(self, terms: Terms) -> Trades:
+        every, (day, tables) = np.arange(len(terms["type"])), (self.valuation_date, self.conventions)
+        return Trades(every, terms, day, tables, self.fixings, underlyings=self.underlyings)
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """The portfolio is whole only if there are no `faults`. `cautions` are warnings."""
+    """The portfolio is whole only if neither the `trades` nor the leg `rows` have faults."""
 
     portfolio: Portfolio
-    faults: list[Fault]
-    cautions: list[Fault]
+    trades: Trades
+    rows: Trades
 
 
-def resolve_trades(
-    terms: Terms,
-    valuation_date: date,
-    conventions: Mapping[str, Mapping[str, str]],
-    fixings: Mapping[str, Fixings],
-    underlyings: Underlyings | None = None,
-) -> Resolution:
-    """Build the legs of all trades, a group of like trades at a time."""
-    everything = Trades(np.arange(len(terms["type"])), terms, valuation_date, conventions, fixings)
-    everything = replace(everything, underlyings=underlyings or Underlyings())
+def resolve_trades(terms: Terms, row_terms: Terms, owners: Ints, setting: Setting) -> Resolution:
+    """Build the legs of all trades, and of some rows of legs that add to the trades `owners`."""
+    blanks = {
+        name: np.broadcast_to(np.array("" if own.dtype == object else np.nan, own.dtype), len(owners))
+        for name, own in terms.items()
+    }
+    trades = setting.trades(terms)
+    rows = setting.trades({**blanks, **row_terms, "maturity": row_terms["end"]})
+    legs = _legs(trades, PRODUCTS)
+    legs += [replace(leg, trades=owners[leg.trades]) for leg in _legs(rows, ROW_FORMS)]
+    for found in (rows.faults, rows.cautions):
+        found[:] = [replace(own, column=ROW_NAMES.get(own.column, own.column)) for own in found]
+    return Resolution(Portfolio.from_legs(legs, len(trades)), trades, rows)
+
+
+def _legs(everything: Trades, products: Mapping[str, Product]) -> list[Leg]:
+    """A group of like trades at a time."""
     legs: list[Leg] = []
-    for name, product in PRODUCTS.items():
-        trades = replace(everything, positions=np.flatnonzero(terms["type"] == name))
+    codes, types = pd.factorize(everything.terms["type"])
+    for name, product in products.items():
+        if name not in types:
+            continue
+        trades = everything.only(codes == list(types).index(name))
         for early in (column.name for column in product.columns if column.before_maturity):
             trades = trades.require(
                 ~(trades.numbers(early) >= trades.numbers("maturity")),
                 "maturity",
-                f"the maturity is not after the {early}",
+                f"the {'maturity' if products is PRODUCTS else 'end'} is not after the {early}",
                 "correct one of the two dates",
             )
         for positions in _like_trades(trades, product):
@@ -54,14 +80,13 @@ def resolve_trades(
                 legs += product.legs(group) + fee_legs(group)
             except TermsError as error:
                 group.require(np.zeros(len(group), bool), *error.args)
-    portfolio = Portfolio.from_legs(legs, len(everything))
-    return Resolution(portfolio, everything.faults, everything.cautions)
+    return legs
 
 
 def _like_trades(trades: Trades, product: Product) -> Iterator[Ints]:
     if not len(trades):
         return
-    names = ["currency", *product.conventions, *(column.name for column in product.columns)]
+    names = ["currency", "direction", *product.conventions, *(column.name for column in product.columns)]
     columns = (trades.terms[name] for name in names)
     texts = [own for own in columns if own.dtype == object and own.strides != (0,)]  # else absent
     _, groups = distinct_rows([pd.factorize(text[trades.positions])[0] for text in texts])

@@ -1,0 +1,138 @@
+"""legs.csv: each row is told to be one of the forms by the cells that it fills."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from xvacube.data.portfolio.trades import Terms, Trades
+from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.tables.fields import Field, declared_field, forms_of, read_field
+from xvacube.data.tables.plain_cells import Form
+from xvacube.data.tables.sheets import Texts
+from xvacube.data.tables.table import Layout, Table, TableSource, read_table
+from xvacube.pricing.arrays import Flags, Ints
+from xvacube.pricing.dates.conventions import CONVENTION_KEYS
+from xvacube.pricing.dates.price_indices import find_price_index
+from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.leg_rows import ROW_FORMS
+
+_COMMON = (
+    Column("trade_id", "text"),
+    Column("direction", "choice", choices=("pay", "receive")),
+    Column("currency", "currency"),
+)
+_COLUMNS = {c.name: c for form in ROW_FORMS.values() for c in form.columns}
+_KEYS = tuple(dict.fromkeys(key for form in ROW_FORMS.values() for key in form.conventions))
+LAYOUT = Layout(
+    "legs",
+    tuple(column.name for column in _COMMON),
+    (*_COLUMNS, *_KEYS),
+    closed=True,
+    forms=forms_of(map(declared_field, (*_COMMON, *_COLUMNS.values())))
+    | {name: Form("schedule") for name, column in _COLUMNS.items() if column.kind == "schedule"},
+)
+_MOST_SUGGESTIONS = 50  # each one searches all the trades
+
+
+@dataclass(frozen=True)
+class LegRows:
+    """The parsed rows. Dates in `terms` are ordinals, and `type` is each row's form.
+
+    `owners` has each row's position among the trades, or -1.
+    """
+
+    table: Table
+    terms: Terms
+    owners: Ints
+
+    def terms_on(self, day: date, rows: Ints) -> Terms:
+        """Some rows' terms, with dates as days from a valuation date."""
+        dates = {name for name, column in _COLUMNS.items() if column.kind == "date"}
+        return {
+            name: values[rows] - day.toordinal() if name in dates else values[rows]
+            for name, values in self.terms.items()
+        }
+
+    def on_their_trades(self, problems: list[Problem], trades: Trades) -> list[Problem]:
+        """The problems, with those of a row as problems of its trade, which can be left out."""
+
+        def moved(problem: Problem) -> Problem:
+            if problem.file != self.table.file or problem.position is None:
+                return problem
+            if (row := int(self.owners[problem.position])) < 0:
+                return problem
+            cause = f"in row {problem.row} of its legs, {problem.cause}"
+            line = int(trades.table.lines[row])
+            return replace(problem, file=trades.table.file, row=line, cause=cause, position=row)
+
+        return list(map(moved, problems))
+
+
+def read_leg_rows(source: TableSource | None, trades: Trades, findings: Findings) -> LegRows:
+    """Parse every row, and check that rows and trades of the type `legs` have each other."""
+    table = read_table(source, LAYOUT, findings)
+    terms = {column.name: read_field(table, declared_field(column)) for column in _COMMON}
+    terms["type"] = forms = _forms(table)
+    known = [*map(declared_field, _COLUMNS.values()), *map(_convention_field, _KEYS)]
+    terms |= {field.name: field.blank(len(forms)) for field in known}
+    for name in sorted(set(forms) - {""}):
+        rows, form = forms == name, ROW_FORMS[name]
+        fields = [*map(declared_field, form.columns), *map(_convention_field, form.conventions)]
+        for field in fields:
+            terms[field.name][rows] = read_field(table, field, rows)[rows]
+        read = {*LAYOUT.required, *(field.name for field in fields)}
+        for column in (column for column in table.cells if column not in read):
+            for row in np.flatnonzero(rows & (table.cells[column] != "")).tolist():
+                cause = f"this row is a {name}, which does not read '{table.cells[column][row]}'"
+                table.refuse_row(row, column, cause, "Leave the cell empty, or give it its own row")
+    return LegRows(table, terms, _owners(table, trades))
+
+
+def _convention_field(key: str) -> Field:
+    return Field(key, CONVENTION_KEYS[key], required=False)
+
+
+def _forms(table: Table) -> Texts:
+    def filled(column: str) -> Flags:
+        return np.asarray(table.text(column) != "")
+
+    of_prices = np.array([bool(find_price_index(text)) for text in table.text("index")], bool)
+    marks = {
+        "price payment": filled("underlying"),
+        "price-index payment": of_prices,
+        "floating period": filled("index") & filled("payment_date"),
+        "floating leg": filled("index"),
+        "fixed period": filled("fixed_rate") & filled("payment_date"),
+        "fixed leg": filled("fixed_rate"),
+        "payment": filled("amount"),
+    }
+    forms = np.select(list(marks.values()), list(marks), "").astype(object)
+    table.refuse(
+        forms == "",
+        "amount",
+        lambda _: "the row does not say what it pays",
+        "Give an amount, a fixed_rate, an index or an underlying",
+    )
+    return forms
+
+
+def _owners(table: Table, trades: Trades) -> Ints:
+    ids, named = trades.terms["trade_id"], table.text("trade_id")
+    owners = np.zeros(0, np.int64)
+    if len(named):
+        distinct = np.flatnonzero(~pd.Index(ids, dtype=object).duplicated())
+        places = pd.Index(ids[distinct], dtype=object).get_indexer(pd.Index(named, dtype=object))
+        owners = np.append(distinct, -1)[places]
+    strays = np.flatnonzero((owners < 0) & (named != "")).tolist() if trades.table.whole else []
+    for count, row in enumerate(strays):
+        match = nearest(named[row], ids) if count < _MOST_SUGGESTIONS else None
+        remedy = f"The nearest known is '{match}'" if match else "Add it, or remove the row"
+        table.refuse_row(row, "trade_id", f"'{named[row]}' is not among the trades", remedy)
+    if table.whole:
+        bare = trades.terms["type"] == "legs"
+        bare[owners[owners >= 0]] = False
+        cause = f"has the type legs, but no row in {table.file}"
+        trades.table.refuse(bare, "type", lambda row: f"trade '{ids[row]}' {cause}", "Add its rows")
+    return owners
