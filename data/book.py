@@ -23,6 +23,7 @@ from xvacube.data.market.factors import (
     quoted_underlyings,
 )
 from xvacube.data.market.fixings import FixingHistory, read_fixings
+from xvacube.data.market.holidays import read_holidays
 from xvacube.data.market.price_calibration import (
     FittedVolatility,
     calibrate_prices,
@@ -42,12 +43,10 @@ from xvacube.data.portfolio.agreements import (
     build_agreements,
     check_asset_currencies,
 )
-from xvacube.data.market.holidays import read_holidays
 from xvacube.data.portfolio.contracts import check_horizon, resolve_rows
-from xvacube.data.portfolio.leg_rows import LegRows, read_leg_rows
-from xvacube.pricing.dates.calendars import Holidays, holidays_added
 from xvacube.data.portfolio.counterparties import read_counterparties
 from xvacube.data.portfolio.joint_defaults import read_joint_defaults, roles_of
+from xvacube.data.portfolio.leg_rows import LegRows, read_leg_rows
 from xvacube.data.portfolio.netting_sets import Listing, netting_sets_of, read_listing
 from xvacube.data.portfolio.set_names import check_set_names
 from xvacube.data.portfolio.skipped import Skips, skip_warnings
@@ -61,6 +60,7 @@ from xvacube.data.tables.fields import is_currency
 from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
 from xvacube.pricing.claims.portfolio import Portfolio
+from xvacube.pricing.dates.calendars import Holidays, holidays_added
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.products.resolution import Fault, Setting
 from xvacube.pricing.risk.agreement import Agreement
@@ -118,7 +118,10 @@ def load_book(
     snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
     fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
 
-    legs, holidays = read_leg_rows(source.legs, trades, findings), read_holidays(source.holidays, findings)
+    legs, holidays = (
+        read_leg_rows(source.legs, trades, findings),
+        read_holidays(source.holidays, findings),
+    )
     inputs = _Inputs(source, day, config, trades, legs, snapshot, fixings, holidays)
     with holidays_added(holidays):
         # Trades are left out by their line, which those of an XML file may share.

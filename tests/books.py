@@ -91,6 +91,8 @@ class Book:
     conventions: Mapping = field(default_factory=lambda: {"EUR": PLAIN_CONVENTIONS})
     settings: Mapping = field(default_factory=dict)
     correlations: Mapping = field(default_factory=dict)  # by pair of factors
+    legs: Sequence[dict] = ()
+    holidays: Sequence[dict] = ()
 
     def but(self, **files):
         return replace(self, **files)
@@ -111,6 +113,7 @@ class Book:
             for name, table in tables.items():
                 settings |= {f"{section}.{name}.{key}": value for key, value in table.items()}
         optional = {"netting_sets": self.netting_sets, "fixings": self.fixings}
+        optional |= {"legs": self.legs, "holidays": self.holidays}
         optional["correlations"] = [
             {"first": first, "second": second, "value": value}
             for (first, second), value in self.correlations.items()

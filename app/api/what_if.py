@@ -21,6 +21,7 @@ def what_if(
     remove: str | Iterable[str] = (),
     change: TableSource | None = None,
     terms: TableSource | None = None,
+    legs: TableSource | None = None,
     out: Location | None = None,
 ) -> pd.DataFrame:
     """CVA, DVA and bilateral CVA before and after a change, on a stored run's paths.
@@ -35,6 +36,7 @@ def what_if(
         remove: the id of a trade to take out, or several.
         change: `trade_id` and the columns to override. An empty cell clears the trade's.
         terms: `netting_set` and the columns of netting_sets.csv to override, likewise.
+        legs: rows of legs.csv for added trades, or in place of all those of a trade in the run.
         out: a .csv or .xlsx file to write the table to as well.
 
     Raises:
@@ -42,6 +44,8 @@ def what_if(
     """
     ids = [str(name).strip() for name in ([remove] if isinstance(remove, str | int) else remove)]
     stored = open_results(results)
-    file = table_file(out, "what-if", [stored], [add, change, terms])
+    file = table_file(out, "what-if", [stored], [add, change, terms, legs])
     with current_caller() as caller:
-        return deliver(increment_of(stored, Amendments(add, ids, change, terms)), caller, file)
+        return deliver(
+            increment_of(stored, Amendments(add, ids, change, terms, legs)), caller, file
+        )

@@ -22,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         ("--add", "new trades, with the columns of trades.csv"),
         ("--change", "trade_id, and the columns of trades.csv to override"),
         ("--terms", "netting_set, and the columns of netting_sets.csv to override"),
+        ("--legs", "rows of legs.csv for added trades, or in place of a trade's own"),
     ):
         group.add_argument(option, action="append", default=[], metavar="FILE", help=text)
     text = "the ids of trades to take out"
@@ -29,8 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    add, change, terms = (_one_file(arguments, name) for name in ("add", "change", "terms"))
-    if add is None and change is None and terms is None and not arguments.remove:
+    add, change, terms, legs = (_one_file(arguments, n) for n in ("add", "change", "terms", "legs"))
+    if not (add or change or terms or legs or arguments.remove):
         raise refusal(
             "what-if", "nothing would change", "Give --add, --remove, --change or --terms"
         )
@@ -41,6 +42,7 @@ def execute(arguments: Namespace) -> None:
         remove=arguments.remove or (),
         change=change,
         terms=terms,
+        legs=legs,
         out=arguments.out,
     )
     print_heading(results)

@@ -24,7 +24,9 @@ def check_horizon(trades: Trades, legs: LegRows, booked: Flags, setting: Setting
         ids, cause = own.terms["trade_id"], f"runs for more than the limit of {MOST_YEARS} years"
         for column in columns:
             for row in np.flatnonzero(counted & ~own.table.faulty & (own.terms[column] > last)):
-                own.table.refuse_row(int(row), column, f"trade '{ids[row]}' {cause}", "Correct the year")
+                own.table.refuse_row(
+                    int(row), column, f"trade '{ids[row]}' {cause}", "Correct the year"
+                )
 
 
 def resolve_rows(
@@ -34,11 +36,14 @@ def resolve_rows(
     setting: Setting,
     reported: Callable[[Fault], Fault | None],
 ) -> Portfolio:
-    """The portfolio of some trades' `rows`, in that order. `reported` may change or drop a fault."""
+    """That of some trades' `rows`, in that order. `reported` may change or drop a fault."""
     places = np.full(len(trades.table.lines) + 1, -1)
     places[rows] = np.arange(len(rows))
     leg_rows = np.flatnonzero(~legs.table.faulty & (places[legs.owners] >= 0))
-    terms, row_terms = trades.terms_on(setting.valuation_date, rows), legs.terms_on(setting.valuation_date, leg_rows)
+    terms, row_terms = (
+        trades.terms_on(setting.valuation_date, rows),
+        legs.terms_on(setting.valuation_date, leg_rows),
+    )
     resolution = resolve_trades(terms, row_terms, places[legs.owners[leg_rows]], setting)
     for table, positions, own in (
         (trades.table, rows, resolution.trades),

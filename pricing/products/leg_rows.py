@@ -33,7 +33,9 @@ from xvacube.pricing.products.product import Product, TermsError, Trades
 
 ROW_NAMES = {
     "maturity": "end",
-    **{f"{side}_{term}": term for side in ("fixed", "float") for term in ("frequency", "day_count")},
+    **{
+        f"{side}_{term}": term for side in ("fixed", "float") for term in ("frequency", "day_count")
+    },
 }
 """A row's own names for some of a trade's columns."""
 
@@ -55,7 +57,9 @@ def _payment(rows: Trades) -> list[Leg]:
 
 def _fixed_leg(rows: Trades) -> list[Leg]:
     convention = legs.index_convention(rows := _as_trades(rows, "fixed"))
-    return fixed_coupons(fixed_schedules(rows, convention), _sizes(rows), convention.fixed_compounds)
+    return fixed_coupons(
+        fixed_schedules(rows, convention), _sizes(rows), convention.fixed_compounds
+    )
 
 
 def _floating_leg(rows: Trades) -> list[Leg]:
@@ -72,7 +76,9 @@ def _fixed_period(rows: Trades) -> list[Leg]:
 
 def _floating_period(rows: Trades) -> list[Leg]:
     cause, remedy = "it is before the start of the period", "correct one of the dates"
-    rows = rows.require(rows.days("payment_date") >= rows.days("start"), "payment_date", cause, remedy)
+    rows = rows.require(
+        rows.days("payment_date") >= rows.days("start"), "payment_date", cause, remedy
+    )
     if not len(rows):
         return []
     convention = legs.index_convention(rows := _as_trades(rows, "float"))
@@ -111,7 +117,9 @@ def _convention(name: str) -> Column:
     return Column(name, "text", required=False, parse=CONVENTION_KEYS[f"fixed_{name}"])
 
 
-def _form(build: Callable[[Trades], list[Leg]], *columns: Column, keys: tuple[str, ...] = ()) -> Product:
+def _form(
+    build: Callable[[Trades], list[Leg]], *columns: Column, keys: tuple[str, ...] = ()
+) -> Product:
     return Product(columns, keys, build)
 
 

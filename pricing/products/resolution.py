@@ -31,7 +31,10 @@ class Setting:
     underlyings: Underlyings
 
     def trades(self, terms: Terms) -> Trades:
-        every, (day, tables) = np.arange(len(terms["type"])), (self.valuation_date, self.conventions)
+        every, (day, tables) = (
+            np.arange(len(terms["type"])),
+            (self.valuation_date, self.conventions),
+        )
         return Trades(every, terms, day, tables, self.fixings, underlyings=self.underlyings)
 
 
@@ -47,7 +50,9 @@ class Resolution:
 def resolve_trades(terms: Terms, row_terms: Terms, owners: Ints, setting: Setting) -> Resolution:
     """Build the legs of all trades, and of some rows of legs that add to the trades `owners`."""
     blanks = {
-        name: np.broadcast_to(np.array("" if own.dtype == object else np.nan, own.dtype), len(owners))
+        name: np.broadcast_to(
+            np.array("" if own.dtype == object else np.nan, own.dtype), len(owners)
+        )
         for name, own in terms.items()
     }
     trades = setting.trades(terms)
@@ -86,7 +91,12 @@ def _legs(everything: Trades, products: Mapping[str, Product]) -> list[Leg]:
 def _like_trades(trades: Trades, product: Product) -> Iterator[Ints]:
     if not len(trades):
         return
-    names = ["currency", "direction", *product.conventions, *(column.name for column in product.columns)]
+    names = [
+        "currency",
+        "direction",
+        *product.conventions,
+        *(column.name for column in product.columns),
+    ]
     columns = (trades.terms[name] for name in names)
     texts = [own for own in columns if own.dtype == object and own.strides != (0,)]  # else absent
     _, groups = distinct_rows([pd.factorize(text[trades.positions])[0] for text in texts])

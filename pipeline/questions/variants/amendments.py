@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.portfolio import leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
@@ -18,22 +19,26 @@ from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pipeline.questions.variants.left_out import left_out, load_variant
 
 _FILE, _ROW = "from_file", "from_row"
-_ROLES = {"trades (DataFrame)": "trades", "netting_sets (DataFrame)": "netting_sets"}
+_ROLES = {f"{role} (DataFrame)": role for role in ("trades", "legs", "netting_sets")}
 
 
 @dataclass(frozen=True)
 class Amendments:
-    """A row of `change` or `terms` overrides the columns that its table has, and no others."""
+    """A row of `change` or `terms` overrides the columns that its table has, and no others.
+
+    The rows of `legs` replace all those of the trades that they name.
+    """
 
     add: TableSource | None = None
     remove: Sequence[str] = ()
     change: TableSource | None = None
     terms: TableSource | None = None
+    legs: TableSource | None = None
 
 
 @dataclass(frozen=True)
 class BookTables:
-    """A book's trades and netting sets as text, indexed by name, with where each row came from.
+    """A book's trades, legs and netting sets as text, indexed by name, with each row's origin.
 
     `skipped` has the trades that the run left out, which are not among `trades`.
     """
@@ -42,6 +47,7 @@ class BookTables:
     day: date
     currency: str
     trades: pd.DataFrame
+    legs: pd.DataFrame
     netting_sets: pd.DataFrame
     skipped: pd.DataFrame
 
@@ -56,7 +62,8 @@ class BookTables:
             raise InputError(faults)
         trades = _rows(table, trade_layout())
         gone = trades[_ROW].isin(lines).to_numpy()
-        return cls(source, day, manifest["currency"], trades[~gone], listed, trades[gone])
+        legs = _rows(read_table(source.legs, leg_rows.LAYOUT, Findings()), leg_rows.LAYOUT)
+        return cls(source, day, manifest["currency"], trades[~gone], legs, listed, trades[gone])
 
     def only(self, sets: Collection[str]) -> "BookTables":
         trades, listed = self.trades, self.netting_sets
@@ -68,9 +75,16 @@ class BookTables:
 
         No further trade is skipped, whatever the run's setting.
         """
-        trades, listed = (self._table(role).drop(columns=[_FILE, _ROW]) for role in _ROLES.values())
+        trades, legs, listed = (
+            self._table(role).drop(columns=[_FILE, _ROW]) for role in _ROLES.values()
+        )
         parties = dict(zip(_sets_of(self.trades), self.trades["counterparty"], strict=True))
-        source = replace(self.source, trades=trades, netting_sets=with_parties(listed, parties))
+        source = replace(
+            self.source,
+            trades=trades,
+            legs=legs if len(legs) else None,
+            netting_sets=with_parties(listed, parties),
+        )
         try:
             book = load_variant(source, self.day, {"currency": self.currency})
         except InputError as error:
@@ -78,6 +92,8 @@ class BookTables:
         return replace(book, warnings=tuple(map(self._traced_warning, book.warnings)))
 
     def _table(self, role: str) -> pd.DataFrame:
+        if role == "legs":
+            return self.legs[self.legs.index.isin(self.trades.index)]
         if role == "netting_sets":
             return self.netting_sets
         return _joined(self.trades, left_out(self.skipped)) if len(self.skipped) else self.trades
@@ -102,7 +118,7 @@ class BookTables:
         def origin(match: re.Match[str]) -> str:
             return "{}, row {}".format(*self._origin(match[1], int(match[2])))
 
-        return re.sub(r"^(trades|netting_sets) \(DataFrame\), row (\d+)", origin, warning)
+        return re.sub(r"^(trades|legs|netting_sets) \(DataFrame\), row (\d+)", origin, warning)
 
 
 @dataclass(frozen=True)
@@ -132,15 +148,24 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
         "Give it a new id, or change that trade",
     )
     terms = _read(amendments.terms, _partial(LAYOUT, "terms"), findings)
+    rows = read_table(amendments.legs, leg_rows.LAYOUT, findings)
     if findings.problems:
         raise InputError(findings.problems)
     trades = _joined(_overridden(kept, change, "trade_id"), _rows(add, trade_layout()))
     sets = _sets_of(trades)
     _refuse_unknown(terms, "netting_set", pd.Index(sets.unique()), "has no trades")
+    _refuse_unknown(rows, "trade_id", trades.index, "is neither in the run nor being added")
     if findings.problems:
         raise InputError(findings.problems)
 
-    changed, named = list(change.text("trade_id")), list(terms.text("netting_set"))
+    relaid, named = list(rows.text("trade_id")), list(terms.text("netting_set"))
+    changed = list(
+        dict.fromkeys([*change.text("trade_id"), *(n for n in relaid if n in kept.index)])
+    )
+    legs = _joined(
+        tables.legs[~tables.legs.index.isin([*removed, *ids, *relaid])],
+        _rows(rows, leg_rows.LAYOUT),
+    )
     was, now = old.loc[[*removed, *changed]], trades.loc[[*changed, *ids]]
     touched = frozenset({*_sets_of(was), *_sets_of(now), *named})
     if not touched:
@@ -153,7 +178,9 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     both = _joined(was, now)
     if "trade_date" in both and (late := list(both.index[both["trade_date"] > str(tables.day)])):
         warnings.append(f"Not counted while traded after {tables.day}: {name_some(late)}.")
-    return Amended(replace(tables, trades=trades, netting_sets=listed), touched, tuple(warnings))
+    return Amended(
+        replace(tables, trades=trades, legs=legs, netting_sets=listed), touched, tuple(warnings)
+    )
 
 
 def _partial(layout: Layout, role: str) -> Layout:
