@@ -95,7 +95,7 @@ STANDARD_CDS = Product(
         BUY_OR_SELL,
         REFERENCE,
         replace(SPREAD, required=True),
-        Column("upfront", "number", required=False),
+        Column("upfront", "rate", required=False),
     ),
     conventions=(),
     legs=_legs,

@@ -172,7 +172,8 @@ def test_a_rolled_maturity_is_pointed_out():
 @pytest.mark.parametrize(
     ("terms", "credit", "message"),
     [
-        ({"upfront": 3.5}, None, "upfront.*more than the whole notional"),
+        ({"upfront": 3.5}, None, "upfront.*3.5% may be meant"),
+        ({"upfront": "350%"}, None, "upfront.*more than the whole notional"),
         ({"maturity": "2026-06-20"}, None, "not after the trade_date"),
         ({"trade_date": ""}, None, "trade_date.*a standard_cds needs it"),
         ({"reference": "ACME"}, None, "reference is the counterparty"),
