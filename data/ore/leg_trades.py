@@ -86,7 +86,7 @@ def credit_default_swap(data: Element, record: Record) -> None:
         raise Refusal(last, cause, "Give the leg's DayCounter here")
     record.put(data, type="cds", direction="buy" if leg.paid else "sell")
     record.put(data, reference=data["CreditCurveId"].word(), spread=leg.terms.pop("fixed_rate"))
-    leg.write(record)
+    leg.write(record, lagged=False)
 
 
 def bond(data: Element, record: Record) -> None:
@@ -102,6 +102,7 @@ def bond(data: Element, record: Record) -> None:
     held = data["BondNotional"].number("1")
     leg.terms["notional"] = abs(held) * float(str(leg.terms["notional"]))
     record.put(data, type="bond" if leg.fixed else "frn", direction="buy" if held > 0 else "sell")
+    record.put(data, adjusted_accrual="yes" if leg.fixed else "")
     leg.write(record)
 
 

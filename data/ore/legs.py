@@ -27,10 +27,12 @@ class Leg:
     def fixed(self) -> bool:
         return "fixed_rate" in self.terms
 
-    def write(self, record: Record, prefix: str = "") -> None:
+    def write(self, record: Record, prefix: str = "", *, lagged: bool = True) -> None:
+        """Every convention is written out, so that no table in the settings changes the trade."""
         schedule, rule = self.schedule, self.schedule.rule
         record.put(self.element, start=schedule.start, maturity=schedule.end)
         record.put(self.element, calendar=rule.calendar, business_day=rule.business_day)
+        record.put(self.element, payment_lag=0 if lagged else "")
         if len(schedule.dates) > 2 or not rule.single_period:
             record.put(self.element, date_rule=rule.date_rule, end_of_month=rule.end_of_month)
         record.put(self.element, **{prefix + name: cell for name, cell in self.terms.items()})
@@ -81,15 +83,16 @@ def _floating_terms(data: Element, schedule: Schedule, record: Record) -> dict[s
     if constant(data["Gearings"], "Gearing", "1") != 1:
         raise Refusal(data["Gearings"], "a gearing other than 1 is not supported")
     lag = data["FixingDays"].parsed(int, str(index.fixing_lag))
-    if index.calendar != schedule.rule.calendar and 0 <= lag <= 30:
+    if schedule.rule.calendar == "none" and 0 <= lag <= 30:
         cause = (
             f"a running coupon fixes on other days under the leg's calendar "
             f"{schedule.rule.calendar} than under the index's, {index.calendar}"
         )
-        refusal = Refusal(data["Index"], cause, "One calendar serves both here")
+        refusal = Refusal(data["Index"], cause, "Give the leg a calendar")
         record.provisos.append((lambda run: schedule.fixes_elsewhere(index, lag, run.day), refusal))
     spread = constant(data["Spreads"], "Spread", "0")
-    return {"index": index.name, "fixing_lag": lag, "spread": spread or ""}
+    daily = {"lookback": 0, "lockout": 0, "averaging": "compound"} if index.overnight else {}
+    return {"index": index.name, "fixing_lag": lag, "spread": spread or "", **daily}
 
 
 def _notionals(notionals: Element, schedule: Schedule) -> dict[str, object]:

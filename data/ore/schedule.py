@@ -72,6 +72,7 @@ def read_schedule(leg: Element) -> Schedule:
         end_of_month=rules["EndOfMonth"].flag("false"),
         frequency=rules["Tenor"].parsed(_parse_tenor),
         day_count=leg["DayCounter"].parsed(parse_day_count),
+        month_end_asked=True,
     )
     try:
         schedule = Schedule(start, end, rule, _our_dates(start, end, rule))

@@ -27,6 +27,7 @@ _CURRENCY = re.compile("[A-Z]{3}")
 _YEARS = range(1902, 2199)  # QuantLib's range, less room to roll a date
 _AS_DECIMAL = "Write rates as decimals or with their unit: 0.025, 2.5% or 250bp"
 _CHECK_DECIMAL = "Check that it is a decimal: 0.005 for 0.5%"
+_OF_RATES = "a year"
 _MOST_PERCENT = 15  # a larger rate with no unit is more likely in basis points
 
 
@@ -51,7 +52,7 @@ class Field:
     empty: str | float = ""
     required: bool = True
     usual: float = math.inf
-    unit: str = "a year"
+    unit: str = _OF_RATES
 
     def blank(self, count: int) -> NDArray[Any]:
         """The values of so many empty cells."""
@@ -202,8 +203,9 @@ def read_field(table: Table, field: Field, where: Flags | None = None) -> NDArra
     for row, code in zip(rows[refused].tolist(), codes[refused].tolist(), strict=True):
         table.refuse_row(row, field.name, *refusals[code])
     if field.usual < math.inf:
-        large = np.flatnonzero(np.abs(values) > field.usual).tolist()
-        for row in (row for row in large if not table.cells[field.name][row].endswith("%")):
+        for row in np.flatnonzero(np.abs(values) > field.usual).tolist():
+            if field.unit == _OF_RATES and table.cells[field.name][row].endswith("%"):
+                continue
             cause = f"{values[row]:g} is read as {values[row]:.0%} {field.unit}"
             table.warn_row(row, field.name, cause, _CHECK_DECIMAL)
     return values

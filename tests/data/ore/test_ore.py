@@ -8,11 +8,14 @@ import pytest
 
 from xvacube.data.ore.record import Occasion
 from xvacube.data.ore.rows import read_ore
+from xvacube.data.portfolio.contracts import resolve_rows
+from xvacube.data.portfolio.leg_rows import read_leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import read_trades
 from xvacube.data.problems import Findings
 from xvacube.data.tables.table import read_table
-from xvacube.pricing.products.resolution import resolve_trades
+from xvacube.pricing.products.resolution import Setting
+from xvacube.pricing.products.underlyings import Underlyings
 
 TODAY = date(2026, 6, 30)
 
@@ -56,7 +59,8 @@ def read(folder, text):
 
 
 DATES = "start=2027-03-15,calendar=TARGET,business_day=MF"
-ROLLED = f"notional=1000,{DATES},date_rule=forward,end_of_month=false"
+ROLLED = f"notional=1000,{DATES},date_rule=forward,end_of_month=false,payment_lag=0"
+DAILY = "lookback=0,lockout=0,averaging=compound"
 FIXED = "fixed_rate=0.025,fixed_frequency=1Y,fixed_day_count=30/360 US"
 FLOAT = "index=EUR-EURIBOR-6M,float_frequency=6M,float_day_count=ACT/360,fixing_lag=2"
 SWAP = f"{ROLLED},{FIXED},{FLOAT},direction=payer"
@@ -75,7 +79,8 @@ PRODUCTS = [
     (
         "Swap",
         fixed("false") + floating("true", "EUR-ESTER", "1Y"),
-        f"type=swap,{SWAP},direction=receiver,index=EUR-ESTR,float_frequency=1Y,fixing_lag=0",
+        f"type=swap,{SWAP},direction=receiver,index=EUR-ESTR,float_frequency=1Y,fixing_lag=0,"
+        + DAILY,
     ),
     (
         "Swap",
@@ -94,7 +99,8 @@ PRODUCTS = [
         fixed(notionals=EXCHANGED) + floating(index="USD-SOFR", ccy="USD", notionals=EXCHANGED),
         f"type=cross_currency_swap,{ROLLED},{FIXED},direction=payer,other_currency=USD,"
         "other_notional=1000,other_index=USD-SOFR,other_float_frequency=6M,"
-        "other_float_day_count=ACT/360,other_fixing_lag=0",
+        "other_float_day_count=ACT/360,other_fixing_lag=0,other_lookback=0,other_lockout=0,"
+        "other_averaging=compound",
     ),
     (
         "ForwardRateAgreement",
@@ -130,18 +136,19 @@ PRODUCTS = [
     (
         "EquitySwap",
         leg("Equity", "false", RETURN, tenor="0D") + floating("true", tenor="0D"),
-        f"type=total_return_swap,direction=buy,{SHARE_ROW},{DATES},{FLOAT},float_frequency=term",
+        f"type=total_return_swap,direction=buy,{SHARE_ROW},{DATES},{FLOAT},float_frequency=term,"
+        "payment_lag=0",
     ),
     (
         "CreditDefaultSwap",
         xml(CreditCurveId="REF") + fixed(count="A365"),
         f"type=cds,direction=buy,reference=REF,spread=0.025,{ROLLED},fixed_frequency=1Y,"
-        "fixed_day_count=ACT/365F",
+        "fixed_day_count=ACT/365F,payment_lag=",
     ),
     (
         "Bond",
         xml(IssuerId="ACME", CreditCurveId="ACME", BondNotional=3) + fixed("false"),
-        f"type=bond,direction=buy,{ROLLED},{FIXED},notional=3000",
+        f"type=bond,direction=buy,{ROLLED},{FIXED},notional=3000,adjusted_accrual=yes",
     ),
 ]
 
@@ -154,7 +161,9 @@ def test_a_product_equals_its_row(tmp_path, kind, data, row):
     written = read_trades(pd.DataFrame([cells]), findings)
     assert not findings.problems
     pd.testing.assert_frame_equal(pd.DataFrame(trades.terms), pd.DataFrame(written.terms))
-    assert not resolve_trades(trades.terms_on(TODAY, np.arange(1)), TODAY, {}, {}).faults
+    legs, setting = read_leg_rows(None, trades, findings), Setting(TODAY, {}, {}, Underlyings())
+    resolve_rows(trades, legs, np.arange(1), setting, lambda fault: fault)
+    assert not findings.problems
 
 
 @pytest.mark.parametrize(
