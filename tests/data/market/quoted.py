@@ -33,6 +33,7 @@ def load(market, currencies="EUR", day=TODAY, fixings=SOFR_FIXINGS, **convention
     home, *others = names = currencies.split()
     terms = {"notional": 1, "start": str(day), "direction": "buy", "fixed_rate": 0.0}
     terms |= {"calendar": "none", "fixed_frequency": "1Y", "fixed_day_count": "30/360"}
+    terms |= {"stub": "short"}
     trades = [trade("bond", name, "2030-06-30", currency=name, **terms) for name in names]
     models = {
         "rates": {name: {"model": "deterministic"} for name in names},

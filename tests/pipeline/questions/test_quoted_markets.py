@@ -8,11 +8,12 @@ import pytest
 
 import xvacube
 from tests.books import PARTIES, TODAY, Book, hull_white, margin, quotes, swap, trade, xva
-from tests.central_differences import assert_slopes_are_central_differences
+from tests.central_differences import assert_slopes_are_central_differences, kind_of
 from tests.data.market.quoted import DOLLAR, EURO, LINK, SOFR_FIXINGS, SPOT, STRIP
 from xvacube.data.results.stored_inputs import stored_source
 from xvacube.pipeline.planning.plan import plan_run
 from xvacube.pipeline.questions.bumps import list_bumps
+from xvacube.pipeline.questions.touched_sets import touched_sets
 from xvacube.pipeline.questions.variants.shocks import ShockableBook
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -97,7 +98,7 @@ def test_a_bump_is_a_stress_of_its_quote_by_the_shift_in_the_table():
     market += quotes("discount", "EUR", {"2028-06-30": 0.95})
     models = {"rates.EUR": hull_white(), "rates.USD": hull_white(), "fx.USD": {"volatility": 0.1}}
     book = BOOK.but(trades=BOOK.trades[1:4:2], netting_sets=(), market=market, models=models)
-    results = book.simulation(paths=64).run()
+    results = book.simulation(paths=64, grid="6M:4Y").run()
     table = xvacube.sensitivities(results, only=["rates", "basis"]).query("level == 'portfolio'")
     rows = table[table["kind"].isin(["discount", "future", "fx_points"])]
     shifts = [-0.01] * 3 + [-0.95e-4 * 731 / 365, 1.15e-4]
@@ -141,3 +142,61 @@ def test_time_carries_dated_pillars_along_and_drops_what_has_expired(tmp_path):
     parts = xvacube.explain(tmp_path).query("level == 'portfolio'").set_index("part")["cva"]
     assert parts["time"] == pytest.approx(parts["change"], rel=1e-9)
     assert parts[["market", "credit", "trades", "terms"]].abs().max() < 1e-6
+
+
+HICP = "EUR-HICPXT"
+CRUDE = {"2026-07-01": 74.0, "2027-01-20": 72.0, "2027-07-20": 70.0}
+REAL = Book(
+    [
+        trade(
+            "inflation_swap",
+            "INDEX",
+            "2028-10-02",
+            notional=1e7, start="2026-10-02", direction="payer",
+            fixed_rate=0.02, index=HICP,
+        ),
+        trade(
+            "commodity_forward",
+            "OIL",
+            "2027-06-15",
+            direction="buy", underlying="CRUDE", quantity=1e4, strike=70,
+        ),
+    ],
+    market=[
+        *EURO[1:2],
+        *PARTIES,
+        *quotes("inflation_swap", HICP, {"1Y": 0.021, "3Y": 0.02}),
+        *quotes("seasonality", HICP, {"Apr": 1.003}),
+        *quotes("commodity", "CRUDE", CRUDE),
+    ],
+    fixings=[{"index": HICP, "date": f"2026-0{month}-01", "value": 130} for month in (4, 5)],
+    models={
+        "rates.EUR": hull_white(),
+        f"inflation.{HICP}": {"volatility": 0.014, "real_volatility": 0.005},
+        "commodity.CRUDE": {"volatility": 0.35},
+    },
+).simulation(paths=64, grid="3M:3Y")
+
+
+@pytest.mark.slow
+def test_inflation_and_commodity_bumps_touch_their_own_sets_and_are_central_differences():
+    kinds = {"inflation", "seasonality", "inflation volatility", "real volatility"}
+    kinds |= {"commodity", "commodity volatility"}
+    assert assert_slopes_are_central_differences(results := REAL.run(), kinds) == kinds
+    base = ShockableBook(*stored_source(results))
+    job = plan_run(base.book).job
+    for bump in (own for own in list_bumps(base, job) if kind_of(own) in kinds):
+        (touched,) = touched_sets(job, plan_run(base.shocked(bump.shocks)).job)
+        assert job.sets[touched].name == ("OIL" if "CRUDE" in bump.name else "INDEX")
+
+
+@pytest.mark.slow
+def test_explain_keeps_the_quotes_of_a_commodity_until_its_trades_leave(tmp_path):
+    market = [row for row in REAL.market if row["kind"] != "commodity"]
+    models = {name: own for name, own in REAL.models.items() if name != "commodity.CRUDE"}
+    later = REAL.but(trades=REAL.trades[:1], market=market, models=models)
+    REAL.run(out=tmp_path)
+    xvacube.run(**later.arguments() | {"date": date(2026, 7, 2)}, out=tmp_path)
+    parts = xvacube.explain(tmp_path).query("name == 'OIL'").set_index("part")["cva"]
+    assert parts["trades"] == pytest.approx(-parts["start"] - parts["time"])
+    assert parts["trades"] < 0 == parts["market"]
