@@ -16,6 +16,7 @@ from xvacube.data.files.reading import read_text
 from xvacube.data.market.correlations import read_entries
 from xvacube.data.market.factors import currencies_of
 from xvacube.data.market.fixings import read_fixings
+from xvacube.data.market.holidays import read_holidays
 from xvacube.data.market.snapshot import read_snapshot
 from xvacube.data.portfolio.trades import read_trades
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some
@@ -24,6 +25,7 @@ from xvacube.data.settings.schema import Settings
 from xvacube.data.settings.tree import MISSING_SETTING, as_decimals
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs
 from xvacube.pricing.calibration.history import FEWEST_CHANGES
+from xvacube.pricing.dates.calendars import holidays_added
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.simulation.dependence import Pair
@@ -53,7 +55,8 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
     given = read_entries(source.correlations, findings)
     files = _snapshots_between(f"{folder.rstrip('/')}/market", first, last, findings)
     fixings = partial(_fixings, source, settings)
-    history = {} if findings.problems else read_history(files, fixings, settings, findings)
+    with holidays_added(read_holidays(source.holidays, findings)):
+        history = {} if findings.problems else read_history(files, fixings, settings, findings)
     text = read_text(source.config, "config", findings) if isinstance(source.config, str) else ""
     if findings.problems:
         raise InputError(findings.problems)

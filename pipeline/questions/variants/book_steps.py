@@ -11,7 +11,7 @@ from xvacube.data.book import Book, BookSource
 from xvacube.data.market import correlations
 from xvacube.data.market.credit_curves import CREDIT_KINDS
 from xvacube.data.market.fixings import read_fixings
-from xvacube.data.portfolio import counterparties, joint_defaults, netting_sets
+from xvacube.data.portfolio import counterparties, joint_defaults, leg_rows, netting_sets
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings
 from xvacube.data.settings.tree import assign, read_tree
@@ -40,7 +40,7 @@ def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     """Each step's name and its inputs, which are for the later date. The last are `later`'s."""
     day, reporting = later.book.valuation_date, earlier.book.settings.currency
     source = replace(
-        earlier.source, trades=_trades_held(earlier, day), fixings=_all_fixings(earlier, later)
+        earlier.source, trades=_trades_held(earlier, day), legs=_legs_of(earlier), fixings=_all_fixings(earlier, later), holidays=_holidays_so_far(earlier, later),
     )
     old = carried_quotes(source, earlier.book.valuation_date, day)
     moved = filled_quotes(quotes_of(later.source, day), old, reporting)
@@ -49,7 +49,7 @@ def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     old_credit = old[old["kind"].isin(CREDIT_KINDS)]
     yield "market", replace(source, market=pd.concat([without_credit, old_credit]))
     yield "credit", replace(source, market=moved)
-    yield "trades", replace(_with_later_trades(earlier, later), market=moved)
+    yield "trades", replace(_with_later_trades(earlier, later), market=moved, holidays=source.holidays)
     yield "terms", later.source
 
 
@@ -71,6 +71,22 @@ def _trades_of(end: End) -> pd.DataFrame:
     if "trade_date" in skipped:  # which may be the cell at fault
         skipped = skipped.assign(trade_date="")
     return pd.concat([trades[~gone], skipped], ignore_index=True)
+
+
+def _legs_of(end: End) -> TableSource | None:
+    """But for those of the trades that the run left out."""
+    if end.source.legs is None or not len(end.book.skipped):
+        return end.source.legs
+    legs = _cells(end.source.legs, leg_rows.LAYOUT)
+    legs = legs[legs["trade_id"].isin({*_trades_of(end)["trade_id"]} - {""})]
+    return legs if len(legs) else None
+
+
+def _holidays_so_far(earlier: End, later: End) -> pd.DataFrame | None:
+    """The earlier ones, and those of the later run that have passed, as they have no fixings."""
+    passed = {own for own in later.book.holidays if own[1] <= later.book.valuation_date}
+    rows = [(calendar, str(day)) for calendar, day in sorted(earlier.book.holidays | passed)]
+    return pd.DataFrame(rows, columns=["calendar", "date"]) if rows else None
 
 
 def _trades_held(earlier: End, day: date) -> pd.DataFrame:
@@ -117,6 +133,7 @@ def _with_later_trades(earlier: End, later: End) -> BookSource:
     return replace(
         new,
         trades=_trades_of(later),
+        legs=_legs_of(later),
         netting_sets=None if listed is None else with_parties(listed, dict(_sets(later.book))),
         counterparties=_spliced(
             counterparties.LAYOUT, (old, new), names | unrated, ["counterparty"]

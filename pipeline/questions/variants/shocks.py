@@ -21,6 +21,7 @@ from xvacube.data.tables.notation import with_unit_if_large
 from xvacube.data.tables.plain_cells import DATE, NUMBER, QUOTED, Form
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
+from xvacube.pricing.dates.calendars import holidays_added
 from xvacube.pricing.dates.fx_dates import Pair
 from xvacube.pricing.market.today import Market
 
@@ -117,7 +118,8 @@ class ShockableBook:
             for row in snapshot.quotes[shock.kind, shock.name].tolist()
             if snapshot.table.text("tenor")[row] == shock.tenor
         }
-        return self._requoting.nudged(values)
+        with holidays_added(self.book.holidays):
+            return self._requoting.nudged(values)
 
     def _shocked_quotes(self, shocks: Sequence[Shock]) -> pd.DataFrame:
         """A rate that was given with its unit keeps it, as a large one needs to."""

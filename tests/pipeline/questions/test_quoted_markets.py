@@ -58,7 +58,7 @@ BOOK = Book(
 
 @pytest.fixture(scope="module")
 def results():
-    return BOOK.run()
+    return BOOK.run(holidays=pd.DataFrame([{"calendar": "TARGET", "date": "2026-07-01"}]))
 
 
 def figures(market, settings):
@@ -152,14 +152,20 @@ REAL = Book(
             "inflation_swap",
             "INDEX",
             "2028-10-02",
-            notional=1e7, start="2026-10-02", direction="payer",
-            fixed_rate=0.02, index=HICP,
+            notional=1e7,
+            start="2026-10-02",
+            direction="payer",
+            fixed_rate=0.02,
+            index=HICP,
         ),
         trade(
             "commodity_forward",
             "OIL",
             "2027-06-15",
-            direction="buy", underlying="CRUDE", quantity=1e4, strike=70,
+            direction="buy",
+            underlying="CRUDE",
+            quantity=1e4,
+            strike=70,
         ),
     ],
     market=[
@@ -182,7 +188,8 @@ REAL = Book(
 def test_inflation_and_commodity_bumps_touch_their_own_sets_and_are_central_differences():
     kinds = {"inflation", "seasonality", "inflation volatility", "real volatility"}
     kinds |= {"commodity", "commodity volatility"}
-    assert assert_slopes_are_central_differences(results := REAL.run(), kinds) == kinds
+    results = REAL.run()
+    assert assert_slopes_are_central_differences(results, kinds) == kinds
     base = ShockableBook(*stored_source(results))
     job = plan_run(base.book).job
     for bump in (own for own in list_bumps(base, job) if kind_of(own) in kinds):
@@ -200,3 +207,15 @@ def test_explain_keeps_the_quotes_of_a_commodity_until_its_trades_leave(tmp_path
     parts = xvacube.explain(tmp_path).query("name == 'OIL'").set_index("part")["cva"]
     assert parts["trades"] == pytest.approx(-parts["start"] - parts["time"])
     assert parts["trades"] < 0 == parts["market"]
+
+
+@pytest.mark.slow
+def test_explain_counts_legs_as_trades_and_leaves_out_those_of_a_skipped_trade(tmp_path):
+    book = Book([trade("legs", "LOAN", "2027-06-30"), trade("legs", "BAD", "never")])
+    book = book.but(settings={"inputs.skip_invalid": True}).simulation(paths=32, grid="3M:1Y")
+    row = {"direction": "receive", "currency": "EUR", "payment_date": "2027-06-30"}
+    for day, amount in ((TODAY, 1e6), (date(2026, 7, 2), 3e6)):
+        legs = pd.DataFrame([row | {"trade_id": own, "amount": amount} for own in ("LOAN", "BAD")])
+        xvacube.run(**book.arguments() | {"date": day}, legs=legs, out=tmp_path)
+    parts = xvacube.explain(tmp_path).query("name == 'LOAN'").set_index("part")["cva"]
+    assert parts["trades"] == pytest.approx(2 * (parts["start"] + parts["time"]), rel=1e-5)
