@@ -14,6 +14,10 @@ from xvacube.pricing.market.curves import DiscountCurve
 from xvacube.pricing.market.rate_bootstrap import LARGEST_FORWARD
 
 _GIVEN_WORDS = {"zero": "zero rates", "discount": "discount factors"}
+_REMEDIES = {
+    "discount": "Check its date, and that it is a factor such as 0.97",
+    "fx_points": "Check its sign, and that it is a decimal, such as 0.0052, and not in pips",
+}
 _USUAL_FORWARD = 0.5
 _CLOSE_DAYS, _USUAL_JUMP = 14, 0.02
 _USUAL_BASIS = 0.1
@@ -74,14 +78,14 @@ def given_pillars(snapshot: Snapshot, rows: Rows) -> list[int] | None:
 
 
 def factors_suit(snapshot: Snapshot, rows: list[int], curve: DiscountCurve) -> bool:
-    """Whether discount factors imply forward rates that can be meant. Warns of unusual ones."""
+    """Whether discount factors or points imply forward rates that can be meant. Warns of some."""
     table = snapshot.table
     forwards = -np.diff(curve.log_discounts, prepend=0.0) / np.diff(curve.times, prepend=0.0)
     for row, forward in zip(rows, forwards.tolist(), strict=True):
-        if table.text("kind")[row] == "discount" and abs(forward) > _USUAL_FORWARD:
+        if (remedy := _REMEDIES.get(table.text("kind")[row])) and abs(forward) > _USUAL_FORWARD:
             cause = f"{snapshot.describe(row)} implies a forward rate of {forward:.0%} a year"
             record = table.refuse_row if abs(forward) > LARGEST_FORWARD else table.warn_row
-            record(row, "value", cause, "Check its date, and that it is a factor such as 0.97")
+            record(row, "value", cause, remedy)
             if table.faulty[row]:
                 return False
     return True
@@ -132,5 +136,4 @@ def warn_of_wide_basis(snapshot: Snapshot, rows: list[int], ratio: DiscountCurve
         at = int((rates > _USUAL_BASIS).argmax())
         size = abs(ratio.log_discounts[at]) / ratio.times[at]
         cause = f"{snapshot.describe(rows[at])} implies a currency basis of {size:.0%} a year"
-        remedy = "Check its sign, and that it is a decimal, such as 0.0052, and not in pips"
-        snapshot.table.warn_row(rows[at], "value", cause, remedy)
+        snapshot.table.warn_row(rows[at], "value", cause, _REMEDIES["fx_points"])

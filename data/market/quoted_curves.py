@@ -181,6 +181,8 @@ class QuotedCurves:
         for curve in self._conditions:
             check = curve_checks.warn_of_wide_basis if "/" in curve else curve_checks.warn_of_spikes
             check(snapshot, self._rows[curve], self._solved[curve])
+            if curve in self._links.donors:
+                curve_checks.factors_suit(snapshot, self._rows[curve], self._solved[curve])
 
     def after(self, values: Floats) -> tuple[dict[str, DiscountCurve], dict[str, float]]:
         """At slightly other values of the rows, to first order: the curves that move, and `fx`.

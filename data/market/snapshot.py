@@ -10,8 +10,6 @@ import numpy as np
 from xvacube.data.market.quote_kinds import (
     CREDIT_CURVE_KINDS,
     KINDS,
-    SWAPTION_KIND,
-    USUAL_RATE_VOLATILITY,
     parse_pillar,
     read_tenor,
 )
@@ -22,8 +20,6 @@ from xvacube.data.tables.sheets import Texts
 from xvacube.data.tables.table import Layout, Table, TableSource, first_alike, read_table
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.tenor import Tenor
-
-__all__ = ["QUOTE_KINDS", "SWAPTION_KIND", "USUAL_RATE_VOLATILITY", "Snapshot", "read_snapshot"]
 
 QUOTE_KINDS = tuple(KINDS)
 _MOST_SUGGESTIONS = 50  # each one searches all the quoted names

@@ -40,7 +40,11 @@ def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     """Each step's name and its inputs, which are for the later date. The last are `later`'s."""
     day, reporting = later.book.valuation_date, earlier.book.settings.currency
     source = replace(
-        earlier.source, trades=_trades_held(earlier, day), legs=_legs_of(earlier), fixings=_all_fixings(earlier, later), holidays=_holidays_so_far(earlier, later),
+        earlier.source,
+        trades=_trades_held(earlier, day),
+        legs=_legs_of(earlier),
+        fixings=_all_fixings(earlier, later),
+        holidays=_holidays_so_far(earlier, later),
     )
     old = carried_quotes(source, earlier.book.valuation_date, day)
     moved = filled_quotes(quotes_of(later.source, day), old, reporting)
@@ -49,7 +53,10 @@ def steps_between(earlier: End, later: End) -> Iterator[tuple[str, BookSource]]:
     old_credit = old[old["kind"].isin(CREDIT_KINDS)]
     yield "market", replace(source, market=pd.concat([without_credit, old_credit]))
     yield "credit", replace(source, market=moved)
-    yield "trades", replace(_with_later_trades(earlier, later), market=moved, holidays=source.holidays)
+    yield (
+        "trades",
+        replace(_with_later_trades(earlier, later), market=moved, holidays=source.holidays),
+    )
     yield "terms", later.source
 
 

@@ -57,6 +57,6 @@ def test_volatilities_are_estimated_from_spot_rates_and_standard_spreads(book, t
 
 
 def test_a_backfill_crosses_the_first_day_of_a_future(book, tmp_path):
-    xvacube.backfill(book, out=tmp_path / "out", start="2026-06-16", end="2026-06-18")
-    parts = xvacube.explain(tmp_path / "out", start="2026-06-16").query("level == 'portfolio'")
+    xvacube.backfill(book, out=tmp_path / "out", start="2026-06-16", end="2026-06-17")
+    parts = xvacube.explain(tmp_path / "out").query("level == 'portfolio'")
     assert parts.set_index("part")["cva"][["time", "market", "credit"]].all()

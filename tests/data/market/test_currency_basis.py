@@ -169,3 +169,5 @@ def test_doubtful_points_are_pointed_out():
         EURO + DOLLAR + SPOT + quotes("fx_points", "EURUDS", POINTS), "EUR USD"
     ).warnings
     assert "the points of EURUDS are not used, as it has no rate" in stray
+    (steep,) = load(EURO + SPOT + quotes("fx_points", "EURUSD", {"1Y": 1.5}), "EUR USD").warnings
+    assert "the 1Y fx_points quote of EURUSD implies a forward rate of 86% a year" in steep
