@@ -9,7 +9,7 @@ from xvacube.data.results.datasets import Groups
 from xvacube.pipeline.planning.job import Job
 from xvacube.pipeline.stages.stored_paths import SimulatedCredit, nodes_of
 from xvacube.pricing.arrays import Floats
-from xvacube.pricing.revaluation.collateral_basis import basis_growth
+from xvacube.pricing.revaluation.collateral_basis import basis_growth, has_basis
 from xvacube.pricing.risk.adjustments import Means, Relationship
 from xvacube.pricing.risk.close_out import Contract
 from xvacube.pricing.risk.induction import market_features, pick_features
@@ -88,8 +88,8 @@ class SetCubes:
 
     def _flow_discount(self, s: int) -> Floats:
         """[date, path]: that under which a set's values are a martingale."""
-        job = self._job
-        if not (currency := job.portfolio.collateral_of(job.sets[s].trades)):
+        job, currency = self._job, self._job.sets[s].agreement.foreign_cash
+        if not has_basis(job.economy, currency):
             return self._discount
         factors = basis_growth(job.economy, currency, job.timeline.days, 0)
         return self._discount * factors[:, None].astype(np.float32)
