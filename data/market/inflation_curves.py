@@ -72,6 +72,10 @@ def _quotes(
     if missing := sorted(needed - levels.keys()):
         _report_missing_level(snapshot, index.name, missing[0])
         return []
+    for row in (row for row in rows if snapshot.values[row] <= -1):
+        snapshot.table.refuse_row(row, "value", "the rate is not above -100%", "Correct it")
+    if snapshot.table.faulty[rows].any() or min(levels.values()) <= 0:  # it has been refused
+        return []
     base = (1.0 - weight) * levels[month] + weight * levels[month + (weight > 0)]
     start = date.fromordinal(today.toordinal() + int(spot[0]))
     dates = [p if isinstance(p, date) else p.after(start) for p in map(snapshot.pillar, rows)]
@@ -115,7 +119,7 @@ def _report_missing_level(snapshot: Snapshot, name: str, month: int) -> None:
 def _warn_of_jumps(snapshot: Snapshot, name: str, levels: Mapping[int, float]) -> None:
     for (earlier, before), (month, level) in pairwise(levels.items()):
         allowed = _LARGEST_MONTHLY_MOVE * max(1.0, (month - earlier) / 12)
-        if min(before, level) > 0 and abs(np.log(level / before)) > allowed:
+        if abs(np.log(level / before)) > allowed:
             cause = (
                 f"{name} moves from {before:g} in {_month(earlier)} to {level:g} in {_month(month)}"
             )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from xvacube.pricing.arrays import Floats, Ints
+from xvacube.pricing.claims.price_option import pair_powers
 from xvacube.pricing.claims.price_product import PriceProducts
 from xvacube.pricing.claims.slopes import Input, TodayGrowth
 from xvacube.pricing.simulation.economy import Economy, Powers
@@ -43,8 +44,7 @@ class PairPrices(PriceProducts):
         return tuple(f"fx:{currency}" for currency in self.currencies)
 
     def _powers(self, economy: Economy) -> Powers:
-        sides = (self.base, 1.0), (self.currency, -1.0)
-        return tuple((f"fx:{own}", power) for own, power in sides if own != economy.currency)
+        return pair_powers(self.base, self.currency, economy)
 
     def _log_scales(self, which: Ints, economy: Economy) -> Floats:
         own, base = (economy.rates[currency].log_discounts for currency in self.currencies)

@@ -12,6 +12,7 @@ from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.dates.business_days import business_days
 from xvacube.pricing.dates.fx_dates import pair_calendar, spot_days
+from xvacube.pricing.products.fixings import pair_fixings, price_fixings
 from xvacube.pricing.products.product import Fault, TermsError, Trades
 from xvacube.pricing.products.spans import Spans, counted_off
 
@@ -68,11 +69,12 @@ def average_legs(spans: Spans, kind: _Kind, calendar: str, column: str) -> list[
     periods, numbers = counted_off(counts)
     days, weights = open_days[first[periods] + numbers], 1.0 / counts[periods]
 
-    prices = _past_prices(trades, name, days)
+    pair = name[:3], name[3:]
+    prices = (
+        pair_fixings(trades, *pair, days) if kind == "pair" else price_fixings(trades, name, days)
+    )
     missing, ahead = np.isnan(prices) & (days < 0), np.isnan(prices) & (days >= 0)
     spans.report_missing("underlying", periods[missing], days[missing], name)
-    cause = f"a fixing of {name} that it needs is not positive"
-    spans.refuse(periods[prices <= 0], "underlying", cause, "correct it in fixings.csv")
     earned = np.bincount(periods, np.nan_to_num(prices) * weights, len(counts)).astype(float)
     begun = np.flatnonzero(earned)
     known = spans.leg(Payments(trades.text("currency"), spans.pay[begun]), begun, earned[begun])
@@ -102,15 +104,6 @@ def _kind_of(trades: Trades) -> _Kind:
             )
     cause = f"'{name}' is no quoted share or commodity, nor a pair that ends in {currency}"
     raise TermsError("underlying", cause, "correct it, or add its equity or commodity rows")
-
-
-def _past_prices(trades: Trades, name: str, days: Ints) -> Floats:
-    """The fixing of each day, or NaN."""
-    known = trades.fixings.get(name)
-    if known is None or not len(known.days):
-        return np.full(len(days), np.nan)
-    rows = np.minimum(known.days.searchsorted(days), len(known.days) - 1)
-    return np.where(known.days[rows] == days, known.rates[rows], np.nan)
 
 
 def _futures_leg(spans: Spans, later: _Days, column: str) -> Leg:

@@ -8,6 +8,7 @@ import numpy as np
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Claims, distinct_rows
 from xvacube.pricing.claims.portfolio import Leg
+from xvacube.pricing.products.fixings import lack_of_fixings
 from xvacube.pricing.products.product import Fault, Trades
 
 
@@ -55,9 +56,7 @@ class Spans:
             lacking.setdefault(int(self.holders[at]), []).extend((own.min(), own.max()))
         trades = self.trades
         for holder, ends in lacking.items():
-            cause = f"needs the {name} fixing of {trades.date_of(min(ends))}"
-            if max(ends) > min(ends):
-                cause += f", and more up to {trades.date_of(max(ends))}"
+            cause = lack_of_fixings(name, *(str(trades.date_of(d)) for d in (min(ends), max(ends))))
             position = int(trades.positions[holder])
             trades.faults.append(Fault(position, column, cause, "add it to fixings.csv"))
 

@@ -93,8 +93,10 @@ class VolatilityTerms:
                 continue
             own = self._economy.gaussian(factor)
             for places, until, counted in self._stretches(exchange, seen):
-                gaps = np.maximum(seen - until, 0)
-                earlier = states * own.decay**gaps + integrals * own.slopes(gaps)
+                earlier = states
+                if until is not seen:
+                    gaps = np.maximum(seen - until, 0)
+                    earlier = states * own.decay**gaps + integrals * own.slopes(gaps)
                 means = earlier * moments[0, until] + integrals * moments[2, until]
                 yield Terms(Key("volatility", exchange), places, -counted * means)
 
