@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims
 from xvacube.pricing.claims.slopes import Bond, Input, PriceForward, Slope
 from xvacube.pricing.simulation.covariances import Covariance, summed
@@ -111,11 +111,10 @@ class PriceProducts(AmountClaims):
 
         They are a level, less a slope times each short rate's state, plus a share of the log price.
         """
-        carry, dividend = defaultdict[str, float](float), 0.0
+        carry = defaultdict[str, float](float)
         for factor, power in self._powers(economy):
             asset = economy.assets[factor]
             carry[asset.currency] -= power
-            dividend += power * asset.dividend
             if asset.foreign:
                 carry[asset.foreign] += power
         level, slope = economy.rates[self.currency].bond_terms(day, self.pay[which])
@@ -125,7 +124,8 @@ class PriceProducts(AmountClaims):
         for days, weights in self._readings(which, economy):
             ahead, ends = weights * (days >= day), np.maximum(days, day)
             shares += ahead
-            levels -= ahead * dividend * (ends - day) / DAYS_PER_YEAR
+            for factor, power in self._powers(economy):
+                levels += ahead * power * economy.log_units(factor, day, ends)
             for name, power in carry.items():
                 level, slope = economy.short_rate(name).bond_terms(day, ends)
                 levels += ahead * power * level

@@ -42,8 +42,8 @@ class Shares(ShareClaims):
     def _held(self, which: Ints, days: Ints | int, economy: Economy) -> Floats:
         """The shares that grow into those delivered, with their dividends reinvested."""
         dividend = economy.assets[self._factor].dividend
-        lives = (self.pay[which] - days) / DAYS_PER_YEAR
-        return self._delivered(which, dividend) * np.exp(-dividend * lives)
+        units = np.exp(economy.log_units(self._factor, days, self.pay[which]))
+        return self._delivered(which, dividend) * units
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
         shares = self._held(which, self.pay[which], economy).astype(np.float32)
@@ -73,8 +73,8 @@ class Dividends(Shares):
 
     def slopes(self, which: Ints, day: int, economy: Economy, paths: Paths) -> list[Slope]:
         years = self.days[which] / DAYS_PER_YEAR
-        lives = (self.pay[which] - day) / DAYS_PER_YEAR
-        shares = years * np.exp(economy.assets[self._factor].dividend * (years - lives))
+        units = economy.log_units(self._factor, day, self.pay[which])
+        shares = years * np.exp(economy.assets[self._factor].dividend * years + units)
         more = shares[:, None].astype(np.float32) * paths.nodes.at(self._factor, day)
         by_price = super().slopes(which, day, economy, paths)
         return [*by_price, Slope.of(more, DividendYield(self._factor))]

@@ -12,6 +12,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
 from xvacube.pricing.claims import slopes as inputs
+from xvacube.pricing.market.today import domestic_curve
 from xvacube.pricing.models.growth import GrowthDays, growth_moments
 from xvacube.pricing.models.hull_white import HullWhite
 from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
@@ -58,6 +59,18 @@ class ChainRule:
         if key in self._variables.today:
             pillars, weights = self._variables.pillar_weights(key, days)
             yield Terms(key, pillars, sign * weights)
+
+    def _prepaid(self, factor: str, expiries: Ints, sizes: Floats | float = 1.0) -> Iterator[Terms]:
+        """Of the log of an asset's price today, plus its `log_units` for delivery on `expiries`."""
+        asset = self._economy.assets[factor]
+        yield Terms(Key("spot", factor), 0, sizes)
+        yield Terms(Key("dividend", factor), 0, -sizes * expiries / DAYS_PER_YEAR)
+        if (
+            not asset.foreign
+            and (own := domestic_curve(asset.currency)) in self._economy.market.curves
+        ):
+            yield from self._on_curve(Key("curve", asset.currency), expiries, sizes)
+            yield from self._on_curve(Key("curve", own), expiries, -sizes)
 
     def fixed_terms(self, own: Input, days: Ints) -> Iterator[Terms]:
         """As `terms`, but a bond's `Motion` is left out."""
@@ -134,8 +147,7 @@ class ChainRule:
     @terms.register
     def _(self, own: inputs.Share, days: Ints) -> Iterator[Terms]:
         asset = self._economy.assets[own.factor]
-        yield Terms(Key("spot", own.factor), 0, 1.0)
-        yield Terms(Key("dividend", own.factor), 0, -own.expiries / DAYS_PER_YEAR)
+        yield from self._prepaid(own.factor, own.expiries)
         yield from self._moves.of_price(own.factor, days)
         yield from self.terms(Exchange(asset.currency), days)
 
@@ -144,8 +156,7 @@ class ChainRule:
         economy = self._economy
         for factor, power in own.powers:
             asset, weights = economy.assets[factor], power * own.weights
-            yield Terms(Key("spot", factor), 0, weights)
-            yield Terms(Key("dividend", factor), 0, -weights * own.expiries / DAYS_PER_YEAR)
+            yield from self._prepaid(factor, own.expiries, weights)
             yield from self._moves.of_price(factor, own.seen, weights)
             for name, sizes in ((asset.currency, -weights), (asset.foreign, weights)):
                 if name is None:

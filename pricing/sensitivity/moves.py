@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.sensitivity.hazard_tangents import SPREAD, with_hazard_volatilities
 from xvacube.pricing.sensitivity.variables import Variables
 from xvacube.pricing.simulation.economy import Economy
@@ -80,7 +80,7 @@ class Moves:
         carried = self._observed(factor, days) * self._observed(f"discount:{asset.currency}", days)
         if asset.foreign:
             carried /= self._observed(f"discount:{asset.foreign}", days)
-        growth = asset.dividend * days[:, None] / DAYS_PER_YEAR - np.log(asset.spot)
+        growth = -self._economy.log_units(factor, 0, days)[:, None] - np.log(asset.spot)
         return np.asarray(np.log(np.maximum(carried, np.finfo(np.float32).tiny)) + growth)
 
     @cached_property

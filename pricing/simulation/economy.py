@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
-from xvacube.pricing.market.today import Market
+from xvacube.pricing.market.today import Market, domestic_curve
 from xvacube.pricing.models.credit import StochasticHazard
 from xvacube.pricing.models.gaussian import GaussianFactor
 from xvacube.pricing.models.prices import PriceModel
@@ -149,13 +149,24 @@ class Economy:
     def log_basis(self, index: str, currency: str, starts: Ints, ends: Ints) -> Floats:
         """The log growth on an index's curve, less that on its currency's. It stays as today."""
         if (index := self.market.projection(index, currency)) == currency:
-            return np.zeros(len(starts))
+            return np.zeros(np.shape(starts))
         if (index, currency) not in self._log_gaps:
             times, curves = self.rates[currency].times, self.market.curves
             own, discounting = (curves[name].log_discount(times) for name in (index, currency))
             self._log_gaps[index, currency] = own - discounting
         gaps = self._log_gaps[index, currency]
         return gaps[np.maximum(starts, 0)] - gaps[np.maximum(ends, 0)]
+
+    def log_units(self, factor: str, days: Ints | int, deliveries: Ints | int) -> Floats:
+        """The log of the shares on some days that are worth one on `deliveries`; 0 for other assets.
+
+        A share's forward is on its currency's own curve, without any cross-currency basis.
+        """
+        asset, (first, last) = self.assets[factor], np.broadcast_arrays(days, deliveries)
+        if asset.foreign:
+            return np.zeros(first.shape)
+        basis = self.log_basis(domestic_curve(asset.currency), asset.currency, first, last)
+        return np.asarray(basis - asset.dividend * ((last - first) / DAYS_PER_YEAR))
 
     @cached_property
     def _log_gaps(self) -> dict[tuple[str, str], Floats]:

@@ -111,9 +111,8 @@ class _Market:
             return level + self._economy.drifts[factor] * times
         if not asset.model.earns_carry:
             return level + self._forward_fits[factor][days, None]
-        level = (
-            level - asset.dividend * times - self._log_discounts(asset.currency, slab, days, first)
-        )
+        level = level + self._economy.log_units(factor, 0, days)[:, None]
+        level = level - self._log_discounts(asset.currency, slab, days, first)
         return (
             level + self._log_discounts(asset.foreign, slab, days, first)
             if asset.foreign
@@ -133,7 +132,7 @@ class _Market:
         """By day, the log growth that makes the discounted price average to today's forward."""
         economy, days = self._economy, self._horizon + 1
         home = economy.rates[asset.currency]
-        growth = -home.log_discounts[:days] - asset.dividend * home.times[:days]
+        growth = -home.log_discounts[:days]
         if asset.foreign:
             growth += economy.rates[asset.foreign].log_discounts[:days]
         response = home.slopes[:days] * np.exp(-asset.model.reversion * home.times[:days])

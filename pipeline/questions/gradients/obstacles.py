@@ -5,7 +5,6 @@ from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pipeline.questions.bumps import Bump
 from xvacube.pipeline.questions.variants.shocks import VOLATILITY
 from xvacube.pricing.risk.close_out import UNREPLACED_RULES
-from xvacube.pricing.risk.foreign_collateral import has_scaled_options
 from xvacube.pricing.sensitivity.variables import Variables
 
 
@@ -60,8 +59,6 @@ def _to_the_market(job: Job, entry: NettingSet) -> str | None:
     economy, terms = job.economy, entry.agreement
     if job.settings.simulation.fixing_interpolation == "linear":
         return "fixings are interpolated"
-    if has_scaled_options(job.portfolio, entry.trades):
-        return "swaptions are discounted for foreign collateral"
     posted = {f"rates:{terms.currency}", f"fx:{terms.currency}", f"equity:{terms.asset}"}
     if terms.asset:
         currency = economy.assets[f"equity:{terms.asset}"].currency

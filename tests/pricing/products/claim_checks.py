@@ -77,7 +77,11 @@ def assert_averages_to_today(family, which, deflated, job):
     sampling, economy = job.sampling, job.economy
     sums = sampling.sums(np.ravel(deflated) / economy.spot(family.currency))
     today = family.present_values(economy)[which][0]
-    allowed = stats.t.isf(0.5e-6, sampling.degrees_of_freedom) * sampling.standard_error(sums)
+    error = sampling.standard_error(sums)
+    if family.references:  # defaults are stratified, so every replicate may have as many
+        error = np.std(deflated / economy.spot(family.currency)) / np.sqrt(sampling.paths)
+    quantile = stats.norm if family.references else stats.t(sampling.degrees_of_freedom)
+    allowed = quantile.isf(0.5e-6) * error
     allowed += FLOAT32["atol"] + FLOAT32["rtol"] * abs(today)
     assert abs(sampling.mean(sums) - today) <= allowed, (
         family.kind,
