@@ -158,7 +158,7 @@ class Economy:
         return gaps[np.maximum(starts, 0)] - gaps[np.maximum(ends, 0)]
 
     def log_units(self, factor: str, days: Ints | int, deliveries: Ints | int) -> Floats:
-        """The log of the shares on some days that are worth one on `deliveries`; 0 for other assets.
+        """The log of the shares on `days` that are worth one on `deliveries`; 0 for other assets.
 
         A share's forward is on its currency's own curve, without any cross-currency basis.
         """
