@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Flags, Floats, Ints
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims, bond_arguments, option_payoffs
 from xvacube.pricing.claims.black_formula import black, black_rows, black_slopes
 from xvacube.pricing.claims.claim import Rows, distinct_rows
@@ -166,12 +166,11 @@ class EquityOptions(PriceOptions, ShareClaims):
     def _yield_discounts(
         self, economy: Economy, nodes: Samples, day: int, expiries: Ints
     ) -> Floats:
-        lives = (expiries[:, None] - day) / DAYS_PER_YEAR
-        return np.exp(-economy.assets[self._factor].dividend * lives).astype(np.float32)
+        return np.exp(economy.log_units(self._factor, day, expiries[:, None])).astype(np.float32)
 
     def _prepaid_forwards(self, economy: Economy) -> Floats:
-        share = economy.assets[self._factor]
-        return share.spot * np.exp(-share.dividend * self.pay / DAYS_PER_YEAR)
+        units = np.exp(economy.log_units(self._factor, 0, self.pay))
+        return economy.assets[self._factor].spot * units
 
     def _powers(self, economy: Economy) -> Powers:
         return ((self._factor, 1.0),)

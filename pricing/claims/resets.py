@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from xvacube.pricing.arrays import DAYS_PER_YEAR, Floats, Ints
+from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims, LadderClaims, bond_arguments, placed
 from xvacube.pricing.claims.claim import Rows, Rung, distinct_rows
 from xvacube.pricing.claims.kernels import bond_values
@@ -288,8 +288,7 @@ class ShareResets(Resets):
 
     def _shares(self, which: Ints, day: int, economy: Economy) -> list[tuple[Floats, list[Input]]]:
         """The parts of each claim's worth in shares before it fixes, and what they rest on."""
-        lives = (self.fix[which] - day) / DAYS_PER_YEAR
-        held = np.exp(-economy.assets[self._factor].dividend * lives)
+        held = np.exp(economy.log_units(self._factor, day, self.fix[which]))
         return [(own.amounts * held, [*own.bases]) for own in self.only(which)._multiples(economy)]
 
     def present_values(self, economy: Economy) -> Floats:

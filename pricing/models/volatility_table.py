@@ -42,13 +42,10 @@ def checked_volatility(given: Any, highest: float, example: str) -> Any:
     if len({Tenor.parse(tenor).days_from(date(2001, 1, 1)) for tenor in table}) < len(table):
         raise ValueError("two of its tenors are the same")
     for value in table.values() or [given]:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | float)
-            or not 0 <= value <= highest
-        ):
-            raise ValueError(
-                f"{value!r} is not a volatility from 0 to {highest}. "
-                f'Write {example}, or "calibrate"'
-            )
+        number = isinstance(value, int | float) and not isinstance(value, bool)
+        if not (number and 0 <= value <= highest):
+            fault = f"{value!r} is not a volatility from 0 to {highest}"
+            if number and 0 < value / 100 <= highest:
+                fault += f'. For {value:g}%, write {value / 100:g} or "{value:g}%"'
+            raise ValueError(f'{fault}. Write {example}, or "calibrate"')
     return given

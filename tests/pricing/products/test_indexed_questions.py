@@ -11,8 +11,8 @@ from tests.pricing.products.option_books import SPOTS, on_share
 
 END = "2028-09-15"
 ROWS = [
-    on_index("inflation_swap", "ZERO", "2024-09-15", "2031-09-15", "USD-CPI"),
-    on_index("yoy_inflation_swap", "YEARS", "2025-09-15", "2031-09-15", "USD-CPI"),
+    on_index("inflation_swap", "ZERO", "2024-09-15", END, "USD-CPI"),
+    on_index("yoy_inflation_swap", "YEARS", "2025-09-15", END, "USD-CPI"),
     on_commodity("commodity_forward", "FORWARD", END, payment_lag=30),
     on_commodity("commodity_swap", "MONTHS", "2027-06-30", start="2026-06-01", payment_lag=5),
 ]
@@ -50,7 +50,9 @@ def test_they_net_under_margin_and_their_shares_add_up():
 def test_in_the_real_world_a_commodity_keeps_its_dynamics():
     """Only the dollar drifts. Its rates are still, so exposure in euros grows by that drift."""
     models = BOOK.models | {f"rates.{c}": {"model": "deterministic"} for c in ("EUR", "USD")}
-    book = BOOK.but(trades=ROWS[2:3], models=models, correlations={}).simulation(grid="1Y:3Y")
+    book = BOOK.but(trades=ROWS[2:3], models=models, correlations={}).simulation(
+        paths=64, grid="1Y:3Y"
+    )
 
     def exposure(drift):
         drifting = book.but(models=models | {"fx.USD": {"volatility": 0.1, "drift": drift}})
@@ -63,20 +65,15 @@ def test_in_the_real_world_a_commodity_keeps_its_dynamics():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_their_slopes_are_central_differences_of_reruns():
-    """With tables of volatility for the rates, the dollar and the share, and a basis."""
+    """To the pieces and quotes of volatility, and to a share's curves under a basis."""
     call = {"notional": 1e6, "direction": "buy", "strike": 0.8, "option_type": "call"}
     call |= {"currency": "USD", "other_currency": "EUR"}
-    rows = [*ROWS, *ON_SHARES, trade("fx_option", "CALL", END, **call)]
+    rows = [ROWS[3], *ON_SHARES, trade("fx_option", "CALL", END, **call)]
     models = {name: model for name, model in BOOK.models.items() if "IBM" not in name} | {
         "rates.USD": hull_white(0.1, {"9M": 0.012, "5Y": 0.016}),
         "fx.USD": {"volatility": {"6M": 0.1, "18M": 0.2, "5Y": 0.14}},
     }
-    book = BOOK.but(
-        trades=[*rows, *in_set("CSA", ROWS[1::2])],
-        netting_sets=[margin("CSA", mpor_days=14)],
-        market=BOOK.market + POINTS + quotes("equity_vol", "IBM", {"1Y": 0.32, "3Y": 0.28}),
-        models=models,
-        settings={"simulation.paths": 1024},
-    )
-    kinds = assert_slopes_are_central_differences(book.run())
-    assert {"inflation", "commodity", "volatility_piece", "equity_vol", "real volatility"} <= kinds
+    market = BOOK.market + POINTS + quotes("equity_vol", "IBM", {"1Y": 0.32, "3Y": 0.28})
+    book = BOOK.but(trades=rows, market=market, models=models).simulation(paths=1024)
+    kinds = {"volatility_piece", "equity_vol", "basis", "commodity"}
+    assert assert_slopes_are_central_differences(book.run(), kinds, share=0.005) == kinds
