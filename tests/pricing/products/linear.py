@@ -1,11 +1,14 @@
 """A two-currency book under market conventions, and QuantLib's legs on the same market."""
 
 import math
+from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
 import QuantLib as ql
 
+import xvacube
+from tests.pricing.products.claim_checks import planned
 from tests.books import PARTIES, TODAY, ZERO_RATES, Book, hull_white, npv, quotes
 from tests.oracles.hull_white import Curve, ql_date
 
@@ -59,6 +62,26 @@ def values(trades, **files):
     return npv(book.run())
 
 
+STILL = BOOK.but(models={**BOOK.models, **{f"rates.{c}": {"model": "deterministic"} for c in ("EUR", "USD")}})
+"""With no convexity, which QuantLib's coupons leave out."""
+
+
+def todays_values(trades, book=STILL, **files):
+    """The same with no simulation."""
+    plan = planned(book.but(trades=trades, **files))
+    return dict(zip(plan.book.trades["trade_id"], plan.npv, strict=True))
+
+
+def warnings_of(trades, book=STILL, **files):
+    return "\n".join(planned(book.but(trades=trades, **files)).warnings)
+
+
+def refusal_of(trades, book=STILL, **files):
+    with pytest.raises(xvacube.InputError) as caught:
+        planned(book.but(trades=trades, **files))
+    return str(caught.value)
+
+
 def schedule(trade, tenor, calendar):
     start, end, roll = ql_date(trade["start"]), ql_date(trade["maturity"]), ql.ModifiedFollowing
     month_end, backward = calendar.isEndOfMonth(start), ql.DateGeneration.Backward
@@ -71,21 +94,28 @@ def floating(dates, index, notionals, spread=0.0):
     return ql.IborLeg(notionals, dates, index, ACT_360, spreads=[spread])
 
 
-def worth(flows, currency="EUR", fixings=PAST):
-    """QuantLib's value of the flows after today, in euros."""
-    settings, today = ql.Settings.instance(), ql_date(TODAY)
-    before, settings.evaluationDate = settings.evaluationDate, today
+@contextmanager
+def past_fixings(fixings=PAST):
+    """Within this block QuantLib has today's date, and these fixings."""
+    settings = ql.Settings.instance()
+    before, settings.evaluationDate = settings.evaluationDate, ql_date(TODAY)
     try:
         for name, index in INDICES.items():
             rows = {ql_date(r["date"]): r["value"] for r in fixings if r["index"] == name}
             days = list(filter(index.isValidFixingDate, rows))
             index.addFixings(days, [rows[day] for day in days])
-        value = ql.CashFlows.npv(flows, CURVES[currency].handle, False, today, today)
-        return value / (EURUSD if currency == "USD" else 1.0)
+        yield
     finally:
         settings.evaluationDate = before
         for index in INDICES.values():
             index.clearFixings()
+
+
+def worth(flows, currency="EUR", fixings=PAST):
+    """QuantLib's value of the flows after today, in euros."""
+    with past_fixings(fixings):
+        value = ql.CashFlows.npv(flows, CURVES[currency].handle, False, *[ql_date(TODAY)] * 2)
+    return value / (EURUSD if currency == "USD" else 1.0)
 
 
 def to_the_cent(amount):

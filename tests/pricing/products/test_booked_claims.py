@@ -21,7 +21,8 @@ CROSSED = LOAN | {"other_currency": "GBP", "other_notional": 7e5, "reset_currenc
 PAIR = {"currency": "GBP", "notional": 1e6, "direction": "buy", "other_currency": "USD"}
 PAIR |= {"strike": 1.5}
 OPTION = {"position": "buy", "exercise": "bermudan", "settlement": "physical", "notice_days": 25}
-OPTION |= {"fixed_frequency": "6M"}
+# Sterling rates have no quanto drift here, whose bump would change too few exercises to be seen.
+OPTION |= {"fixed_frequency": "6M", "currency": "GBP"}
 TRADES = {
     "late term": ("swap", TERM | LATE | COLLAR),
     "stub": ("swap", TERM | {"start": "2027-05-10", "stub_index": "USD-LIBOR-3M;USD-LIBOR-6M"}),
@@ -43,8 +44,8 @@ TRADES = {
         "total_return_swap",
         on_share("", "", END, "USD") | {"start": LOAN["start"], "reset_notional": "yes"},
     ),
-    "notice": ("swaption", TERM | OPTION),
-    "late notice": ("swaption", SOFR | OPTION | {"payment_lag": 10, "lookback": 5}),
+    "notice": ("swaption", TERM | OPTION | {"index": "GBP-LIBOR-6M"}),
+    "late notice": ("swaption", SOFR | OPTION | {"index": "GBP-SONIA", "payment_lag": 10, "lookback": 5}),
 }
 PERIOD = {"direction": "receive", "currency": "USD", "notional": 1e6, "start": "2027-09-15"}
 PERIOD |= {"end": "2028-03-15", "index": "USD-LIBOR-6M"}
