@@ -27,8 +27,12 @@ def test_the_value_matches_quantlibs_gaussian_engine(exercise):
             ql.Period("4Y"), index, 0.026, ql.Period("0D"), effectiveDate=start, nominal=1e7
         )
         days = [TARGET.advance(day, -25, ql.Days) for day in underlying.fixedSchedule()][:-1]
-        option = ql.Swaption(underlying, ql.BermudanExercise(days[: 1 if exercise == "european" else 4]))
-        model = ql.Gsr(CURVE.handle, [], [ql.makeQuoteHandle(0.008)], [ql.makeQuoteHandle(0.03)], 10.0)
+        option = ql.Swaption(
+            underlying, ql.BermudanExercise(days[: 1 if exercise == "european" else 4])
+        )
+        model = ql.Gsr(
+            CURVE.handle, [], [ql.makeQuoteHandle(0.008)], [ql.makeQuoteHandle(0.03)], 10.0
+        )
         option.setPricingEngine(ql.Gaussian1dSwaptionEngine(model, 256, 7.0))
         expected = option.NPV()
     found = todays_values([swaption(exercise=exercise)], BOOK)["T"]

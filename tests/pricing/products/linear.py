@@ -8,9 +8,9 @@ import pytest
 import QuantLib as ql
 
 import xvacube
-from tests.pricing.products.claim_checks import planned
 from tests.books import PARTIES, TODAY, ZERO_RATES, Book, hull_white, npv, quotes
 from tests.oracles.hull_white import Curve, ql_date
+from tests.pricing.products.claim_checks import planned
 
 EURUSD = 1.1
 ZEROS = {
@@ -62,7 +62,9 @@ def values(trades, **files):
     return npv(book.run())
 
 
-STILL = BOOK.but(models={**BOOK.models, **{f"rates.{c}": {"model": "deterministic"} for c in ("EUR", "USD")}})
+STILL = BOOK.but(
+    models={**BOOK.models, **{f"rates.{c}": {"model": "deterministic"} for c in ("EUR", "USD")}}
+)
 """With no convexity, which QuantLib's coupons leave out."""
 
 

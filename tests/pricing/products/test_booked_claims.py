@@ -45,7 +45,10 @@ TRADES = {
         on_share("", "", END, "USD") | {"start": LOAN["start"], "reset_notional": "yes"},
     ),
     "notice": ("swaption", TERM | OPTION | {"index": "GBP-LIBOR-6M"}),
-    "late notice": ("swaption", SOFR | OPTION | {"index": "GBP-SONIA", "payment_lag": 10, "lookback": 5}),
+    "late notice": (
+        "swaption",
+        SOFR | OPTION | {"index": "GBP-SONIA", "payment_lag": 10, "lookback": 5},
+    ),
 }
 PERIOD = {"direction": "receive", "currency": "USD", "notional": 1e6, "start": "2027-09-15"}
 PERIOD |= {"end": "2028-03-15", "index": "USD-LIBOR-6M"}

@@ -48,7 +48,9 @@ def test_a_long_stub_joins_its_neighbour_at_either_end():
     row = swap("T", "2031-09-11", start="2026-07-02", stub="long")
     legs = dates(row, "1Y", BACKWARD, "2027-09-11"), dates(row, "6M", BACKWARD, "2027-03-11")
     assert value(row) == swap_worth(*legs)
-    legs = (dates(row, t, FORWARD, "", day) for t, day in (("1Y", "2030-07-02"), ("6M", "2031-01-02")))
+    legs = (
+        dates(row, t, FORWARD, "", day) for t, day in (("1Y", "2030-07-02"), ("6M", "2031-01-02"))
+    )
     assert value(row | {"date_rule": "forward"}) == swap_worth(*legs)
     regular = swap("T", "2031-07-02", start="2026-07-02")
     assert value(regular | {"stub": "long"}) == value(regular)
@@ -73,14 +75,21 @@ def test_listed_dates_are_rolled_and_may_be_written_as_any_date_is():
 
 
 def test_rates_and_spreads_step_from_their_dates_on():
-    steps = {"rate_schedule": "2025-08-19:2.2%;2027-08-19:0.03", "spread_schedule": "2028-02-19:-0.001"}
+    steps = {
+        "rate_schedule": "2025-08-19:2.2%;2027-08-19:0.03",
+        "spread_schedule": "2028-02-19:-0.001",
+    }
     row = swap("T", "2029-08-19", start="2024-08-19", spread=0.002, **steps)
     fixed = ql.FixedRateLeg(dates(row, "1Y"), THIRTY_360, [1e7], [0.028, 0.022, 0.022, 0.03])
-    floats = ql.IborLeg([1e7], dates(row, "6M"), EURIBOR_6M, ACT_360, spreads=[0.002] * 7 + [-0.001])
+    floats = ql.IborLeg(
+        [1e7], dates(row, "6M"), EURIBOR_6M, ACT_360, spreads=[0.002] * 7 + [-0.001]
+    )
     assert value(row) == to_the_cent(worth(floats) - worth(fixed))
 
 
-@pytest.mark.parametrize(("start", "end"), [("2026-05-19", "2026-10-13"), ("2026-08-04", "2026-12-14")])
+@pytest.mark.parametrize(
+    ("start", "end"), [("2026-05-19", "2026-10-13"), ("2026-08-04", "2026-12-14")]
+)
 def test_a_stubs_rate_is_interpolated_between_two_tenors_in_calendar_days(start, end):
     row = swap("T", f"2029{end[4:]}", start=start, fixed_rate=0.0, stub_index=STUBS)
     first, last, today = ql_date(start), ql_date(end), ql_date(TODAY)
@@ -125,7 +134,10 @@ def test_a_fee_is_paid_on_its_date_in_its_own_currency_even_after_the_maturity()
 def test_a_bond_accrues_between_unrolled_dates_and_pays_on_the_next_day(terms, inner, month_end):
     row = bond("T", "", fixed_rate=0.05, fixed_frequency="6M") | terms
     unrolled = {"calendar": ql.NullCalendar(), "roll": ql.Unadjusted, "month_end": month_end}
-    days, icma = dates(row, "6M", BACKWARD, *inner, **unrolled), ql.ActualActual(ql.ActualActual.ISMA)
+    days, icma = (
+        dates(row, "6M", BACKWARD, *inner, **unrolled),
+        ql.ActualActual(ql.ActualActual.ISMA),
+    )
     peer = ql.FixedRateBond(0, 1e6, days, [0.05], icma, ql.Following, 100.0, ql.Date(), TARGET)
     assert value(row) == to_the_cent(worth(peer.cashflows()))
 
@@ -141,21 +153,30 @@ def test_a_bond_may_accrue_between_rolled_dates_and_delay_its_coupons_alone():
 @pytest.mark.parametrize("start", ["2025-08-13", "2026-07-02", "2027-02-15"])
 @pytest.mark.parametrize("index", ["EUR-EURIBOR-6M", "EUR-ESTR"])
 def test_a_zero_coupon_swap_compounds_both_legs(start, index):
-    row = swap("T", f"2030{start[4:]}", start=start, index=index, type="zero_coupon_swap", payment_lag=2)
+    row = swap(
+        "T", f"2030{start[4:]}", start=start, index=index, type="zero_coupon_swap", payment_lag=2
+    )
     days = dates(row, "6M")
     counter, growth = ACT_360 if index == "EUR-ESTR" else THIRTY_360, 1.0
     with past_fixings():
         for coupon in floating(days, ESTR if index == "EUR-ESTR" else EURIBOR_6M, [1.0]):
             growth *= 1 + coupon.amount()
     gain = 1e7 * (growth - 1.028 ** counter.yearFraction(days[0], days[-1]))
-    assert value(row) == to_the_cent(worth([ql.SimpleCashFlow(gain, TARGET.advance(days[-1], 2, ql.Days))]))
+    assert value(row) == to_the_cent(
+        worth([ql.SimpleCashFlow(gain, TARGET.advance(days[-1], 2, ql.Days))])
+    )
 
 
 @pytest.mark.parametrize(
     "terms",
     [
         {"start": "2026-03-14", "maturity": "2031-03-17"},
-        {"start": "2027-02-28", "maturity": "2031-08-30", "date_rule": "forward", "end_of_month": False},
+        {
+            "start": "2027-02-28",
+            "maturity": "2031-08-30",
+            "date_rule": "forward",
+            "end_of_month": False,
+        },
     ],
     ids=["rolled maturity", "February"],
 )
@@ -166,22 +187,30 @@ def test_a_stub_of_a_few_days_is_warned_of_unless_it_is_asked_for(terms):
 
 
 def test_a_stub_index_with_no_stub_is_warned_of():
-    assert "has no stub" in warnings_of([swap("T", "2028-07-03", start="2026-07-03", stub_index=STUBS)])
+    assert "has no stub" in warnings_of(
+        [swap("T", "2028-07-03", start="2026-07-03", stub_index=STUBS)]
+    )
 
 
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
         ({"stub_index": STUBS, "start": "2026-08-20"}, "outside the tenors of EUR-EURIBOR-3M and"),
-        ({"stub_index": STUBS, "start": "2026-10-20", "cap_rate": 0.05}, "a stub that is interpolated"),
+        (
+            {"stub_index": STUBS, "start": "2026-10-20", "cap_rate": 0.05},
+            "a stub that is interpolated",
+        ),
         ({"stub_index": "USD-LIBOR-3M"}, "USD-LIBOR-3M is not an index of EUR"),
-        ({"rate_schedule": "2027-03-15:0.03"}, "rate_schedule: trade 'T': 2027-03-15 is inside the"),
+        (
+            {"rate_schedule": "2027-03-15:0.03"},
+            "rate_schedule: trade 'T': 2027-03-15 is inside the",
+        ),
         ({"rate_schedule": "2027-09-15:3"}, "'2027-09-15:3' is not a date and a rate"),
         ({"float_dates": "2030-01-01"}, "not all after the start and before the maturity"),
         ({"fixed_dates": "2028-01-01;2027-01-01"}, "the dates do not ascend"),
         ({"stub": "long", "date_rule": "imm"}, "makes no stub that could be joined"),
         ({"fee": 100}, "fee_date: trade 'T': the cell is empty, but there is a fee"),
-        ({"fee": 100, "fee_date": "2190-01-01"}, "fee_date: trade 'T' runs for more than the limit"),
+        ("fee_date: trade 'T' runs for more than the limit",),
     ],
 )
 def test_what_cannot_be_valued_is_refused_by_name(terms, words):

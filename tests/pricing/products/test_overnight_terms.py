@@ -242,7 +242,9 @@ def test_a_brazilian_swap_compounds_both_rates_over_business_days():
     brazil, counter, start = ql.Brazil(), ql.Business252(), date(2026, 6, 1)
     days = brazil.businessDayList(ql_date(start), ql_date(TODAY) - 1)
     fixings = [{"index": "BRL-CDI", "date": day.ISO(), "value": "14.9%"} for day in days]
-    row = swap("T", "2028-01-03", start=str(start), currency="BRL", index="BRL-CDI", fixed_rate=0.13)
+    row = swap(
+        "T", "2028-01-03", start=str(start), currency="BRL", index="BRL-CDI", fixed_rate=0.13
+    )
     end, curve = ql_date(row["maturity"]), Curve(TODAY, {"1Y": 0.04})
     fixed = 1.13 ** counter.yearFraction(ql_date(start), end) * curve(end - ql_date(TODAY))
     for kind in ("ois", "zero_coupon_swap"):
@@ -251,7 +253,9 @@ def test_a_brazilian_swap_compounds_both_rates_over_business_days():
 
 
 def test_a_rate_that_carries_its_unit_is_meant(tmp_path):
-    row = sofr(start="2026-07-02", fixed_rate="105%", spread="4500bp", rate_schedule="2027-02-17:120%")
+    row = sofr(
+        start="2026-07-02", fixed_rate="105%", spread="4500bp", rate_schedule="2027-02-17:120%"
+    )
     terms = {"fixed_frequency": "3M", "fixed_day_count": "ACT/360"}
     flows = ql.FixedRateLeg(schedule(row, "3M", CALENDAR), ACT_360, [1e7], [0.6, 0.6, 0.6, 0.75])
     expected = quantlib_leg(row) - worth(flows, "USD")
@@ -267,13 +271,22 @@ def test_a_rate_that_carries_its_unit_is_meant(tmp_path):
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
-        ({"averaging": "arithmetic", "cap_rate": 0.05}, "cap_rate: trade 'T': a cap or floor on an av"),
+        (
+            {"averaging": "arithmetic", "cap_rate": 0.05},
+            "cap_rate: trade 'T': a cap or floor on an av",
+        ),
         ({"cap_rate": 0.01, "floor_rate": 0.02}, "it is below the floor_rate"),
-        ({"currency": "EUR", "index": None, "lookback": 2}, "lookback: trade 'T': EUR-EURIBOR-3M is a"),
+        (
+            {"currency": "EUR", "index": None, "lookback": 2},
+            "lookback: trade 'T': EUR-EURIBOR-3M is a",
+        ),
         ({"fixing_lag": 2}, "use lookback"),
         ({"lockout": -1}, "'-1' is not a lockout"),
         ({"stub_index": "USD-LIBOR-1M"}, "suits a period of any length"),
-        ({"type": "zero_coupon_swap", "float_frequency": None, "spread": 0.01}, "spread that compounds"),
+        (
+            {"type": "zero_coupon_swap", "float_frequency": None, "spread": 0.01},
+            "spread that compounds",
+        ),
     ],
 )
 def test_what_cannot_be_valued_is_refused_by_name(terms, words):

@@ -31,7 +31,9 @@ BOTH = ql.JointCalendar(ql.TARGET(), SOFR.fixingCalendar())
 DOLLAR = ql.UnitedStates(ql.UnitedStates.Settlement)
 NOW = ql_date(TODAY)
 RATES = [
-    row | {"index": "USDEUR", "value": 0.8 + row["value"]} for row in PAST if row["index"] == "EUR-ESTR"
+    row | {"index": "USDEUR", "value": 0.8 + row["value"]}
+    for row in PAST
+    if row["index"] == "EUR-ESTR"
 ]
 
 
@@ -47,7 +49,9 @@ def fixing(day):
     """Of dollars for a euro: as published, or the forward to its spot date."""
     if day < NOW:
         return 1 / next(row["value"] for row in RATES if row["date"] == day.ISO())
-    return forward(ql.JointCalendar(ql.TARGET(), DOLLAR).adjust(ql.TARGET().advance(day, 2, ql.Days)))
+    return forward(
+        ql.JointCalendar(ql.TARGET(), DOLLAR).adjust(ql.TARGET().advance(day, 2, ql.Days))
+    )
 
 
 def crossed(start, end, **terms):
@@ -73,7 +77,11 @@ def test_a_resetting_leg_is_a_chain_of_loans_at_each_periods_fixing(start, fixed
     dollars = [1.2e7, *(1e7 * fixing(BOTH.advance(day, -2, ql.Days)) for day in list(days)[1:-1])]
     coupons = ql.OvernightLeg(dollars, days, SOFR, ACT_360, **lagged)
     if fixed:
-        row |= {"other_fixed_rate": 0.04, "other_fixed_frequency": "3M", "other_float_frequency": None}
+        row |= {
+            "other_fixed_rate": 0.04,
+            "other_fixed_frequency": "3M",
+            "other_float_frequency": None,
+        }
         coupons = ql.FixedRateLeg(days, ACT_360, dollars, [0.04], **lagged)
     euros = loans(days, ql.OvernightLeg([1e7], days, ESTR, ACT_360, **lagged), [1e7] * len(dollars))
     assert value(row) == to_the_cent(worth(euros) - worth(loans(days, coupons, dollars), "USD"))
@@ -107,7 +115,10 @@ def test_a_resetting_swaps_exposure_is_an_option_on_the_move_since_the_last_fixi
     start, fixed = ql.Date(3, 1, 2028), ql.Date(30, 12, 2027)
     deviation = 0.1 * math.sqrt((ql.Date(29, 2, 2028) - fixed) / 365)
     expected = 1e7 * CURVES["EUR"](start - NOW) * (2 * norm.cdf(deviation / 2) - 1)
-    assert abs(found["discounted_epe"] - expected) < errors_allowed(results) * found["discounted_epe_se"]
+    assert (
+        abs(found["discounted_epe"] - expected)
+        < errors_allowed(results) * found["discounted_epe_se"]
+    )
 
 
 def on_pair(kind, end="2027-04-06", **terms):
@@ -137,7 +148,9 @@ def test_an_ndf_settles_in_its_own_currency_at_the_fixing(end, given, fixed):
 
 def test_an_fx_option_has_the_variance_up_to_its_expiry_and_the_forward_to_its_delivery():
     row = on_pair("fx_option", "2026-09-08", option_type="put", expiry="2026-09-01")
-    black = ql.blackFormula(ql.Option.Put, 1.15, forward(ql_date("2026-09-08")), 0.1 * (63 / 365) ** 0.5)
+    black = ql.blackFormula(
+        ql.Option.Put, 1.15, forward(ql_date("2026-09-08")), 0.1 * (63 / 365) ** 0.5
+    )
     assert value(row) == to_the_cent(1e7 * black * CURVES["USD"](70) / EURUSD)
 
 
@@ -149,11 +162,20 @@ def test_one_that_has_expired_is_the_exchange_if_it_was_in_the_money():
 
 
 def test_a_total_return_swap_that_resets_is_funded_on_each_periods_first_price():
-    terms = {"underlying": "SAP", "quantity": 1000, "strike": 90, "direction": "buy", "spread": 0.01}
+    terms = {
+        "underlying": "SAP",
+        "quantity": 1000,
+        "strike": 90,
+        "direction": "buy",
+        "spread": 0.01,
+    }
     row = trade("total_return_swap", "T", "2027-08-16", start="2026-02-16", index="EUR-EURIBOR-3M")
     row |= terms | {"reset_notional": "yes"}
     days = list(schedule(row, "3M", ql.TARGET()))[1:]
-    prices = [95.0, *(100 * math.exp(-0.02 * (d - NOW) / 365) / CURVES["EUR"](d - NOW) for d in days[1:])]
+    prices = [
+        95.0,
+        *(100 * math.exp(-0.02 * (d - NOW) / 365) / CURVES["EUR"](d - NOW) for d in days[1:]),
+    ]
     gains = [
         ql.SimpleCashFlow(last * math.exp(0.02 * (end - start) / 365) - first, end)
         for (start, end), (first, last) in zip(pairwise(days), pairwise(prices), strict=True)
@@ -164,7 +186,9 @@ def test_a_total_return_swap_that_resets_is_funded_on_each_periods_first_price()
         "models": {**STILL.models, "equity.SAP": {"volatility": 0.3}},
     }
     fixings = [*PAST, {"index": "SAP", "date": "2026-05-18", "value": 95}]
-    assert value(row, fixings=fixings, **files) == to_the_cent(1000 * (worth(gains) - worth(funding)))
+    assert value(row, fixings=fixings, **files) == to_the_cent(
+        1000 * (worth(gains) - worth(funding))
+    )
     assert "needs the SAP fixing of 2026-05-18" in refusal_of([row], **files)
 
 
@@ -177,9 +201,15 @@ RESETTING = crossed("2025-11-20", "2028-11-20", reset_currency="USD")
         (RESETTING, "reset_currency: trade 'T': needs the EURUSD fixing of 2026-05-18"),
         (RESETTING | {"reset_currency": "GBP"}, "GBP is neither of the swap's currencies"),
         (RESETTING | {"notional_exchange": "none"}, "a notional that resets is exchanged"),
-        (RESETTING | {"other_cap_rate": 0.05}, "other_cap_rate: trade 'T': a cap or floor on a notional"),
+        (
+            RESETTING | {"other_cap_rate": 0.05},
+            "other_cap_rate: trade 'T': a cap or floor on a notional",
+        ),
         (RESETTING | {"rate_schedule": "2026-11-20:0.01"}, "a floating leg does not read it"),
-        (on_pair("ndf", "2026-07-01"), "fixing_date: trade 'T': needs the EURUSD fixing of 2026-06-29"),
+        (
+            on_pair("ndf", "2026-07-01"),
+            "fixing_date: trade 'T': needs the EURUSD fixing of 2026-06-29",
+        ),
         (on_pair("ndf", fixing_date="2027-05-01"), "it is after the payment"),
         (on_pair("fx_option", option_type="put", expiry="2027-05-01"), "it is after the maturity"),
     ],
