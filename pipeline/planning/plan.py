@@ -121,10 +121,10 @@ def _check_grid(days: Ints) -> None:
 
 
 def _foreign_collateral(book: Book, starts: Ints, economy: Economy) -> dict[str, Flags]:
-    """The trades under cash collateral in each currency that has a cross-currency basis."""
-    cash = np.array([agreement.foreign_cash for agreement in book.agreements], object)
+    """The trades under collateral in each currency that has a cross-currency basis."""
+    own = np.array([agreement.discounted_for for agreement in book.agreements], object)
     counts = np.diff(starts, append=len(book.trades))
-    return {c: np.repeat(cash == c, counts) for c in sorted(set(cash)) if has_basis(economy, c)}
+    return {c: np.repeat(own == c, counts) for c in sorted(set(own)) if has_basis(economy, c)}
 
 
 def _factors_by_set(book: Book, starts: Ints, economy: Economy) -> list[tuple[str, ...]]:

@@ -88,7 +88,7 @@ class SetCubes:
 
     def _flow_discount(self, s: int) -> Floats:
         """[date, path]: that under which a set's values are a martingale."""
-        job, currency = self._job, self._job.sets[s].agreement.foreign_cash
+        job, currency = self._job, self._job.sets[s].agreement.discounted_for
         if not has_basis(job.economy, currency):
             return self._discount
         factors = basis_growth(job.economy, currency, job.timeline.days, 0)

@@ -79,9 +79,9 @@ class Agreement:
         )
 
     @property
-    def foreign_cash(self) -> str:
-        """The currency of the variation margin, if that is cash and not in the reporting one."""
-        return "" if self.asset or not self.margined else self.currency
+    def discounted_for(self) -> str:
+        """The foreign currency whose rate the variation margin earns, as cash or as a share."""
+        return self.currency if self.margined else ""
 
     @property
     def initial_margin(self) -> tuple[float, float]:

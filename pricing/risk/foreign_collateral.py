@@ -57,15 +57,6 @@ def under_collateral(
     return Portfolio(families, hstack(holdings, "csr"), vstack(patterns, "csr"), collateral)
 
 
-def has_scaled_options(portfolio: Portfolio, account: range) -> bool:
-    """Whether an account has swaptions whose swaps are scaled. Their slopes leave out Q(T)."""
-    return bool(portfolio.collateral_of(account)) and any(
-        portfolio.positions([account])[:, numbers].nnz
-        for family, numbers in portfolio.numbered()
-        if isinstance(family, Swaptions)
-    )
-
-
 def _only(matrix: csr_array, rows: Flags) -> csr_array:
     """With the other rows emptied."""
     kept = matrix.copy()

@@ -55,7 +55,7 @@ def basis_factors(days):
 
 def in_dollars(book):
     """The book of a bank that reports in dollars, and so sees no basis."""
-    models = {"rates.USD": book.models["rates.USD"]}
+    models = {name: book.models[name] for name in ("rates.USD", "equity.IBM")}
     market = [row for row in book.market if row["kind"] != "fx_points"]
     settings = {**book.settings, "currency": "USD"}
     return book.but(market=market, models=models, correlations={}, settings=settings)
@@ -73,8 +73,10 @@ def test_dollar_trades_under_dollar_cash_are_worth_what_a_dollar_bank_finds():
 
 def test_so_are_their_later_values_flows_collateral_and_exposure_on_each_day():
     trades = [own for own in trades_in("USD", 0.03) if "cds" not in own["type"]]
-    models = CERTAIN | {"fx.USD": {"model": "gbm", "volatility": 0.0}}
+    trades.append(on_share("equity_forward", "share", END, "USD", quantity=1e4))
+    models = CERTAIN | {name: {"volatility": 0.0} for name in ("fx.USD", "equity.IBM")}
     book = BASIS.but(**each_under(trades, **DOLLARS), models=models, correlations={})
+    book.netting_sets[0]["collateral_asset"] = "IBM"
     book = book.but(settings={"simulation.paths": 16})
     found, expected = book.run(), in_dollars(book).run()
     dates = found.cubes("netting")["date"].to_numpy()
@@ -92,7 +94,7 @@ def test_so_are_their_later_values_flows_collateral_and_exposure_on_each_day():
     np.testing.assert_allclose(daily[0], factors * daily[1], rtol=1e-5, atol=2.0)
 
 
-def test_only_cash_in_that_currency_changes_the_discounting():
+def test_only_collateral_in_that_currency_changes_the_discounting():
     terms = {
         "dollars": margin("dollars", **DOLLARS),
         "euros": margin("euros", mpor_days=14),
@@ -105,7 +107,7 @@ def test_only_cash_in_that_currency_changes_the_discounting():
     found = dict(zip(plan.book.trades["trade_id"], plan.npv, strict=True))
     plain = 1e6 * np.exp(-0.022 * 731 / 365)
     scaled = plain / basis_factors(np.array([731]))[0]
-    expected = dict.fromkeys(found, plain) | {"dollars": scaled, "one way": scaled}
+    expected = dict.fromkeys(found, plain) | dict.fromkeys(("dollars", "one way", "shares"), scaled)
     assert found == pytest.approx(expected, rel=1e-12)
 
 
@@ -192,6 +194,7 @@ def test_sensitivities_to_the_basis_are_central_differences_of_reruns():
         "thresholds": margin("", 8e3, 4e3, **DOLLARS),
         "neither pays": margin("", flows_in_margin_period="neither", **DOLLARS),
         "balance": margin("", 4e3, 2e3, **balance),
+        "shares": margin("", 4e3, 2e3, collateral_asset="IBM", **DOLLARS),
         "euros": margin("", 4e3, 2e3, mpor_days=14),
     }
     protection = trades_in("EUR", 0.0)[-1] | {"notional": 1e5, "maturity": "2027-06-20"}
