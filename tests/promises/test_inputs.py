@@ -5,9 +5,9 @@ import typing
 from pydantic import BaseModel
 
 from tests.promises.listings import assert_kept, assert_listed, read_listing
-from xvacube.data.market import correlations
+from xvacube.data.market import correlations, holidays
 from xvacube.data.market.snapshot import QUOTE_KINDS
-from xvacube.data.portfolio import counterparties, joint_defaults, netting_sets
+from xvacube.data.portfolio import counterparties, joint_defaults, leg_rows, netting_sets
 from xvacube.data.settings.schema import Settings
 from xvacube.pricing.cds.models import CDS_MODELS
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
@@ -38,7 +38,7 @@ def columns(product):
 def inputs():
     offered = {"run.toml": list(keys(Settings)), "conventions": list(CONVENTION_KEYS)}
     offered["market"] = [f"kind: may be {kind}" for kind in QUOTE_KINDS]
-    for table in (netting_sets, counterparties, correlations, joint_defaults):
+    for table in (netting_sets, counterparties, correlations, joint_defaults, leg_rows, holidays):
         layout = table.LAYOUT
         offered[layout.role] = [*(f"{c}, required" for c in layout.required), *layout.optional]
     offered |= {f"product {name}": list(columns(own)) for name, own in PRODUCTS.items()}
