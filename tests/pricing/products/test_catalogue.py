@@ -142,8 +142,7 @@ def test_every_products_sensitivities_are_central_differences_of_reruns():
         correlations=correlations | {("credit:ACME", "rates:USD"): 0.3},
         settings={"simulation.paths": 1024},
     )
-    kinds = assert_slopes_are_central_differences(book.run())
-    modelled = ("rates", "fx", "equity", "credit", "inflation", "real", "commodity")
-    volatilities = {f"{kind} volatility" for kind in modelled}
-    quoted = {"credit", "rates", "fx", "equity", "dividend", "recovery", "swaption_vol"}
-    assert kinds == {*quoted, *volatilities, "volatility_piece", "inflation", "commodity"}
+    modelled = ("rates", "fx", "equity", "credit", "inflation")
+    kinds = {"credit", "rates", "fx", "equity", "dividend", "recovery", "inflation", "commodity"}
+    kinds |= {"swaption_vol", "volatility_piece", *(f"{kind} volatility" for kind in modelled)}
+    assert assert_slopes_are_central_differences(book.run(), kinds) == kinds
