@@ -9,7 +9,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.amounts import AmountClaims, LadderClaims, bond_arguments, placed
-from xvacube.pricing.claims.claim import Rows, Rung, distinct_rows
+from xvacube.pricing.claims.claim import Rung, distinct_rows
 from xvacube.pricing.claims.kernels import bond_values
 from xvacube.pricing.claims.price_option import pair_powers
 from xvacube.pricing.claims.slopes import (
@@ -19,12 +19,11 @@ from xvacube.pricing.claims.slopes import (
     Input,
     Share,
     Slope,
-    StateCovariance,
     TodayGrowth,
 )
+from xvacube.pricing.simulation.covariances import Covariance
 from xvacube.pricing.simulation.economy import Economy, Powers
 from xvacube.pricing.simulation.paths import Observations, Paths, Samples, merge_observations
-from xvacube.pricing.simulation.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -88,18 +87,14 @@ class Resets(AmountClaims):
         return np.maximum(self.inner.horizon, self.settle)
 
     def prepared(self, economy: Economy) -> Self:
-        today = self._covariances(self.fix, np.zeros(1, np.int64), economy)[:, 0]
+        today = self._covariance(np.arange(len(self)), 0, economy).total(economy)
         return replace(self, inner=self.inner.prepared(economy), covariances=today)
 
-    def _covariances(self, fixes: Ints, days: Ints, economy: Economy) -> Floats:
-        """[fixing, day]: the covariance that is still to come on each day."""
-        distinct, rows = np.unique(fixes, return_inverse=True)
-        found = np.zeros((len(distinct), len(days)))
-        for own, fix in zip(found, distinct.tolist(), strict=True):
-            shares = economy.covariance_shares(self._powers(economy), self.inner.currency, fix)
-            so_far = np.append(0.0, np.cumsum(sum(shares.values())))
-            own[:] = so_far[-1] - so_far[np.minimum(days, fix)]
-        return found[rows]
+    def _covariance(self, which: Ints, day: int, economy: Economy) -> Covariance:
+        """The one that is still to come on a day."""
+        state, fix = ((f"rates:{self.inner.currency}", 1.0),), self.fix[which]
+        seen, ones = np.full(len(fix), day), np.ones(len(fix))
+        return Covariance(self._powers(economy), fix, state, fix, seen, ones)
 
     def _multiples(self, economy: Economy) -> list[Rung]:
         """The parts of each claim's multiple, one for each of its inner rungs."""
@@ -215,12 +210,7 @@ class FxResets(Resets, LadderClaims):
         return own, other
 
     def _values_before(self, which: Ints, day: int, economy: Economy, paths: Paths) -> Floats:
-        covariances = self._covariances(self.fix[which], np.array([day]), economy)[:, 0]
-        return self._moving_values(which, day, covariances, economy, paths)
-
-    def _moving_values(
-        self, which: Ints, day: int, covariances: Floats, economy: Economy, paths: Paths
-    ) -> Floats:
+        covariances = self._covariance(which, day, economy).total(economy)
         settle, pay, nodes = self.settle[which], self.pay[which], paths.nodes
         terms, states = bond_arguments(self.inner.currency, day, pay, economy, nodes)
         terms -= bond_arguments(self.inner.currency, day, settle, economy, nodes)[0]
@@ -229,28 +219,13 @@ class FxResets(Resets, LadderClaims):
         values *= bond_values(*bond_arguments(self.currency, day, settle, economy, nodes))
         return values
 
-    def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:
-        if not self.moving:
-            return super().value_rows(held, economy, timeline)
-        covariances = self._covariances(self.fix[held], timeline.days, economy)
-
-        def rows(which: Ints, date: int, paths: Paths) -> Floats:
-            day = int(timeline.days[date])
-            values, ahead = np.empty((len(which), paths.count), np.float32), self.fix[which] > day
-            own = covariances[held.searchsorted(which[ahead]), date]
-            values[ahead] = self._moving_values(which[ahead], day, own, economy, paths)
-            values[~ahead] = self.values(which[~ahead], day, economy, paths)
-            return values
-
-        return rows
-
     def _slopes_of_unfixed(
         self, which: Ints, day: int, economy: Economy, paths: Paths
     ) -> list[Slope]:
         values, inner = self._values_before(which, day, economy, paths), self.inner.currency
         settle, pay = self.settle[which], self.pay[which]
         scales = -self._forward_slopes(which, pay, economy)
-        convexity = StateCovariance(self._powers(economy), inner, self.fix[which], scales)
+        convexity = self._covariance(which, day, economy)._replace(scales=scales)
         return [
             Slope.of(values, Bond(self.currency, settle), Bond(inner, pay), convexity),
             Slope.of(-values, Bond(inner, settle)),

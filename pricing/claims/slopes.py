@@ -158,15 +158,6 @@ class GrowthLaw(NamedTuple):
     delays: Floats
 
 
-class StateCovariance(NamedTuple):
-    """`scales` times the covariance still to come of such a log price with a currency's state."""
-
-    powers: Powers
-    currency: str
-    expiries: Ints
-    scales: Floats
-
-
 Input = (
     Bond
     | Deposit
@@ -185,7 +176,6 @@ Input = (
     | RateVariance
     | PriceVariance
     | GrowthLaw
-    | StateCovariance
     | Covariance
 )
 AnyInput = TypeVar("AnyInput", bound=Input)

@@ -50,7 +50,6 @@ class ChainRule:
         self._variables, self._economy = variables, variables.economy
         self._moves = VolatilityTerms(variables)
         self._price_variances = lru_cache(maxsize=1024)(self._variance_by_factor)
-        self._covariances = lru_cache(maxsize=1024)(self._covariance_by_factor)
 
     def _model(self, currency: str) -> HullWhite:
         return cast("HullWhite", self._economy.rates[currency])
@@ -248,26 +247,6 @@ class ChainRule:
             variance, delay = growth_moments(self._model(own.currency).factor, edges, periods)
             by_piece = -2.0 * np.diff(own.variances * variance + own.delays * delay, axis=0)
             yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
-
-    @terms.register
-    def _(self, own: inputs.StateCovariance, days: Ints) -> Iterator[Terms]:
-        by_row = [self._covariances(own.powers, own.currency, e) for e in own.expiries.tolist()]
-        for factor in filter(self._variables.scalable, by_row[0]):
-            edges = self._moves.piece_edges(factor, days, own.expiries)
-            reached = np.array([sums[factor][at] for sums, at in zip(by_row, edges.T, strict=True)])
-            by_piece = own.scales * np.diff(reached.T, axis=0)
-            yield Terms(Key("volatility", factor), np.arange(len(by_piece))[:, None], by_piece)
-
-    def _covariance_by_factor(
-        self, powers: Powers, currency: str, expiry: int
-    ) -> dict[str, Floats]:
-        """The `covariance_shares` that scale with each volatility, summed up to each day."""
-        shares, state = (
-            self._economy.covariance_shares(powers, currency, expiry),
-            f"rates:{currency}",
-        )
-        shares[state] = sum(shares.values(), shares.get(state, np.zeros(expiry)))
-        return {factor: np.append(0.0, np.cumsum(own)) for factor, own in shares.items()}
 
     def _variance_by_factor(self, powers: Powers, expiry: int) -> dict[str, Floats]:
         """Each factor's `variance_shares`, summed up to each day from 0 to the expiry."""

@@ -16,7 +16,7 @@ from xvacube.pricing.simulation.economy import Economy, Powers
 class Covariance(NamedTuple):
     """`scales` times the covariance of two products' logs, still to come on the days `seen`.
 
-    A product is of price factors, commodities' exp(state) and series like `discount:EUR`.
+    A product is of assets, of series like `discount:EUR`, and of exp(state) of any other factor.
     """
 
     first: Powers

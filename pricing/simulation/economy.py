@@ -199,15 +199,6 @@ class Economy:
         daily = np.maximum(self.variance_shares(loadings).sum(axis=0), 0.0)
         return np.append(np.cumsum(daily[::-1])[::-1], 0.0)
 
-    def covariance_shares(self, powers: Powers, currency: str, expiry: int) -> Volatilities:
-        """By factor and day, the covariance of such a log price with a currency's state then."""
-        model, lives = self.rates[currency], expiry - 0.5 - np.arange(expiry)
-        state = model.volatilities[:expiry] * model.factor.decay**lives / DAYS_PER_YEAR
-        return {
-            factor: self.dependence.correlation(factor, f"rates:{currency}") * state * row
-            for factor, row in self.log_price_volatilities(powers, expiry).items()
-        }
-
     def exchanges(self, factor: str) -> list[str]:
         """The prices that turn the unit in which a factor is quoted into the reporting currency."""
         kind, _, name = factor.partition(":")
