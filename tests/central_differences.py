@@ -48,7 +48,10 @@ def assert_slopes_are_central_differences(results, kinds=None, share=0.02):
     faults, checked = [], dict.fromkeys(map(kind_of, bumps))
     for kind in checked:
         own = [bump for bump in bumps if kind_of(bump) == kind]
-        times = [(1 if b.size > 1e-3 else 5) * (1.0, 0.5, 0.75)[n % 3] for n, b in enumerate(own)]
+        wide = 3 if kind == "fx volatility" else 1  # it moves foreign rates only by their drift
+        times = [
+            (wide if b.size > 1e-3 else 5) * (1.0, 0.5, 0.75)[n % 3] for n, b in enumerate(own)
+        ]
         up, down = (_rerun(base, own, sign * np.array(times)) for sign in (1, -1))
         gaps = (up - down) / 2
         expected = sampling.mean(gaps)

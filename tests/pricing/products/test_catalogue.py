@@ -8,10 +8,12 @@ import pytest
 
 from tests.books import TODAY, credit, hull_white, in_set, margin, quotes, trade
 from tests.central_differences import assert_slopes_are_central_differences
+from tests.pricing.products import test_booked_claims as booked
 from tests.pricing.products.claim_checks import (
     assert_claims_average_to_today,
     assert_known_amounts_are_discounted,
     on_paths,
+    planned,
 )
 from tests.pricing.products.indexed_books import BOOK, on_commodity
 from tests.pricing.products.option_books import CIR, on_share
@@ -31,12 +33,15 @@ COMMODITY = on_commodity("", "", END)
 ROWS = {
     "swap": SWAP,
     "ois": SWAP | {"index": "USD-SOFR"},
+    "zero_coupon_swap": SWAP,
     "basis_swap": PAYER | TERM | {"other_index": "USD-SOFR"},
     "fra": SWAP | {"start": "2028-03-15"},
     "bond": BOUGHT | {"fixed_rate": 0.04},
     "frn": BOUGHT | TERM,
     "cross_currency_swap": PAYER | TERM | {"other_currency": "EUR", "other_notional": 8e5},
     "fx_forward": PAIR | {"strike": 1.5},
+    "fx_swap": PAIR | {"start": LOAN["start"], "near_rate": 1.45, "strike": 1.5},
+    "ndf": PAIR | {"strike": 1.5},
     "cap": BOUGHT | TERM | {"strike": 0.045},
     "floor": BOUGHT | TERM | {"strike": 0.045},
     "fx_option": PAIR | {"strike": 1.5, "option_type": "call"},
@@ -51,17 +56,31 @@ ROWS = {
     "yoy_inflation_swap": INFLATION,
     "commodity_forward": COMMODITY | {"payment_lag": 5},
     "commodity_swap": COMMODITY | {"start": "2028-07-10", "payment_lag": 5},
+    "legs": {"currency": "USD"},
 }
-"""A trade of each product that makes every kind of claim that the product can, none yet fixed."""
+"""A trade of each product, with nothing yet fixed. `test_booked_claims` varies their terms."""
+
+PERIOD = {"direction": "receive", "currency": "USD", "end": "2028-03-15", "payment_date": END}
+LEGS = [
+    PERIOD | TERM | {"notional": 1e6, "start": "2027-09-15"},
+    PERIOD | {"underlying": "IBM", "quantity": 1000},
+    PERIOD | {"underlying": "GBPUSD", "quantity": 1e5, "direction": "pay"},
+]
 
 every_product = pytest.mark.parametrize("product", ROWS)
+
+
+def legs_of(trades):
+    listed = [row["trade_id"] for row in trades if row["type"] == "legs"]
+    return [row | {"trade_id": name} for name in listed for row in LEGS]
 
 
 @cache
 def simulated(product):
     row = trade(product, "T", END) | ROWS[product]
     row |= {"type": product, "trade_id": "T", "netting_set": "T"}
-    return on_paths(BOOK.but(trades=[row], market=[*BOOK.market, *credit("ISSUER", 0.1)]))
+    market = [*BOOK.market, *credit("ISSUER", 0.1)]
+    return on_paths(BOOK.but(trades=[row], legs=legs_of([row]), market=market))
 
 
 def test_every_product_has_a_trade_here():
@@ -98,14 +117,15 @@ def test_a_claims_flows_so_far_and_its_value_average_to_its_value_today(product)
     assert_claims_average_to_today(*simulated(product))
 
 
-def test_the_trades_here_make_every_kind_of_claim():
+def test_the_trades_here_and_their_booked_variants_make_every_kind_of_claim():
     def kinds(base):
         for each in base.__subclasses__():
             yield from [each.kind] if "kind" in vars(each) else []
             yield from kinds(each)
 
-    made = {family.kind for product in ROWS for family in simulated(product)[0].portfolio.families}
-    assert made == set(kinds(Claims))
+    jobs = [simulated(product)[0] for product in ROWS]
+    jobs += [planned(booked.book_of(name)).job for name in (*booked.TRADES, *booked.ROWS)]
+    assert {family.kind for job in jobs for family in job.portfolio.families} == set(kinds(Claims))
 
 
 @pytest.mark.slow
@@ -136,6 +156,7 @@ def test_every_products_sensitivities_are_central_differences_of_reruns():
     }
     book = BOOK.but(
         trades=trades,
+        legs=legs_of(trades),
         netting_sets=[margin(f"{n} under margin", mpor_days=14) for n in range(len(rows))],
         market=market,
         models=models,
