@@ -39,8 +39,8 @@ class Periods:
     """The periods that pay after day 0, of many schedules, in flat arrays.
 
     `schedule` says whose period it is, and ascends. `start` and `end` are accrual days, and
-    `accrual` is the year fraction between them. `due` is `end` rolled to a business day, and `pay`
-    the payment lag later. `number` is the period's position among the `count` periods of its whole
+    `accrual` is the year fraction between them. `due` is `end` rolled to a business day, and `pay` is
+    that or, with a payment lag, so many business days after `end`. `number` is the period's position among the `count` periods of its whole
     schedule, past ones included. `stub_days` is the length of that schedule's first period, or of
     its last if dates are generated forward.
     """
@@ -82,12 +82,11 @@ def build_periods(
     start, end = days[position + owner], days[position + owner + 1]
     stub_days = (end - start)[before + (counts - 1) * (rule.date_rule in _GENERATION)]
     due = end if rule.adjusted_accrual else adjust_days(valuation_date, end, rule)
-    pay = payment_days(valuation_date, due, rule)
+    pay = payment_days(valuation_date, end, rule) if rule.payment_lag else due
     live = (pay > 0) | past
     start, end, owner = start[live], end[live], owner[live]
     if rule.day_count in (ICMA, THIRTY_E_ISDA):
-        schedules = map(_schedule_maker(dating), *spans)
-        whole = (_accruals_in_schedule(schedule, rule.day_count) for schedule in schedules)
+        whole = map(_accrual_maker(dating), *spans)
         accrual: Floats = np.fromiter(chain.from_iterable(whole), float)[live]
     else:
         accrual = year_fractions(valuation_date, start, end, rule.day_count)
@@ -239,6 +238,27 @@ def _with_long_stub(schedule: ql.Schedule, rule: ScheduleRule) -> ql.Schedule:
     roll = schedule.businessDayConvention()
     terms = schedule.tenor(), schedule.rule(), schedule.endOfMonth()
     return ql.Schedule(dates, schedule.calendar(), roll, roll, *terms, regular)
+
+
+def _accrual_maker(rule: ScheduleRule) -> Callable[[int, int], list[float]]:
+    """A long stub on month ends accrues as its two parts do.
+
+    QuantLib alone would forget the month-end rule when it steps to the stub's second notional date.
+    """
+    make, make_parted = _schedule_maker(rule), _schedule_maker(replace(rule, long_stub=False))
+
+    def accruals(first: int, last: int) -> list[float]:
+        schedule = make(first, last)
+        if rule.long_stub and rule.day_count == ICMA:
+            parted = make_parted(first, last)
+            if len(parted) > len(schedule) and parted.endOfMonth():
+                parts = _accruals_in_schedule(parted, ICMA)
+                if rule.date_rule in _GENERATION:
+                    return [*parts[:-2], sum(parts[-2:])]
+                return [sum(parts[:2]), *parts[2:]]
+        return _accruals_in_schedule(schedule, rule.day_count)
+
+    return accruals
 
 
 def _accruals_in_schedule(schedule: ql.Schedule, day_count: str) -> list[float]:

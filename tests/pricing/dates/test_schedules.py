@@ -80,6 +80,26 @@ def test_day_counts(day_count, start, end, expected):
     np.testing.assert_allclose(periods.accrual, expected, rtol=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "date_rule", "expected"),
+    [  # The notional periods are 31 August to 28 February, and 28 February to 31 August.
+        ("2025-11-15", "2027-02-28", "backward", [0.5 + 105 / 181 / 2, 0.5]),
+        ("2025-08-31", "2026-05-15", "forward", [0.5 + 76 / 184 / 2]),
+    ],
+)
+def test_a_long_stubs_notional_periods_keep_to_month_ends(start, end, date_rule, expected):
+    rule = replace(PLAIN, day_count="ACT/ACT ICMA", date_rule=date_rule, long_stub=True)
+    rule = replace(rule, end_of_month=True, month_end_asked=True)
+    periods = build_periods(TODAY, days(start), days(end), rule)
+    np.testing.assert_allclose(periods.accrual, expected, rtol=1e-14)
+
+
+def test_a_payment_lag_counts_from_an_unrolled_end():
+    rule = replace(EURO.floating, adjusted_accrual=False, payment_lag=2)
+    periods = build_periods(TODAY, days("2026-02-15"), days("2026-08-15"), rule)  # a Saturday
+    assert texts([*periods.due, *periods.pay]) == ["2026-08-17", "2026-08-18"]
+
+
 def test_paid_periods_are_left_out_but_counted():
     starts = days("2010-01-01", "2014-01-01", "2014-10-01")
     ends = days("2015-01-01", "2016-01-01", "2015-04-01")
