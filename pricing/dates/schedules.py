@@ -39,10 +39,10 @@ class Periods:
     """The periods that pay after day 0, of many schedules, in flat arrays.
 
     `schedule` says whose period it is, and ascends. `start` and `end` are accrual days, and
-    `accrual` is the year fraction between them. `due` is `end` rolled to a business day, and `pay` is
-    that or, with a payment lag, so many business days after `end`. `number` is the period's position among the `count` periods of its whole
-    schedule, past ones included. `stub_days` is the length of that schedule's first period, or of
-    its last if dates are generated forward.
+    `accrual` is the year fraction between them. `due` is `end` rolled to a business day, and `pay`
+    is that or, with a payment lag, so many business days after `end`. `number` is the period's
+    position among the `count` periods of its whole schedule, past ones included. `stub_days` is the
+    length of that schedule's first period, or of its last if dates are generated forward.
     """
 
     schedule: Ints
