@@ -1,6 +1,6 @@
 """The days on which each netting set looks at the market, which its agreement decides."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -21,7 +21,7 @@ _STEEPEST_DELAY = 2.0
 
 @dataclass(frozen=True)
 class Clocks:
-    """The clocks of a job, by the day up to which every day is a market day.
+    """The clocks of a job, each under a number.
 
     Set s is measured on clock `own[s]`. Its counterparty's sets are added up on clock `joint[s]`,
     the finest of theirs, or not at all if it has no other set.
@@ -44,38 +44,66 @@ class Clocks:
         return {key for key in (self.own[s], self.joint[s]) if key is not None}
 
 
+_Pace = tuple[tuple[int, int], ...]
+"""The market days besides the grid's: some steps, ascending, each with the day that it reaches."""
+
+
 def plan_clocks(
     sets: Sequence[NettingSet], grid: Timeline, economy: Economy, *, by_day: bool
 ) -> Clocks:
     """A set's own market days never depend on the other sets, nor on the size of its trades."""
-    if not by_day:
-        keys = [0] * len(sets)
-    elif _reverts_too_fast(economy):
-        keys = [int(grid.days[-1])] * len(sets)
-    else:
-        longest = max((_last_needed(entry) for entry in sets if entry.needs_every_day), default=0)
-        keys = [longest if entry.needs_every_day else _daily_start(entry) for entry in sets]
-    own: list[int] = []
-    joint: list[int | None] = []
-    for _, pairs in groupby(zip(sets, keys, strict=True), lambda pair: pair[0].counterparty):
+    paces: list[_Pace] = [()] * len(sets)
+    if by_day:
+        paces = (
+            [((1, int(grid.days[-1])),)] * len(sets) if _reverts_too_fast(economy) else _paces(sets)
+        )
+    own: list[_Pace] = []
+    joint: list[_Pace | None] = []
+    for _, pairs in groupby(zip(sets, paces, strict=True), lambda pair: pair[0].counterparty):
         members = list(pairs)
-        finest = max(min(key, _last_needed(entry)) for entry, key in members)
-        if len(members) == 1 or len({key for _, key in members}) == 1:
+        finest = _pace(
+            (step, min(end, _last_needed(e))) for e, pace in members for step, end in pace
+        )
+        if len({pace for _, pace in members}) == 1:
             finest = members[0][1]
-        own += [finest if key >= _last_needed(entry) else key for entry, key in members]
+        own += [finest if dict(pace).get(1, 0) >= _last_needed(e) else pace for e, pace in members]
         joint += [finest if len(members) > 1 else None] * len(members)
-    ends: dict[int, int] = {}
+    ends: dict[_Pace, int] = {}
     for entry, *used in zip(sets, own, joint, strict=True):
-        for key in used:
-            if key is not None:
-                ends[key] = max(ends.get(key, 0), _last_needed(entry))
-    coarse = ends.keys() & map(_daily_start, sets)  # they end together, and so can share work
-    ends |= dict.fromkeys(coarse, max((ends[key] for key in coarse), default=0))
-    by_key = {}
-    for key, end in ends.items():
-        days = np.union1d(grid.days, np.arange(min(key, end, grid.days[-1]) + 1))
-        by_key[key] = Clock(grid, days[: days.searchsorted(end) + 1] if by_day else days, by_day)
-    return Clocks(by_key, own, joint)
+        for pace in used:
+            if pace is not None:
+                ends[pace] = max(ends.get(pace, 0), _last_needed(entry))
+    coarse = ends.keys() & {_pace([(1, _daily_start(entry))]) for entry in sets}
+    ends |= dict.fromkeys(coarse, max(map(ends.__getitem__, coarse), default=0))  # to share work
+    keys = {pace: key for key, pace in enumerate(sorted(ends))}
+    return Clocks(
+        {key: _clock(pace, grid, ends[pace], by_day=by_day) for pace, key in keys.items()},
+        [keys[pace] for pace in own],
+        [None if pace is None else keys[pace] for pace in joint],
+    )
+
+
+def _paces(sets: Sequence[NettingSet]) -> list[_Pace]:
+    """The sets that keep to one step for life go on to the last one's end, and so share a clock."""
+    steps = [entry.longest_step for entry in sets]
+    ends = dict(_pace((step, _last_needed(e)) for step, e in zip(steps, sets, strict=True) if step))
+    return [
+        _pace([(1, 0 if step == 1 else _daily_start(entry)), (step, ends.get(step, 0))])
+        for step, entry in zip(steps, sets, strict=True)
+    ]
+
+
+def _pace(steps: Iterable[tuple[int, int]]) -> _Pace:
+    """Each of some steps once, with the last of its days."""
+    return tuple(dict(own for own in sorted(steps) if own[1]).items())
+
+
+def _clock(pace: _Pace, grid: Timeline, end: int, *, by_day: bool) -> Clock:
+    days = grid.days
+    for step, until in pace:
+        stepped = np.arange(0, min(until, end) + step, step)
+        days = np.union1d(days, stepped[stepped <= grid.days[-1]])
+    return Clock(grid, days[: days.searchsorted(end) + 1] if by_day else days, by_day)
 
 
 def _last_needed(entry: NettingSet) -> int:

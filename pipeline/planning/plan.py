@@ -73,6 +73,7 @@ def plan_run(book: Book) -> Plan:
     portfolio = under_collateral(book.portfolio, collateral, economy).prepared(economy)
     factors = _factors_by_set(book, starts, economy)
     references = _references_by_set(book, starts)
+    steps = _steps_by_set(book, starts)
     joint = book.joint_defaults or JointDefaults()
     units = portfolio.unit_values(economy)
     npv = portfolio.present_values(units)
@@ -92,6 +93,7 @@ def plan_run(book: Book) -> Plan:
             maturity=int(maturities[s]),
             value=float(values[s]),
             gross_value=float(gross[s]),
+            claims_step=steps[s],
         )
         for s, row in enumerate(table.to_dict("records"))
     )
@@ -148,6 +150,15 @@ def _references_by_set(book: Book, starts: Ints) -> list[tuple[str, ...]]:
             ):
                 names[s].update(family.references)
     return [tuple(sorted(own)) for own in names]
+
+
+def _steps_by_set(book: Book, starts: Ints) -> list[int]:
+    steps = np.zeros(len(starts), int)
+    for family, numbers in sorted(book.portfolio.numbered(), key=lambda own: -own[0].longest_step):
+        if family.longest_step:
+            held = np.logical_or.reduceat(book.portfolio.holders(numbers), starts)
+            steps[held] = family.longest_step
+    return [int(step) for step in steps]
 
 
 def _check_joint_defaults(job: Job) -> None:

@@ -60,6 +60,8 @@ class Claims(ABC):
     """
 
     kind: ClassVar[str]
+    longest_step: ClassVar[int] = 0
+    """If not 0, the most days between two looks at the market that its holders' exposure allows."""
     currency: str
     pay: Ints
 

@@ -34,6 +34,9 @@ class Resets(AmountClaims):
     `settle`. That multiple stays at today's mean. This suits the three flows of a floating-rate
     loan, whose sum hardly moves with the rates. `prepared` fills in the `covariances`, of the log
     price with the state of the inner currency.
+
+    After each fixing the exposure grows from nothing as the root of time, which a line between two
+    grid dates cannot follow. A share's notional often resets monthly, and needs the shorter step.
     """
 
     inner: LadderClaims
@@ -181,6 +184,7 @@ class FxResets(Resets, LadderClaims):
     """
 
     kind = "fx reset"
+    longest_step = 5
     moving: bool
 
     @property
@@ -237,6 +241,7 @@ class ShareResets(Resets):
     """The price is that of a share on `fix`, which is also `settle`."""
 
     kind = "share reset"
+    longest_step = 1
     underlying: str
 
     @property

@@ -129,6 +129,28 @@ def test_default_settings_agree_with_a_daily_grid_on_the_same_paths(stream):
     assert ((found["gap"].abs() <= found["allowed"]) | found["warned"]).all(), found
 
 
+RESETTING = {
+    "cross-currency": swap("X", "2032-08-13", start="2026-08-13", fixed_rate=None)
+    | {"type": "cross_currency_swap", "index": "EUR-ESTR", "float_frequency": "3M"}
+    | {"notional": 1e8, "other_currency": "USD", "other_notional": 1e8, "reset_currency": "USD"}
+    | {"other_index": "USD-SOFR", "other_float_frequency": "3M"},
+    "share": equity_forward("T", "2028-08-14")
+    | {"type": "total_return_swap", "start": "2026-08-14", "reset_notional": "yes"}
+    | {"index": "EUR-ESTR", "float_frequency": "1M"},
+}
+
+
+@pytest.mark.parametrize("kind", RESETTING)
+def test_notionals_that_reset_agree_with_a_daily_grid_and_need_no_warning(kind):
+    trades = [*books.in_set("OPEN", [RESETTING[kind]]), *books.in_set("CSA", [RESETTING[kind]])]
+    trades += books.in_set("PLAIN", [swap("S", "2027-06-30", start="2026-07-02")])
+    models = MODELS | {"equity.X": {"volatility": 0.25}}
+    book = Book(trades, [margin("CSA", mpor_days=14)], MARKET + share("X"), models=models)
+    found = gaps(book.simulation(paths=512))
+    assert (found["gap"].abs() <= found["allowed"]).all(), found
+    assert not found["warned"].any()
+
+
 @pytest.mark.parametrize("terms", [[], [margin("SET", mpor_days=14)]], ids=["open", "margined"])
 def test_a_trade_of_one_euro_moves_no_figure_by_more_than_its_worth(terms):
     """Beyond the euro, only a float32's rounding of the set's own amounts is allowed."""
