@@ -21,7 +21,7 @@ from xvacube.data.settings.config import Config
 from xvacube.data.tables.sheets import Texts
 from xvacube.pricing.arrays import Flags, Floats
 from xvacube.pricing.market.today import Market
-from xvacube.pricing.products.columns import NOTIONAL, STRIKE
+from xvacube.pricing.products.columns import NEAR_RATE, NOTIONAL, STRIKE
 
 _FAR_FROM_SPOT = 3.0
 _USUAL_INDEX_VOLATILITY = 0.05
@@ -39,7 +39,7 @@ def warn_of_far_strikes(trades: Trades, running: Flags, market: Market) -> None:
         for column, cells in trades.naming(kind).items()
     ]
     spots += [(c, _prices(terms[first], market.fx) / _prices(terms[c], market.fx)) for c in others]
-    agreed = {STRIKE.name: terms[STRIKE.name]}
+    agreed = {price.name: terms[price.name] for price in (STRIKE, NEAR_RATE)}
     if (second := f"other_{NOTIONAL.name}") in terms:
         agreed[second] = terms[second] / terms[NOTIONAL.name]
     for (named, spot), (column, price) in product(spots, agreed.items()):

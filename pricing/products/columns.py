@@ -54,6 +54,7 @@ INDEX = Column(
     "index", "index", required=False, synonyms=("index name", "float index", "floating index")
 )
 SPREAD = Column("spread", "rate", required=False)
+NEAR_RATE = Column("near_rate", "positive")
 STRIKE = Column(
     "strike",
     "positive",

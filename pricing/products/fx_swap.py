@@ -1,7 +1,7 @@
 """An FX forward, and its opposite at `start` for `near_rate`."""
 
 from xvacube.pricing.claims.portfolio import Leg
-from xvacube.pricing.products.columns import START, Column
+from xvacube.pricing.products.columns import NEAR_RATE, START
 from xvacube.pricing.products.fx_forward import FX_FORWARD, delivery_days, exchanges
 from xvacube.pricing.products.product import Product, Trades
 
@@ -13,7 +13,7 @@ def _legs(trades: Trades) -> list[Leg]:
 
 
 FX_SWAP = Product(
-    columns=(*FX_FORWARD.columns, START, Column("near_rate", "positive")),
+    columns=(*FX_FORWARD.columns, START, NEAR_RATE),
     conventions=FX_FORWARD.conventions,
     legs=_legs,
 )

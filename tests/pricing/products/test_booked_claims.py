@@ -8,6 +8,7 @@ from tests.pricing.products.claim_checks import (
     assert_claims_average_to_today,
     assert_known_amounts_are_discounted,
     on_paths,
+    planned,
 )
 from tests.pricing.products.option_books import BOOK, CIR, CORRELATIONS, on_share
 
@@ -107,3 +108,8 @@ def test_their_sensitivities_are_central_differences_of_reruns():
     assert results.manifest["checks"]["martingale"]["passed"]
     kinds = {"rates", "fx", "rates volatility", "fx volatility", "equity volatility", "equity"}
     assert assert_slopes_are_central_differences(results, kinds) == kinds
+
+
+def test_a_near_rate_far_from_spot_is_warned_of():
+    row = trade("fx_swap", "T", END) | PAIR | {"start": LOAN["start"], "near_rate": 15}
+    assert "is struck at 15, far from today's" in " ".join(planned(BOOK.but(trades=[row])).warnings)
