@@ -16,6 +16,7 @@ __all__ = [
     "Calibration",
     "CdsValuation",
     "DateOutcome",
+    "ImportedBook",
     "InputError",
     "Problem",
     "Results",
@@ -29,6 +30,7 @@ __all__ = [
     "comrelation",
     "example",
     "explain",
+    "import_ore",
     "open_results",
     "prune",
     "report",
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
     from xvacube.api.errors import InputError, Problem
     from xvacube.api.example import example
     from xvacube.api.explain import explain
+    from xvacube.api.import_ore import ImportedBook, import_ore
     from xvacube.api.report import report
     from xvacube.api.reproduce import reproduce
     from xvacube.api.results import Results, open_results
@@ -68,6 +71,7 @@ else:
         "Calibration": "calibrate",
         "CdsValuation": "cds",
         "DateOutcome": "backfill",
+        "ImportedBook": "import_ore",
         "InputError": "errors",
         "Problem": "errors",
         "Results": "results",
@@ -81,6 +85,7 @@ else:
         "comrelation": "comrelation",
         "example": "example",
         "explain": "explain",
+        "import_ore": "import_ore",
         "open_results": "results",
         "prune": "runs",
         "report": "report",

@@ -34,17 +34,24 @@ class AtmSwaption:
     lives: Floats
     values: Floats
     annuity: float
+    forward_rate: float
 
     @classmethod
     def on(
-        cls, market: Market, currency: str, term: tuple[Tenor, Tenor], tables: ConventionTables
+        cls,
+        market: Market,
+        currency: str,
+        term: tuple[Tenor, Tenor],
+        tables: ConventionTables,
+        index_name: str = "",
     ) -> Self:
-        """From an expiry and a tenor: the swap on the usual index that is quoted on that day.
+        """From an expiry and a tenor: the swap that is quoted on that day.
 
-        An expiry on a holiday is exercised on the next business day. Collateral is in `currency`.
+        It is on the usual index, unless one is named. An expiry on a holiday is exercised on the
+        next business day. Collateral is in `currency`.
         """
-        overrides, today = overrides_for(tables, currency, ""), market.valuation_date
-        index = resolve_convention(currency, "", overrides).index
+        overrides, today = overrides_for(tables, currency, index_name), market.valuation_date
+        index = resolve_convention(currency, index_name, overrides).index
         discount = market.curves.get(domestic_curve(currency), market.curves[currency])
         projection = market.curves.get(index.name, discount)
         days = term[0].days_from(today)
@@ -61,7 +68,7 @@ class AtmSwaption:
         strike = (lent - repaid).sum() / coupons.sum()
         values = np.concatenate([lent, -repaid, -strike * coupons])
         lives = np.concatenate([starts + (paid - ends), paid, pay]) - expiry
-        return cls(expiry, lives, values, float(coupons.sum()))
+        return cls(expiry, lives, values, float(coupons.sum()), float(strike))
 
     def normal_volatility(self, mean_reversion: float, variance: float) -> float:
         """The Bachelier volatility of the Hull-White price, given Var x at the expiry.

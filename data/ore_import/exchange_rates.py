@@ -1,0 +1,61 @@
+"""Today's exchange rates, from ORE's quotes for the spot date."""
+
+from xvacube.data.ore_import.dates import business_days_on
+from xvacube.data.ore_import.notes import Unmapped
+from xvacube.data.ore_import.ore_run import OreRun, Row
+from xvacube.data.ore_import.yield_curves import discount_curve
+from xvacube.pricing.arrays import DAYS_PER_YEAR
+
+_USUAL_SPOT_DAYS = 2
+_Pair = tuple[str, str]
+
+
+def import_exchange_rates(run: OreRun) -> list[Row]:
+    """Each foreign currency's price in the reporting one, by the shortest chain of quotes."""
+    spots = {
+        (parts[0], parts[1]): value
+        for parts, value in run.quotes.under("FX", "RATE").items()
+        if len(parts) == 2 and value > 0
+    }
+    rows = []
+    for currency in run.currencies[1:]:
+        with run.notes.or_supply(f"The price of {currency}", "Add its fx row to the market file"):
+            price = 1.0
+            for pair, power in _chain(currency, run.currency, list(spots)):
+                price *= (spots[pair] * _spot_to_today(run, pair)) ** power
+            rows.append(Row("fx", currency + run.currency, "", price))
+    return rows
+
+
+def _chain(start: str, end: str, pairs: list[_Pair]) -> list[tuple[_Pair, int]]:
+    """The pairs from one currency to another, each with 1, or with -1 if it is inverted."""
+    chains: dict[str, list[tuple[_Pair, int]]] = {start: []}
+    reached = [start]
+    for known in reached:
+        for pair in sorted(pairs, key=lambda own: own[0] != known):
+            other, power = (pair[1], 1) if pair[0] == known else (pair[0], -1)
+            if known in pair and other not in chains:
+                chains[other] = [*chains[known], (pair, power)]
+                reached.append(other)
+    if end not in chains:
+        raise Unmapped(f"no chain of FX/RATE quotes leads to {end}")
+    return chains[end]
+
+
+def _spot_to_today(run: OreRun, pair: _Pair) -> float:
+    """Today's rate over the spot date's, under the pair's convention."""
+    steps, calendar = _USUAL_SPOT_DAYS, ",".join(pair)
+    for convention in run.conventions.all("FX"):
+        if {convention["SourceCurrency"].text, convention["TargetCurrency"].text} == set(pair):
+            steps = int(convention["SpotDays"].number())
+            calendar = convention["AdvanceCalendar"].text or "none"
+            break
+    try:
+        if not (years := business_days_on(run.day, 0, steps, calendar) / DAYS_PER_YEAR):
+            return 1.0
+        first, second = (float(discount_curve(run, own).discount(years)) for own in pair)
+    except Unmapped as reason:
+        detail = f"it is taken as today's rate, and not the spot date's, since {reason}"
+        run.notes.add("differs", f"The quote FX/RATE/{'/'.join(pair)}", detail)
+        return 1.0
+    return second / first
