@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import Literal
 
@@ -13,6 +14,7 @@ from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.settings.config import Config
 from xvacube.data.tables.fields import BadValue, Field, intensity, parse_number, read_field
 from xvacube.data.tables.plain_cells import NUMBER
+from xvacube.data.tables.sheets import Texts
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.cds.joint_defaults import JointDefaults
@@ -62,15 +64,22 @@ def roles_of(trades: Trades, booked: Flags, bank: str | None, known: Set[str] | 
     current: set[tuple[str, str]] = set()
     for column in columns_of("reference"):
         references = trades.terms[column]
+        if column == "issuer":  # the counterparty's own bond refers to no third name
+            references = np.where(references == parties, "", references)
         trades.table.refuse(
             booked & (references == bank),
             column,
-            lambda row: f"trade '{ids[row]}' is protection on '{bank}', which is the bank itself",
-            "Remove the trade, or correct the reference or the setting 'bank'",
+            partial(_on_the_bank, ids, column, bank),
+            f"Remove the trade, or correct the {column} or the setting 'bank'",
         )
         traded.update(zip(parties, references, strict=True))
         current.update(zip(parties[booked], references[booked], strict=True))
     return Roles(bank, traded, current, known)
+
+
+def _on_the_bank(ids: Texts, column: str, bank: str | None, row: int) -> str:
+    what = "a bond of" if column == "issuer" else "protection on"
+    return f"trade '{ids[row]}' is {what} '{bank}', which is the bank itself"
 
 
 def read_joint_defaults(

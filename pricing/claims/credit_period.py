@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ from xvacube.pricing.claims.slopes import (
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, Paths
 from xvacube.pricing.simulation.timeline import Timeline
+
+
+def log_survival(name: str, days: Ints, economy: Economy) -> Floats:
+    """As seen today, under the name's model."""
+    curve, times = economy.market.credit[name].hazard, days / DAYS_PER_YEAR
+    if (process := economy.hazards.get(name)) is None:
+        return -curve.cumulative(times)
+    return process.log_bond(times) - process.integrated_shift(curve, times)
 
 
 class _Periods(NamedTuple):
@@ -44,6 +52,8 @@ class CreditPeriods(Claims):
     """
 
     kind = "credit period"
+    contracts: ClassVar[str] = "Default swaps on"
+    """How a warning speaks of the trades, before the name."""
     reference: str
     start: Ints
     protects: Flags
@@ -64,25 +74,25 @@ class CreditPeriods(Claims):
         start = self.start[which]
         return (days - start) / np.maximum(self.pay[which] - start, 1)
 
+    def _payout(self, economy: Economy) -> float:
+        """What protection pays."""
+        return 1.0 - economy.market.credit[self.reference].recovery
+
+    @property
+    def _payout_input(self) -> Input:
+        return Loss(self.reference)
+
     def _on_default(self, which: Ints, days: Floats | Ints | float, economy: Economy) -> Floats:
         """What a default on these days pays."""
-        loss = 1.0 - economy.market.credit[self.reference].recovery
-        return np.where(self.protects[which], loss, self._accrued(which, days))
+        return np.where(self.protects[which], self._payout(economy), self._accrued(which, days))
 
     def _on_default_between(self, which: Ints, ends: Ints, economy: Economy) -> Floats:
         """The same between `ends` [2, claim], to be discounted by the mean of their two bonds."""
         return self._on_default(which, ends.mean(axis=0), economy)
 
-    def _log_survival(self, days: Ints, economy: Economy) -> Floats:
-        """As seen today, under the reference's model."""
-        curve, times = economy.market.credit[self.reference].hazard, days / DAYS_PER_YEAR
-        if (process := economy.hazards.get(self.reference)) is None:
-            return -curve.cumulative(times)
-        return process.log_bond(times) - process.integrated_shift(curve, times)
-
     def present_values(self, economy: Economy) -> Floats:
         ends = np.array([self.first_pay, self.pay])
-        first, last = np.exp(self._log_survival(ends, economy))
+        first, last = np.exp(log_survival(self.reference, ends, economy))
         paid = self._on_default_between(np.arange(len(self)), ends, economy)
         start, end = np.exp(economy.rates[self.currency].log_discounts[ends])
         return (first - last) * paid * 0.5 * (start + end) + ~self.protects * last * end
@@ -132,7 +142,7 @@ class CreditPeriods(Claims):
                 Slope.of(premiums + by_bond[1], Bond(self.currency, ends[1])),
                 Slope.of(by_survival[0], Survival(self.reference, ends[0])),
                 Slope.of(premiums - by_survival[1], Survival(self.reference, ends[1])),
-                Slope.of(protects * (by_bond[0] + by_bond[1]), Loss(self.reference)),
+                Slope.of(protects * (by_bond[0] + by_bond[1]), self._payout_input),
             ]
 
         return slopes
@@ -177,7 +187,7 @@ class CreditPeriods(Claims):
     def _legs(self, claims: Ints) -> list[tuple[Ints, tuple[Input, ...]]]:
         """The premiums among some claims, and the protection with the loss that it pays."""
         protects = self.protects[claims]
-        legs = (claims[~protects], ()), (claims[protects], (Loss(self.reference),))
+        legs = (claims[~protects], ()), (claims[protects], (self._payout_input,))
         return [leg for leg in legs if len(leg[0])]
 
     def paid_schedule(self, held: Ints, economy: Economy, paid: bool) -> Schedule:
@@ -268,7 +278,7 @@ class CreditPeriods(Claims):
         name = self.reference
         if name not in economy.hazards:
             return [
-                f"Default swaps on {name} are valued on a spread that never moves, so their "
+                f"{self.contracts} {name} are valued on a spread that never moves, so their "
                 "exposure, CVA and DVA may be far too low. "
                 f"Give {name} a model under [models.credit]."
             ]
@@ -279,6 +289,6 @@ class CreditPeriods(Claims):
         ):
             return []
         return [
-            f"Default swaps on {name} are valued as if its hazard were independent of "
+            f"{self.contracts} {name} are valued as if its hazard were independent of "
             f"{self.currency} rates and of that exchange rate. The paths keep the correlation."
         ]

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Claims
+from xvacube.pricing.dates.schedules import Periods
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.paths import Observations, merge_observations
 from xvacube.pricing.simulation.timeline import Timeline
@@ -20,7 +21,7 @@ class Leg:
     """One leg of many trades. Trades that share a schedule share a pattern of claims.
 
     Trade `trades[i]` holds `sizes[i]` of pattern `patterns[i]`. Row j of `claims` belongs to
-    pattern `owners[j]`, `amounts[j]` times.
+    pattern `owners[j]`, `amounts[j]` times. A leg of coupons can give their `periods`, by row.
     """
 
     trades: Ints
@@ -29,6 +30,7 @@ class Leg:
     claims: Claims
     owners: Ints
     amounts: Floats
+    periods: Callable[[], Periods] | None = None
 
 
 @dataclass(frozen=True)

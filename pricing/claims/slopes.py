@@ -15,7 +15,7 @@ import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.simulation.covariances import Covariance
-from xvacube.pricing.simulation.economy import Powers
+from xvacube.pricing.simulation.economy import Economy, Powers
 from xvacube.pricing.simulation.paths import Paths
 
 
@@ -128,6 +128,16 @@ class Loss(NamedTuple):
     name: str
 
 
+class Recovery(NamedTuple):
+    """The log of a reference name's recovery rate."""
+
+    name: str
+
+    def rate(self, economy: Economy) -> float:
+        """It is never quite zero, so that a rate of zero has its slope too."""
+        return max(economy.market.credit[self.name].recovery, 1e-9)
+
+
 class RateVariance(NamedTuple):
     """The variance still to come of a currency's state on `expiries`."""
 
@@ -173,6 +183,7 @@ Input = (
     | DividendYield
     | Survival
     | Loss
+    | Recovery
     | RateVariance
     | PriceVariance
     | GrowthLaw

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from xvacube.pricing.arrays import Floats, Ints
-from xvacube.pricing.claims.credit_period import CreditPeriods
+from xvacube.pricing.claims.credit_period import CreditPeriods, log_survival
 from xvacube.pricing.market.standard_bootstrap import ACCRUAL_LEAD, default_moments
 from xvacube.pricing.simulation.economy import Economy
 
@@ -46,7 +46,7 @@ class StandardCreditPeriods(CreditPeriods):
         first, last = ends[0], np.maximum(ends[1], ends[0] + 1)
         span = np.arange(first.min(), last.max() + 1)
         days = np.minimum(first + np.arange((last - first).max() + 1)[:, None], last)
-        alive = self._log_survival(span, economy)[days - span[0]]
+        alive = log_survival(self.reference, span, economy)[days - span[0]]
         bonds = economy.rates[self.currency].log_discounts[days]
         alive, bonds = alive - alive[0], bonds - bonds[0]
         hazards = np.maximum(-np.diff(alive, axis=0), _LEAST_DAILY_HAZARD) * np.diff(days, axis=0)

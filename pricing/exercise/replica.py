@@ -2,7 +2,7 @@
 
 With the rule held fixed, the position in each of the swap's bonds is rolled back like a value of
 its own. More variance before an exercise adds half the kink in the payoff there, times the density
-at the boundary. Rates must be Gaussian.
+at the boundary, and the convexity of a payoff that is not a sum of bonds. Rates must be Gaussian.
 """
 
 from functools import cached_property
@@ -34,14 +34,19 @@ class Replica:
     def _with_no_vega(self, rungs: Floats) -> Floats:
         return np.vstack([np.zeros((len(self.days), NODES)), rungs])
 
-    def delivered(self, day: int, first_pay: int) -> Floats:
-        """The tables of the swap's flows from `first_pay` on, without its live claims."""
+    def delivered(self, number: int, day: int, first_pay: int) -> Floats:
+        """The tables of an exercise's flows from `first_pay` on, without the live claims."""
         nodes = StateGrid.on(self._model, day).nodes
-        return self._with_no_vega(self._underlyings.dormant(self._swap, day, first_pay, nodes))
+        rungs = self._underlyings.dormant(self._swap, number, (day, first_pay), nodes)
+        return self._with_no_vega(rungs)
 
     def _entered(self, number: int, day: int) -> Floats:
         own, nodes = self._exercises[number].day, StateGrid.on(self._model, day).nodes
-        return self._with_no_vega(self._underlyings.by_rung(self._swap, own, nodes, day - own))
+        value = self._underlyings.value(self._swap, own, delay=day - own)
+        tables = self._with_no_vega(self._underlyings.by_rung(self._swap, own, value.terms(nodes)))
+        if day == own:
+            tables[number] = value.convexity(nodes)
+        return tables
 
     def choices(self, number: int) -> tuple[Floats, Floats]:
         """On the day of an exercise: the tables of waiting, and those of exercising."""
@@ -76,7 +81,7 @@ class Replica:
             tables[held] += side[held] @ matrix.T
         moments = self._model.forward_moments(day, expiry, expiry, nodes)
         if self.kinks[number] and choices[1].any():
-            tables[number] = 0.5 * self.kinks[number] * normal_density(own.boundary, *moments)[0]
+            tables[number] += 0.5 * self.kinks[number] * normal_density(own.boundary, *moments)[0]
         return np.asarray(tables * self._model.bonds(day, expiry, nodes))
 
     def before(self, number: int, day: int) -> Floats:

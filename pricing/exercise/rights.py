@@ -29,6 +29,12 @@ class Exercise:
     value: Floats
     continuation: Floats
 
+    @property
+    def one_sided(self) -> bool:
+        """Whether `value` stays positive beyond the first node on which it is."""
+        gaining = self.value[:: int(self.side)] > 0.0
+        return not (gaining[:-1] & ~gaining[1:]).any()
+
     def worth_today(self, model: ShortRate) -> float:
         state = np.array([model.initial])
         if self.day:

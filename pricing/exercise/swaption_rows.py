@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array, eye_array
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
@@ -23,7 +23,8 @@ from xvacube.pricing.simulation.timeline import Timeline
 class HeldOptions:
     """The options `numbers` of a family. `swaps` are those that the family may deliver.
 
-    `cutoffs` are those of all their exercises, an option after another.
+    `tranches` are the trades there of all their exercises, an option after another, and `cutoffs`
+    the last day on which the tranches before each pay.
     With `flipped`, each path takes the other choice at its one of the `CloseCalls`.
     """
 
@@ -31,6 +32,7 @@ class HeldOptions:
     numbers: Ints
     cash: Flags
     policies: list[Policy]
+    tranches: Ints
     cutoffs: Ints
     swaps: Portfolio
     flipped: bool
@@ -53,7 +55,7 @@ class ExercisedOptions:
         self._days = np.array([e.day for e in self._exercises])
         self._sides = np.array([e.side for e in self._exercises])
         self._boundaries = np.array([e.boundary for e in self._exercises])
-        self._deliverable = [] if held.cash.all() else [range(n, n + 1) for n in held.numbers]
+        self._physical = not held.cash.all()
         self._block: tuple[Paths, Ints] | None = None
 
     def _exercised_on(self, paths: Paths) -> Ints:
@@ -69,11 +71,9 @@ class ExercisedOptions:
             self._block = paths, days
         return self._block[1]
 
-    def _last_entries(self, options: Ints, pays: Ints) -> Ints:
-        """For some options' flows, the last exercise day whose swap has each; -1 if none has."""
-        keys = self._owners * NEVER + self._held.cutoffs
-        numbers = keys.searchsorted(options * NEVER + pays) - 1
-        return np.where(numbers >= self._firsts[options], self._days[numbers], -1)
+    def _tranche_positions(self) -> csr_array:
+        """[exercise, claim]: what is delivered by each exercise, and not by the next."""
+        return self._held.swaps.positions([range(n, n + 1) for n in self._held.tranches.tolist()])
 
 
 class _Rows(ExercisedOptions):
@@ -83,12 +83,11 @@ class _Rows(ExercisedOptions):
         self, held: HeldOptions, economy: Economy, timeline: Timeline, measure: type[Revaluation]
     ) -> None:
         super().__init__(held, economy)
-        self._timeline, accounts = timeline, self._deliverable
-        self._swaps = measure(held.swaps, accounts, economy, timeline) if accounts else None
-        later = np.arange(len(self._days)) > self._firsts[self._owners]
-        self._noticed = np.flatnonzero(
-            later & (held.cutoffs > self._days) & ~held.cash[self._owners]
-        )
+        self._timeline = timeline
+        spans = zip(held.tranches[self._firsts], held.tranches[self._ends - 1] + 1, strict=True)
+        accounts = [range(first, stop) for first, stop in spans]
+        self._swaps = measure(held.swaps, accounts, economy, timeline) if self._physical else None
+        self._noticed = np.flatnonzero(held.cutoffs > self._days)
         accounts = [range(row, row + 1) for row in range(len(self._noticed))]
         self._forgone = (
             measure(self._forgone_flows(), accounts, economy, timeline) if accounts else None
@@ -96,12 +95,11 @@ class _Rows(ExercisedOptions):
 
     def _forgone_flows(self) -> Portfolio:
         """A trade for each `_noticed` exercise: minus the unpaid flows of earlier periods."""
-        swaps, numbers = self._held.swaps, self._noticed
-        held = (swaps.holdings[self._held.numbers[self._owners[numbers]]] @ swaps.patterns).tocoo()
+        swaps, numbers, tranches = self._held.swaps, self._noticed, self._held.tranches
+        spans = zip(tranches[self._firsts[self._owners[numbers]]], tranches[numbers], strict=True)
+        held = swaps.positions([range(first, stop) for first, stop in spans]).tocoo()
         pay = swaps.by_claim(lambda family: family.pay)[held.col]
-        held.data *= -1.0 * (
-            (self._days[numbers][held.row] < pay) & (pay <= self._held.cutoffs[numbers][held.row])
-        )
+        held.data *= -1.0 * (self._days[numbers][held.row] < pay)
         held.eliminate_zeros()
         return replace(swaps, holdings=eye_array(len(numbers), format="csr"), patterns=held.tocsr())
 

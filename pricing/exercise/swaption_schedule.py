@@ -8,10 +8,11 @@ import numpy as np
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import Instalments
 from xvacube.pricing.claims.slopes import Slope
+from xvacube.pricing.exercise.exercise_value import ExerciseValue
 from xvacube.pricing.exercise.replica import Replica
 from xvacube.pricing.exercise.rights import worth_before
 from xvacube.pricing.exercise.swaption_rows import ExercisedOptions, HeldOptions
-from xvacube.pricing.exercise.underlying import ExerciseValue, Underlyings
+from xvacube.pricing.exercise.underlying import Underlyings
 from xvacube.pricing.models.state_grid import NODES, StateGrid
 from xvacube.pricing.revaluation.accounts import held_families
 from xvacube.pricing.revaluation.instalments import entries_in
@@ -33,8 +34,8 @@ class SwaptionSchedule(ExercisedOptions):
         self._paid, self._underlyings = paid, underlyings
         self._model = economy.rates[held.currency]
         self._swaps = []
-        if self._deliverable:
-            positions = held.swaps.positions(self._deliverable)
+        if self._physical:
+            positions = self._tranche_positions()
             self._swaps = [
                 (positions[:, numbers].tocsc(), family.schedule(own, economy, paid))
                 for family, numbers, own in held_families(held.swaps, positions)
@@ -110,13 +111,12 @@ class SwaptionSchedule(ExercisedOptions):
         for positions, schedule in self._swaps:
             for unit in schedule(day, span):
                 entries, own = entries_in(positions, unit.claims)
-                options, last = positions.indices[entries].astype(np.int64), unit.last[own]
-                entries_until = self._last_entries(options, last + self._paid)
-                if (entered := entries_until >= 0).any():
-                    options, last, own = options[entered], last[entered], own[entered]
-                    terms = unit, unit.slots[own], options, entries_until[entered]
+                if len(entries):
+                    exercises, last = positions.indices[entries], unit.last[own]
+                    options = self._owners[exercises]
+                    terms = unit, unit.slots[own], options, self._days[exercises]
                     rows = partial(self._delivered, *terms), partial(self._delivered_slopes, *terms)
-                    sizes = positions.data[entries[entered]] * unit.sizes[own]
+                    sizes = positions.data[entries] * unit.sizes[own]
                     claims = self._held.numbers[options]
                     found.append(Instalments(claims, last, sizes, np.arange(len(own)), *rows))
         return found

@@ -22,8 +22,8 @@ class SwaptionSlopes(ExercisedOptions):
     ) -> None:
         super().__init__(held, economy)
         self._paid, self._replicas, self._swaps = paid, replicas, []
-        if self._deliverable:
-            positions = held.swaps.positions(self._deliverable)
+        if self._physical:
+            positions = self._tranche_positions()
             self._swaps = [
                 (
                     positions[:, numbers].tocsc(),
@@ -57,10 +57,10 @@ class SwaptionSlopes(ExercisedOptions):
         if upcoming and not cash:
             whole, first = exercised < day, self._firsts[option]
             for number in range(first + 1, first + upcoming):
-                if (cutoff := int(self._held.cutoffs[number])) >= day + self._paid:
+                if self._held.cutoffs[number] >= day + self._paid:
                     whole &= ~(chosen := exercised == self._days[number])
-                    yield replica.delivered(day, cutoff + 1), chosen
-            yield replica.delivered(day, day + self._paid), whole
+                    yield replica.delivered(number - first, day, day + self._paid), chosen
+            yield replica.delivered(0, day, day + self._paid), whole
         if day in replica.days:
             waiting, taken = replica.choices(upcoming)
             yield waiting, exercised > day
@@ -76,16 +76,13 @@ class SwaptionSlopes(ExercisedOptions):
         for positions, family, held, slopes in self._swaps:
             live = held[(family.live[held] <= day) & (day <= family.pay[held] - self._paid)]
             entries, claims = entries_in(positions, live)
-            if (wanted := slots[positions.indices[entries]] >= 0).any():
+            if (wanted := slots[self._owners[positions.indices[entries]]] >= 0).any():
                 entries, (used, claims) = (
                     entries[wanted],
                     np.unique(claims[wanted], return_inverse=True),
                 )
-                holders, sizes = positions.indices[entries], positions.data[entries, None]
-                last = np.minimum(
-                    self._last_entries(holders.astype(np.int64), family.pay[live[used]][claims]),
-                    day - 1,
-                )
+                exercises, sizes = positions.indices[entries], positions.data[entries, None]
+                holders, last = self._owners[exercises], np.minimum(self._days[exercises], day - 1)
                 entered = self._exercised_on(paths)[holders] <= last[:, None]
                 factors = sizes.astype(np.float32) * entered
                 for slope in slopes(live[used], day, paths):

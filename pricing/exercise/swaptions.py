@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
-from xvacube.pricing.claims.claim import Claims, Rows, Schedule
+from xvacube.pricing.claims.claim import NEVER, Claims, Rows, Schedule
 from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.claims.slopes import SlopeRows
 from xvacube.pricing.exercise.boundary import fit_boundaries
+from xvacube.pricing.exercise.exercise_value import PAR_PARTS, CashAnnuity
 from xvacube.pricing.exercise.replica import Replica
 from xvacube.pricing.exercise.rights import Policy
 from xvacube.pricing.exercise.swaption_rows import HeldOptions, SwaptionFlows, SwaptionValues
@@ -33,12 +34,13 @@ _NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class Swaptions(Claims):
-    """A row is a bought option on the swap of unit notional that is that row's trade in `legs`.
+    """A row is a bought option on a swap of unit notional.
 
-    `sides` is 1 where the holder would pay fixed, and -1 otherwise. The swap that is entered on
-    one of a row's `exercise_days` has the flows that are paid after the matching one of its
-    `cutoffs`, which notice and a payment lag put later. A leg is of cash options only, or of
-    physical ones only. `prepared` fills in the `policies`. `flipped` is as in `HeldOptions`.
+    `sides` is 1 where the holder would pay fixed, and -1 otherwise. The trades of `legs` are the
+    `tranches` of the swaps: one for each of a row's `exercise_days`, a row after another. An option
+    that is settled at par yield has one exercise, one of `annuities`, and the `PAR_PARTS` as
+    further tranches. A leg is of cash options only, or of physical ones only. `prepared` fills in
+    the `policies`. `flipped` is as in `HeldOptions`.
     """
 
     kind = "swaption"
@@ -46,7 +48,7 @@ class Swaptions(Claims):
     sides: Floats
     cash: Flags
     exercise_days: tuple[Ints, ...]
-    cutoffs: tuple[Ints, ...]
+    annuities: tuple[CashAnnuity | None, ...]
     legs: tuple[Leg, ...]
     policies: tuple[Policy, ...] = ()
     flipped: bool = False
@@ -58,7 +60,7 @@ class Swaptions(Claims):
     @classmethod
     def distinct(cls, tables: Sequence[Self]) -> tuple[Self, Ints]:
         """Every option keeps a row of its own."""
-        firsts = np.cumsum([0, *map(len, tables)])
+        firsts = np.cumsum([0, *(table._first_tranches[-1] for table in tables)])
         merged = cls(
             tables[0].currency,
             np.concatenate([table.pay for table in tables]),
@@ -66,23 +68,41 @@ class Swaptions(Claims):
             np.concatenate([table.sides for table in tables]),
             np.concatenate([table.cash for table in tables]),
             tuple(days for table in tables for days in table.exercise_days),
-            tuple(days for table in tables for days in table.cutoffs),
+            tuple(annuity for table in tables for annuity in table.annuities),
             tuple(
                 replace(leg, trades=leg.trades + first)
                 for table, first in zip(tables, firsts, strict=False)
                 for leg in table.legs
             ),
         )
-        return merged, np.arange(firsts[-1])
+        return merged, np.arange(len(merged))
+
+    @cached_property
+    def _first_tranches(self) -> Ints:
+        """That of each row, and then their number."""
+        pairs = zip(self.exercise_days, self.annuities, strict=True)
+        return np.cumsum([0, *(len(days) + PAR_PARTS * bool(annuity) for days, annuity in pairs)])
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The row of each tranche."""
+        return np.repeat(np.arange(len(self)), np.diff(self._first_tranches))
 
     @cached_property
     def _swaps(self) -> Portfolio:
-        return Portfolio.from_legs(self.legs, len(self))
+        return Portfolio.from_legs(self.legs, len(self.owners))
 
     @cached_property
     def _deliverable(self) -> Portfolio:
-        physical = [leg for leg in self.legs if not self.cash[leg.trades].any()]
-        return Portfolio.from_legs(physical, len(self))
+        physical = [leg for leg in self.legs if not self.cash[self.owners[leg.trades]].any()]
+        return Portfolio.from_legs(physical, len(self.owners))
+
+    @cached_property
+    def _cutoffs(self) -> Ints:
+        """For each tranche, the last day on which those before it in a delivered swap pay."""
+        floors = self.owners * NEVER
+        so_far = np.maximum.accumulate(floors + self._deliverable.last_days())
+        return np.maximum(np.append(0, so_far[:-1]) - floors, 0)
 
     @property
     def known(self) -> Ints:
@@ -94,7 +114,7 @@ class Swaptions(Claims):
 
     @property
     def horizon(self) -> Ints:
-        return self._swaps.last_days()
+        return np.maximum.reduceat(self._swaps.last_days(), self._first_tranches[:-1])
 
     def observations(self, timeline: Timeline, economy: Economy) -> Observations:
         series = [f"rates:{self.currency}", *economy.deflator_series(self.currency)]
@@ -109,7 +129,8 @@ class Swaptions(Claims):
         return replace(ready, policies=tuple(policies))
 
     def _underlyings(self, economy: Economy) -> Underlyings:
-        return Underlyings(self._swaps, economy, self.currency, (self.exercise_days, self.cutoffs))
+        options = self._first_tranches, self.exercise_days, self.annuities
+        return Underlyings(self._swaps, economy, self.currency, options)
 
     def _policy(self, row: int, model: ShortRate, underlyings: Underlyings) -> Policy:
         days, side = self.exercise_days[row].tolist(), float(self.sides[row])
@@ -123,7 +144,10 @@ class Swaptions(Claims):
         return np.array([policy.value for policy in self.policies])
 
     def gross_values(self, economy: Economy) -> Floats:
-        return self._swaps.gross_values(economy) / economy.spot(self.currency)
+        values = self._swaps.gross_values(economy) / economy.spot(self.currency)
+        at_par = np.array([bool(annuity) for annuity in self.annuities])
+        firsts = self._first_tranches[:-1]
+        return np.where(at_par, values[firsts], np.add.reduceat(values, firsts))
 
     def follows_drift(self, economy: Economy) -> bool:
         """The tables span the risk-neutral states, and go on in a line beyond them."""
@@ -146,12 +170,22 @@ class Swaptions(Claims):
                 f"best one for {len(shortfalls)} of the {self.currency} swaptions, so their "
                 f"values are too small. The largest gap is {share:.1%}, for {name}."
             )
+        pairs = zip(self.names, self.policies, strict=True)
+        if turning := [name for name, own in pairs if not all(e.one_sided for e in own.exercises)]:
+            warnings.append(
+                f"The swaps of {len(turning)} of the {self.currency} swaptions, such as "
+                f"{turning[0]}, are not in the money on one side of one level of the rates. The "
+                "exercise rule takes them to be, so their values may be too small."
+            )
         return warnings
 
     def _held(self, held: Ints) -> HeldOptions:
         policies = [self.policies[row] for row in held]
-        cutoffs = np.concatenate([self.cutoffs[row] for row in held])
-        terms = self.cash[held], policies, cutoffs, self._deliverable, self.flipped
+        tranches = np.concatenate(
+            [self._first_tranches[row] + np.arange(len(self.exercise_days[row])) for row in held]
+        )
+        swaps = tranches, self._cutoffs[tranches], self._deliverable
+        terms = self.cash[held], policies, *swaps, self.flipped
         return HeldOptions(self.currency, held, *terms)
 
     def value_rows(self, held: Ints, economy: Economy, timeline: Timeline) -> Rows:

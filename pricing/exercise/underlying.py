@@ -1,7 +1,7 @@
 """What a swap is worth on a day that it may be entered, as a function of that day's state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,51 +10,32 @@ from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.claims.claim import NEVER
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.claims.slopes import Bond, Input, Slope, rows_of
+from xvacube.pricing.exercise.exercise_value import CashAnnuity, ExerciseValue, ParYieldValue
 from xvacube.pricing.models.short_rate import ShortRate
-from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
 
-_ROOT_REACH = 0.25
-"""How far beyond the nodes a root is looked for."""
 
+class _Ladder(NamedTuple):
+    """One swap's rungs by their ascending numbers, each with its tranche's place in the swap."""
 
-@dataclass(frozen=True)
-class ExerciseValue:
-    """The sum of sizes times exp(-slopes x)."""
-
-    sizes: Floats
-    slopes: Floats
-
-    def __call__(self, states: Floats) -> Floats:
-        return np.asarray(self.sizes @ np.exp(np.multiply.outer(-self.slopes, states)))
-
-    def terms(self, states: Floats) -> Floats:
-        """[term, state]."""
-        return self.sizes[:, None] * np.exp(np.multiply.outer(-self.slopes, states))
-
-    def root(self, grid: StateGrid, side: float) -> float:
-        """The state beyond which, on that side, the value is positive. It may be infinite."""
-        from scipy.optimize import brentq  # slow to import, and many books need no root
-
-        ends = grid.nodes[[0, -1]] + [-_ROOT_REACH, _ROOT_REACH]
-        positive = self(ends) > 0.0
-        if positive[0] == positive[1]:
-            return side * (-np.inf if positive[0] else np.inf)
-        return float(brentq(self, ends[0], ends[1]))
+    rungs: Ints
+    amounts: Floats
+    tranches: Ints
 
 
 class Underlyings:
-    """The ladders of bonds behind each trade of a portfolio of swaps in one currency."""
+    """The ladders of bonds behind some options' swaps in one currency."""
 
     def __init__(
         self,
         swaps: Portfolio,
         economy: Economy,
         currency: str,
-        exercises: tuple[Sequence[Ints], Sequence[Ints]],
+        options: tuple[Ints, Sequence[Ints], Sequence[CashAnnuity | None]],
     ) -> None:
-        """`exercises` has each swap's exercise days, and their cutoffs as in `Swaptions`."""
-        self._days, self._cutoffs = exercises
+        """`options` has each one's first tranche in `swaps`, its exercise days and its annuity."""
+        self._first_tranches, self._days, self._annuities = options
+        self._ladders: dict[int, _Ladder] = {}
         self.currency, self.model = currency, economy.rates[currency]
         ladders = [(own, rung) for f, own in swaps.numbered() for rung in f.ladder(economy)]
         rungs = [(np.arange(own.start, own.stop), *rung[:2]) for own, rung in ladders]
@@ -66,19 +47,14 @@ class Underlyings:
         shape = (swaps.patterns.shape[1], len(claims))
         by_claim = csr_array((amounts, (claims, np.arange(len(claims)))), shape)
         self._bonds = swaps.holdings @ swaps.patterns @ by_claim
-        self._bonds.sort_indices()
-
-    def cutoff(self, swap: int, exercise: int) -> int:
-        """The swap that is entered on a day has the flows that are paid after this one."""
-        return int(self._cutoffs[swap][self._days[swap].searchsorted(exercise)])
 
     def value(self, swap: int, day: int, until: int = NEVER, delay: int = 0) -> ExerciseValue:
         """Of the swap that is entered on `day`, up to but without `until`, `delay` days later.
 
         A rate that was fixed just before `day` is taken at its mean, given that day's state.
         """
-        rungs, amounts = self._rungs(swap)
-        due = (self.cutoff(swap, day) < self._pay[rungs]) & (self._pay[rungs] < until)
+        rungs, amounts, tranches = self._ladder(swap)
+        due = (tranches >= self._days[swap].searchsorted(day)) & (self._pay[rungs] < until)
         rungs, model = rungs[due], self.model
         maturities, pay, fix = self._maturities[rungs], self._pay[rungs], self._fix[rungs]
         fixed = (fix < day) & (maturities < pay)
@@ -89,24 +65,36 @@ class Underlyings:
             intercept, gradient = _earlier_state(model, int(fix[rung]), day)
             levels[rung] += start - end + (end_slope - start_slope) * intercept
             slopes[rung] -= (end_slope - start_slope) * gradient
-        return ExerciseValue(amounts[due] * np.exp(levels), slopes)
+        sizes = amounts[due] * np.exp(levels)
+        if annuity := self._annuities[swap]:
+            return ParYieldValue(sizes, slopes, tranches[due], annuity)
+        return ExerciseValue(sizes, slopes)
 
-    def _rungs(self, swap: int) -> tuple[Ints, Floats]:
-        """The numbers of a swap's rungs, and their amounts."""
-        row = slice(*self._bonds.indptr[swap : swap + 2])
-        return self._bonds.indices[row], self._bonds.data[row]
+    def _ladder(self, swap: int) -> _Ladder:
+        if swap not in self._ladders:
+            first, stop = self._first_tranches[swap : swap + 2]
+            edges = self._bonds.indptr[first : stop + 1]
+            own = slice(edges[0], edges[-1])
+            order = np.argsort(self._bonds.indices[own], kind="stable")
+            tranches = np.repeat(np.arange(stop - first), np.diff(edges))
+            columns = self._bonds.indices[own], self._bonds.data[own], tranches
+            self._ladders[swap] = _Ladder(*(column[order] for column in columns))
+        return self._ladders[swap]
 
-    def by_rung(self, swap: int, exercise: int, states: Floats, delay: int = 0) -> Floats:
-        """[rung, state]: the terms of `value`, with zeros for the rungs that it leaves out."""
-        rungs, value = self._rungs(swap)[0], self.value(swap, exercise, delay=delay)
-        tables = np.zeros((len(rungs), len(states)))
-        tables[self.cutoff(swap, exercise) < self._pay[rungs]] = value.terms(states)
+    def by_rung(self, swap: int, exercise: int, terms: Floats) -> Floats:
+        """[rung, state]: the `terms` of a `value`, with zeros for the rungs that it leaves out."""
+        tranches = self._ladder(swap).tranches
+        tables = np.zeros((len(tranches), terms.shape[1]))
+        tables[tranches >= self._days[swap].searchsorted(exercise)] = terms
         return tables
 
-    def dormant(self, swap: int, day: int, first_pay: int, states: Floats) -> Floats:
-        """[rung, state]: the same for the claims that are not live on a day, nor paid earlier."""
-        rungs, amounts = self._rungs(swap)
-        own = (day < self._fix[rungs]) & (first_pay <= self._pay[rungs])
+    def dormant(self, swap: int, tranche: int, days: tuple[int, int], states: Floats) -> Floats:
+        """[rung, state]: the claims from a tranche on that are not live on the first of `days`.
+
+        Those that are paid before the second are left out.
+        """
+        (rungs, amounts, tranches), (day, first_pay) = self._ladder(swap), days
+        own = (tranches >= tranche) & (day < self._fix[rungs]) & (first_pay <= self._pay[rungs])
         tables = np.zeros((len(rungs), len(states)))
         tables[own] = amounts[own, None] * self.model.bonds(
             day, self._maturities[rungs[own]], states
@@ -116,7 +104,7 @@ class Underlyings:
     def slopes(self, swap: int, tables: Floats, slot: int) -> list[Slope]:
         """Those of one slot, whose positions in a swap's rungs are `tables` [rung, column]."""
         held = np.flatnonzero(tables.any(axis=1))
-        rungs, found = self._rungs(swap)[0][held], []
+        rungs, found = self._ladder(swap).rungs[held], []
         edges = rungs.searchsorted(self._firsts).tolist()
         for first, bases, start, stop in zip(
             self._firsts, self._bases, edges, edges[1:], strict=False

@@ -1,11 +1,12 @@
-"""A floating-rate note that the counterparty issued."""
+"""A floating-rate note, of the counterparty or of a third name."""
 
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.columns import BUY_OR_SELL, NOTIONAL, START
 from xvacube.pricing.products.fixed_leg import repayments
 from xvacube.pricing.products.floating_leg import floating_coupons
-from xvacube.pricing.products.leg_columns import FLOATING_LEG, STUB
+from xvacube.pricing.products.issuer import ISSUER, with_default_risk
+from xvacube.pricing.products.leg_columns import FLOATING_LEG, NOTIONAL_SCHEDULE, STUB
 from xvacube.pricing.products.product import Product, Trades
 
 
@@ -13,11 +14,12 @@ def _legs(trades: Trades) -> list[Leg]:
     convention = legs.swap_convention(trades)
     held = trades.sign("direction", "buy") * trades.numbers("notional")
     dates = legs.booked_schedules(trades, convention.floating, "float")
-    return [*floating_coupons(dates, held, convention), repayments(dates, held)]
+    flows = [*floating_coupons(dates, held, convention), repayments(dates, held)]
+    return with_default_risk(flows, dates, held)
 
 
 FRN = Product(
-    columns=(NOTIONAL, START, BUY_OR_SELL, STUB, *FLOATING_LEG),
+    columns=(NOTIONAL, START, BUY_OR_SELL, STUB, *FLOATING_LEG, NOTIONAL_SCHEDULE, ISSUER),
     conventions=legs.FLOATING_KEYS,
     legs=_legs,
     synonyms=("floating rate note",),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -62,7 +63,8 @@ class Schedules:
         if self.reset:
             assert isinstance(claims, LadderClaims)
             claims = self.reset(claims, self.periods.only(rows))
-        return Leg(self.trades.positions, self.patterns, sizes, claims, owners, held)
+        periods = partial(self.periods.only, rows)
+        return Leg(self.trades.positions, self.patterns, sizes, claims, owners, held, periods)
 
     def payments(self, sizes: Floats, amounts: Floats, rows: Flags | slice = slice(None)) -> Leg:
         """Certain amounts, paid with their periods' coupons."""

@@ -34,6 +34,11 @@ def listed_days(trades: Trades, column: str) -> Ints:
     return _entries(trades, column, _DATES)[0]
 
 
+def parse_days(text: str, today: date, column: str) -> Ints:
+    """The days in one cell of a column, wherever they lie."""
+    return _parsed(text, today, column, _DATES)[0]
+
+
 def listed_steps(trades: Trades, column: str) -> tuple[Ints, Floats]:
     """The same with their values: amounts in `notional_schedule`, and otherwise rates."""
     form = _AMOUNTS if column == "notional_schedule" else _RATES
@@ -51,24 +56,31 @@ def listed_steps(trades: Trades, column: str) -> tuple[Ints, Floats]:
     return days, np.array(values)
 
 
-def _entries(
-    trades: Trades, column: str, form: tuple[re.Pattern[str], str, str]
+def _parsed(
+    cell: str, today: date, column: str, form: tuple[re.Pattern[str], str, str]
 ) -> tuple[Ints, list[re.Match[str]]]:
     (pattern, what, remedy), days, matches = form, [], []
-    for text in map(str.strip, trades.text(column).removesuffix(";").split(";")):
+    for text in map(str.strip, cell.removesuffix(";").split(";")):
         if not (match := pattern.fullmatch(text)):
             raise TermsError(column, f"'{text}' is not {what}", remedy)
         try:
-            days.append((date.fromisoformat(match[1]) - trades.valuation_date).days)
+            days.append((date.fromisoformat(match[1]) - today).days)
         except ValueError:
             raise TermsError(column, f"'{match[1]}' is not a date", remedy) from None
         matches.append(match)
     if (np.diff(days) <= 0).any():
         raise TermsError(column, "the dates do not ascend", remedy)
+    return np.array(days), matches
+
+
+def _entries(
+    trades: Trades, column: str, form: tuple[re.Pattern[str], str, str]
+) -> tuple[Ints, list[re.Match[str]]]:
+    days, matches = _parsed(trades.text(column), trades.valuation_date, column, form)
     inside = (trades.days("start") < days[0]) & (days[-1] < trades.days("maturity"))
     cause = "its dates are not all after the start and before the maturity"
     remedy = "list only the changes, or the period ends, that fall between the two"
     if not inside.any():
         raise TermsError(column, cause, remedy)
     trades.require(inside, column, cause, remedy)
-    return np.array(days), matches
+    return days, matches

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,9 @@ from xvacube.pricing.dates.conventions import ConventionTables
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products import PRODUCTS
 from xvacube.pricing.products.fees import fee_legs
+from xvacube.pricing.products.issuer import as_issued, third_issuers
 from xvacube.pricing.products.leg_rows import ROW_FORMS, ROW_NAMES
+from xvacube.pricing.products.legs_swaption import SwapRows, optional_rows, swaptions_on_rows
 from xvacube.pricing.products.product import Fault, Product, Terms, TermsError, Trades
 from xvacube.pricing.products.underlyings import Underlyings
 
@@ -58,7 +61,11 @@ def resolve_trades(terms: Terms, row_terms: Terms, owners: Ints, setting: Settin
     trades = setting.trades(terms)
     rows = setting.trades({**blanks, **row_terms, "maturity": row_terms["end"]})
     legs = _legs(trades, PRODUCTS)
-    legs += [replace(leg, trades=owners[leg.trades]) for leg in _legs(rows, ROW_FORMS)]
+    optional, issuers = optional_rows(trades, rows, owners), third_issuers(trades)
+    for leg in _legs(rows.only(~optional), ROW_FORMS):
+        legs += as_issued(replace(leg, trades=owners[leg.trades]), trades, issuers)
+    swaps = SwapRows(rows.only(optional), owners, partial(_legs, products=ROW_FORMS))
+    legs += swaptions_on_rows(trades, swaps)
     for found in (rows.faults, rows.cautions):
         found[:] = [replace(own, column=ROW_NAMES.get(own.column, own.column)) for own in found]
     return Resolution(Portfolio.from_legs(legs, len(trades)), trades, rows)
@@ -67,7 +74,7 @@ def resolve_trades(terms: Terms, row_terms: Terms, owners: Ints, setting: Settin
 def _legs(everything: Trades, products: Mapping[str, Product]) -> list[Leg]:
     """A group of like trades at a time."""
     legs: list[Leg] = []
-    codes, types = pd.factorize(everything.terms["type"])
+    codes, types = pd.factorize(everything.terms["type"][everything.positions])
     for name, product in products.items():
         if name not in types:
             continue

@@ -80,7 +80,7 @@ def _options(options: Swaptions, collateral: Mapping[str, Flags], economy: Econo
         flows, rest = leg.claims, np.ones(len(leg.trades), bool)
         assert isinstance(flows, AmountClaims)
         for currency, rows in collateral.items():
-            if (own := rows[leg.trades]).any():
+            if (own := rows[options.owners[leg.trades]]).any():
                 claims = ScaledClaims(flows.currency, flows.pay, flows, currency)
                 amounts = leg.amounts * basis_growth(economy, currency, flows.pay, 0)
                 yield replace(_of_trades(leg, own), claims=claims, amounts=amounts)

@@ -197,6 +197,10 @@ class ChainRule:
         yield Terms(Key("recovery", own.name), 0, -1.0 / loss if loss else 0.0)
 
     @terms.register
+    def _(self, own: inputs.Recovery, days: Ints) -> Iterator[Terms]:
+        yield Terms(Key("recovery", own.name), 0, 1.0 / own.rate(self._economy))
+
+    @terms.register
     def _(self, own: inputs.Survival, days: Ints) -> Iterator[Terms]:
         yield from self._on_curve(Key("hazard", own.name), own.days, -1.0)
         yield from self._on_curve(Key("hazard", own.name), days)

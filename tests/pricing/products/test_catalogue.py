@@ -37,7 +37,7 @@ ROWS = {
     "basis_swap": PAYER | TERM | {"other_index": "USD-SOFR"},
     "fra": SWAP | {"start": "2028-03-15"},
     "bond": BOUGHT | {"fixed_rate": 0.04},
-    "frn": BOUGHT | TERM,
+    "frn": BOUGHT | TERM | {"issuer": "ISSUER"},
     "cross_currency_swap": PAYER | TERM | {"other_currency": "EUR", "other_notional": 8e5},
     "fx_forward": PAIR | {"strike": 1.5},
     "fx_swap": PAIR | {"start": LOAN["start"], "near_rate": 1.45, "strike": 1.5},
@@ -57,6 +57,8 @@ ROWS = {
     "commodity_forward": COMMODITY | {"payment_lag": 5},
     "commodity_swap": COMMODITY | {"start": "2028-07-10", "payment_lag": 5},
     "legs": {"currency": "USD"},
+    "legs_swaption": {"currency": "USD", "position": "buy", "settlement": "physical"}
+    | {"exercise_dates": "2026-12-01;2027-06-01"},
 }
 """A trade of each product, with nothing yet fixed. `test_booked_claims` varies their terms."""
 
@@ -66,13 +68,21 @@ LEGS = [
     PERIOD | {"underlying": "IBM", "quantity": 1000},
     PERIOD | {"underlying": "GBPUSD", "quantity": 1e5, "direction": "pay"},
 ]
+SWAP_LEGS = [
+    LOAN | {"end": END, "direction": "pay", "fixed_rate": 0.04},
+    LOAN | {"end": END, "direction": "receive"} | TERM,
+]
 
 every_product = pytest.mark.parametrize("product", ROWS)
 
 
 def legs_of(trades):
-    listed = [row["trade_id"] for row in trades if row["type"] == "legs"]
-    return [row | {"trade_id": name} for name in listed for row in LEGS]
+    by_type = {"legs": LEGS, "legs_swaption": SWAP_LEGS}
+    return [
+        row | {"trade_id": own["trade_id"]}
+        for own in trades
+        for row in by_type.get(own["type"], [])
+    ]
 
 
 @cache
