@@ -61,6 +61,7 @@ from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.dates.calendars import Holidays, holidays_added
+from xvacube.pricing.dates.own_tables import tables_in_force
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.products.resolution import Fault, Setting
 from xvacube.pricing.risk.agreement import Agreement
@@ -114,16 +115,13 @@ def load_book(
     source, day = locate_inputs(source, date, findings)
     config = read_config(source.config, overrides, findings)
     findings = config.settings.inputs.applied_to(findings)
-    trades = read_trades(source.trades, findings)
-    snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
-    fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
-
-    legs, holidays = (
-        read_leg_rows(source.legs, trades, findings),
-        read_holidays(source.holidays, findings),
-    )
-    inputs = _Inputs(source, day, config, trades, legs, snapshot, fixings, holidays)
-    with holidays_added(holidays):
+    holidays = read_holidays(source.holidays, findings)
+    with holidays_added(holidays), tables_in_force(config.settings.conventions):
+        trades = read_trades(source.trades, findings)
+        snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
+        fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
+        legs = read_leg_rows(source.legs, trades, findings)
+        inputs = _Inputs(source, day, config, trades, legs, snapshot, fixings, holidays)
         # Trades are left out by their line, which those of an XML file may share.
         if config.settings.inputs.skip_invalid and pd.Index(trades.table.lines).is_unique:
             return _without_invalid(inputs)
@@ -270,8 +268,9 @@ def _contracts(
     """The trades' claims and the sets' agreements on a day."""
     trades, listing, settings = inputs.trades, outline.listing, inputs.config.settings
     currency = settings.currency
-    for table in (trades.table, listing.table):
-        table.check_provisos(Occasion(day, currency, settings.valuation.exercise_breaks))
+    occasion = Occasion(day, currency, settings.valuation.exercise_breaks)
+    trades.table.check_provisos(occasion, outline.booked)
+    listing.table.check_provisos(occasion)
     portfolio = _resolve(inputs, outline, day)
     names = outline.netting_sets["netting_set"].tolist()
     check_asset_currencies(listing, names, portfolio.equities, currency)

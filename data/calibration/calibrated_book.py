@@ -26,6 +26,7 @@ from xvacube.data.settings.tree import MISSING_SETTING, as_decimals
 from xvacube.data.sources import BookSource, list_snapshots, locate_inputs
 from xvacube.pricing.calibration.history import FEWEST_CHANGES
 from xvacube.pricing.dates.calendars import holidays_added
+from xvacube.pricing.dates.own_tables import tables_in_force
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.simulation.dependence import Pair
@@ -55,7 +56,8 @@ def calibrate_book(folder: str, out: Path, first: date, last: date) -> Calibrati
     given = read_entries(source.correlations, findings)
     files = _snapshots_between(f"{folder.rstrip('/')}/market", first, last, findings)
     fixings = partial(_fixings, source, settings)
-    with holidays_added(read_holidays(source.holidays, findings)):
+    holidays = read_holidays(source.holidays, findings)
+    with holidays_added(holidays), tables_in_force(settings.conventions):
         history = {} if findings.problems else read_history(files, fixings, settings, findings)
     text = read_text(source.config, "config", findings) if isinstance(source.config, str) else ""
     if findings.problems:
@@ -100,7 +102,8 @@ def _read_settings(source: BookSource, day: date, findings: Findings) -> tuple[S
     config = read_config(source.config, {}, found)
     findings.problems.extend(p for p in found.problems if p.cause != MISSING_SETTING)
     findings, found = map(config.settings.inputs.applied_to, (findings, found))
-    trades = read_trades(source.trades, replace(findings, warnings=[]))
+    with tables_in_force(config.settings.conventions):
+        trades = read_trades(source.trades, replace(findings, warnings=[]))
     booked = trades.booked_by(day)
     currency = reporting_currency(config, trades, booked, read_snapshot(source.market, day, found))
     traded = currencies_of(trades, booked)

@@ -96,7 +96,7 @@ def doubtful_settings(config: Config, trades: Trades, snapshot: Snapshot) -> Ite
 def _likely_bank(trades: Trades, snapshot: Snapshot) -> str | None:
     """A credit that no trade names, and is called the bank or is the only one and some bank."""
     quoted = {name for kind, name in snapshot.quotes if kind in CREDIT_CURVE_KINDS}
-    spare = sorted(quoted - set().union(*map(trades.terms.__getitem__, factor_columns("credit"))))
+    spare = sorted(quoted - set().union(*trades.naming("credit").values()))
     if len(spare) == 1 and "bank" in letters(spare[0]):
         return spare[0]
     return next((name for name in spare if letters(name) in _OWN_NAMES), None)

@@ -80,9 +80,11 @@ def quoted_underlyings(snapshot: Snapshot, trades: Trades) -> Underlyings:
         for (kind, name), rows in snapshot.quotes.items()
         if kind == "commodity"
     }
+    # One that a trade names and nothing quotes is reported with the market.
     return Underlyings(
-        frozenset(name for kind, name in snapshot.quotes if kind == "equity"),
-        commodities,
+        frozenset(name for kind, name in snapshot.quotes if kind == "equity")
+        | _named(trades, "equity", running),
+        dict.fromkeys(_named(trades, "commodity", running), -1) | commodities,
         _price_currencies(trades, "equity", running)
         | _price_currencies(trades, "commodity", running),
     )

@@ -15,7 +15,7 @@ GIVEN_KINDS = ("zero", "discount")
 RATE_KINDS = (*GIVEN_KINDS, "par", "deposit", "fra", "future", "ois", "swap")
 BASIS_KINDS = ("convexity", "basis", "fx_points")
 """Those that are a gap between two rates."""
-_SECOND_OVERNIGHT_INDICES = ("EUR-EONIA", "USD-FEDFUNDS")
+_SECOND_OVERNIGHT_INDICES = ("EUR-EONIA", "USD-FEDFUNDS", "CHF-TOIS")
 _BASIS_REMEDY = "Write it like EUR-EURIBOR-3M/EUR-EURIBOR-6M or EUR-ESTR/USD-SOFR"
 Rows = dict[str, Ints]
 """One curve's rows, by kind."""

@@ -12,6 +12,8 @@ _Value = TypeVar("_Value")
 _DEEPEST = 32
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)", re.ASCII)
+_DAY_FIRST = re.compile(r"(\d\d)[-/.](\d\d)[-/.](\d{4})", re.ASCII)
+_YEARS = range(1905, 2196)  # QuantLib's range, less room for lags and rolls
 _FLAGS = {"true": True, "y": True, "yes": True, "1": True}
 _FLAGS |= {"false": False, "n": False, "no": False, "0": False}
 UNSUPPORTED = "Remove it if it is not meant; docs/ore.md lists what is read"
@@ -50,6 +52,10 @@ class Element:
         for child in found:
             child.read = True
         return found
+
+    def attribute(self, name: str) -> "Element":
+        """Take an attribute, as an element that holds its text."""
+        return Element(self.tag, self.line, text=self.attributes.pop(name, "").strip())
 
     def skip(self, *tags: str) -> None:
         """Accept whatever these children hold."""
@@ -98,6 +104,11 @@ class Element:
             ):
                 raise Refusal(child, f"'{child.text}' is not supported, only {str(value).lower()}")
 
+    def without(self, *tags: str) -> None:
+        """Refuse these children, which are supported elsewhere."""
+        for child in filter(None, map(self.__getitem__, tags)):
+            raise Refusal(child, f"it is not supported in this kind of {self.tag}")
+
     def unread(self) -> Iterator[Refusal]:
         """A refusal for each element or attribute below that holds something and was not read."""
         for child in self.children:
@@ -116,9 +127,16 @@ def _parse_number(text: str) -> float:
 
 
 def parse_day(text: str) -> date:
-    if not (match := _DATE.fullmatch(text)):
+    """The year comes first or last. ORE never reads the month first."""
+    if match := _DATE.fullmatch(text):
+        day = date(*map(int, match.groups()))
+    elif match := _DAY_FIRST.fullmatch(text):
+        day = date(*map(int, reversed(match.groups())))
+    else:
         raise ValueError(f"'{text}' is not a date like 2026-06-30 or 20260630")
-    return date(*map(int, match.groups()))
+    if day.year not in _YEARS:
+        raise ValueError(f"{day} is outside the years {_YEARS[0]} to {_YEARS[-1]}")
+    return day
 
 
 def parse_records(content: bytes, root: str, take: Callable[[Element], None]) -> None:

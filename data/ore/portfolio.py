@@ -1,21 +1,27 @@
 """A Trade of portfolio.xml."""
 
-from xvacube.data.ore import leg_trades, price_trades
+from xvacube.data.ore import forwards, leg_trades, price_trades
+from xvacube.data.ore.credit_default_swaps import credit_default_swap
 from xvacube.data.ore.elements import Element, Refusal
 from xvacube.data.ore.record import Record
+from xvacube.data.ore.swaps import swap
 
 _PRODUCTS = {
-    "Swap": leg_trades.swap,
-    "CrossCurrencySwap": leg_trades.swap,
-    "ForwardRateAgreement": price_trades.forward_rate_agreement,
-    "FxForward": price_trades.fx_forward,
+    "Swap": swap,
+    "CrossCurrencySwap": swap,
+    "InflationSwap": swap,
+    "CommoditySwap": swap,
+    "CommodityForward": forwards.commodity_forward,
+    "FxSwap": forwards.fx_swap,
+    "ForwardRateAgreement": forwards.forward_rate_agreement,
+    "FxForward": forwards.fx_forward,
     "FxOption": price_trades.fx_option,
     "CapFloor": leg_trades.cap_floor,
     "Swaption": leg_trades.swaption,
-    "EquityForward": price_trades.equity_forward,
+    "EquityForward": forwards.equity_forward,
     "EquityOption": price_trades.equity_option,
-    "EquitySwap": leg_trades.equity_swap,
-    "CreditDefaultSwap": leg_trades.credit_default_swap,
+    "EquitySwap": swap,
+    "CreditDefaultSwap": credit_default_swap,
     "Bond": leg_trades.bond,
 }
 
@@ -25,6 +31,8 @@ def read_trade(trade: Element, record: Record) -> None:
     record.put(trade, trade_id=trade.attributes.get("id", "").strip())
     record.put(trade, netting_set=envelope["NettingSetId"].text)
     record.put(trade, counterparty=envelope["CounterParty"].word())
+    reason = "every flow is discounted on its currency's curve, so the value is not ORE's"
+    record.pass_over(envelope["AdditionalFields"], reason, "discount_curve", "security_spread")
     envelope.skip("AdditionalFields", "PortfolioIds")
     _note_breaks(trade, record)
     kind = trade["TradeType"].choice({name: name for name in _PRODUCTS})
@@ -33,7 +41,10 @@ def read_trade(trade: Element, record: Record) -> None:
         data = trade["SwapData"]
     if not data:
         raise Refusal(data, "it is missing or empty", "Give it")
-    _PRODUCTS[kind](data, record)
+    try:
+        _PRODUCTS[kind](data, record)
+    except (RuntimeError, OverflowError) as error:  # RuntimeError is QuantLib's
+        raise Refusal(data, f"its terms give no flows ({error})", "Correct them") from None
 
 
 def _note_breaks(trade: Element, record: Record) -> None:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from xvacube.data.ore.elements import Element, Refusal, parse_records
+from xvacube.data.ore.leg_cells import LegCells
 from xvacube.data.ore.netting import read_netting_set
 from xvacube.data.ore.portfolio import read_trade
 from xvacube.data.ore.record import Objection, Record
@@ -24,13 +25,30 @@ _MARKUP = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<\0?[?!A-Za-z]")
 
 @dataclass(frozen=True)
 class OreRows:
-    """By position: each row's cells, line, name in messages, and refusals."""
+    """By position: each row's cells, line, name in messages, and refusals.
+
+    Only some rows have an entry in the dictionaries. See `Record` for what they hold.
+    """
 
     cells: list[dict[str, str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     refusals: dict[int, list[Refusal]] = field(default_factory=dict)
     provisos: list[tuple[int, Objection, Refusal]] = field(default_factory=list)
+    cautions: list[tuple[int, Objection, Refusal]] = field(default_factory=list)
+    legs: LegCells = field(default_factory=LegCells)
+    factors: dict[int, set[tuple[str, str]]] = field(default_factory=dict)
+    shown_as: dict[int, str] = field(default_factory=dict)
+
+    def keep(self, row: int, record: Record) -> None:
+        """What a record that is not refused has beside its cells."""
+        self.provisos.extend((row, *proviso) for proviso in record.provisos)
+        self.cautions.extend((row, *caution) for caution in record.cautions)
+        self.legs.add(row, record.legs)
+        if record.factors:
+            self.factors[row] = record.factors
+        if record.shown_as:
+            self.shown_as[row] = record.shown_as
 
 
 def is_ore(content: bytes, role: str) -> bool:
@@ -42,7 +60,7 @@ def read_ore(content: bytes, role: str, file: str, findings: Findings) -> OreRow
     """None if the file as a whole is refused. A refused row keeps only its names."""
     root, tag, noun, key, read = _FORMS[role]
     rows = OreRows()
-    unused: dict[tuple[str, str], list[tuple[int, str]]] = {}
+    warned: dict[tuple[str, str], list[tuple[int, str]]] = {}
 
     def take(element: Element) -> None:
         if element.tag != tag:
@@ -58,20 +76,20 @@ def read_ore(content: bytes, role: str, file: str, findings: Findings) -> OreRow
             rows.refusals[row] = refusals
             cells = {n: cells.get(n, "") for n in (key, "netting_set", "counterparty")}
         else:
-            rows.provisos.extend((row, *proviso) for proviso in record.provisos)
+            rows.keep(row, record)
         rows.cells.append(cells)
         rows.lines.append(element.line)
         rows.labels.append(f"{noun} '{name}'")
-        for child, reason in record.unused:
-            unused.setdefault((child.tag, reason), []).append((child.line, f"'{name}'"))
+        for child, cause in () if refusals else record.warnings:
+            warned.setdefault((child.tag, cause), []).append((child.line, f"'{name}'"))
 
     try:
         parse_records(content, root, take)
     except Refusal as fault:
         findings.problems.append(Problem(file, fault.line, fault.tag, fault.cause, fault.remedy))
         return None
-    for (name, reason), places in unused.items():
+    for (name, cause), places in warned.items():
         owners = name_some(list(dict.fromkeys(owner for _, owner in places)))
-        cause = f"it is not used, since {reason} ({noun} {owners})"
-        findings.warnings.append(Problem(file, places[0][0], name, cause, ""))
+        said = f"{cause} ({noun} {owners})"
+        findings.warnings.append(Problem(file, places[0][0], name, said, ""))
     return rows

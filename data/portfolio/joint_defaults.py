@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from xvacube.data.portfolio.trades import Trades, columns_of
+from xvacube.data.portfolio.trades import Trades
 from xvacube.data.problems import Findings, Problem, nearest
 from xvacube.data.settings.config import Config
 from xvacube.data.tables.fields import BadValue, Field, intensity, parse_number, read_field
@@ -62,8 +62,9 @@ def roles_of(trades: Trades, booked: Flags, bank: str | None, known: Set[str] | 
     parties, ids = trades.terms["counterparty"], trades.terms["trade_id"]
     traded: set[tuple[str, str]] = set()
     current: set[tuple[str, str]] = set()
-    for column in columns_of("reference"):
-        references = trades.terms[column]
+    for column, references in trades.naming("credit").items():
+        if column == "counterparty":
+            continue
         if column == "issuer":  # the counterparty's own bond refers to no third name
             references = np.where(references == parties, "", references)
         trades.table.refuse(

@@ -16,6 +16,7 @@ from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS
 from xvacube.pricing.dates.price_indices import find_price_index
 from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.dated_rows import DATED_FORMS
 from xvacube.pricing.products.leg_rows import ROW_FORMS
 
 _COMMON = (
@@ -24,6 +25,7 @@ _COMMON = (
     Column("currency", "currency"),
 )
 _COLUMNS = {c.name: c for form in ROW_FORMS.values() for c in form.columns}
+_DATED = {c.name: c for form in DATED_FORMS.values() for c in form.columns}
 _KEYS = tuple(dict.fromkeys(key for form in ROW_FORMS.values() for key in form.conventions))
 LAYOUT = Layout(
     "legs",
@@ -40,16 +42,23 @@ _MOST_SUGGESTIONS = 50  # each one searches all the trades
 class LegRows:
     """The parsed rows. Dates in `terms` are ordinals, and `type` is each row's form.
 
-    `owners` has each row's position among the trades, or -1.
+    `owners` has each row's position among the trades, or -1. The rows of the `table` come first,
+    and then those of the trades' ORE legs, whose faults are their trades'.
     """
 
     table: Table
     terms: Terms
     owners: Ints
 
+    @property
+    def faulty(self) -> Flags:
+        return np.append(
+            self.table.faulty, np.zeros(len(self.owners) - len(self.table.lines), bool)
+        )
+
     def terms_on(self, day: date, rows: Ints) -> Terms:
         """Some rows' terms, with dates as days from a valuation date."""
-        dates = {name for name, column in _COLUMNS.items() if column.kind == "date"}
+        dates = {name for name, column in (_DATED | _COLUMNS).items() if column.kind == "date"}
         return {
             name: values[rows] - day.toordinal() if name in dates else values[rows]
             for name, values in self.terms.items()
@@ -87,7 +96,12 @@ def read_leg_rows(source: TableSource | None, trades: Trades, findings: Findings
             for row in np.flatnonzero(rows & (table.cells[column] != "")).tolist():
                 cause = f"this row is a {name}, which does not read '{table.cells[column][row]}'"
                 table.refuse_row(row, column, cause, "Leave the cell empty, or give it its own row")
-    return LegRows(table, terms, _owners(table, trades))
+    owners = _owners(table, trades)
+    if not (ore := trades.table.ore):
+        return LegRows(table, terms, owners)
+    blanks = {name: declared_field(column).blank(len(forms)) for name, column in _DATED.items()}
+    terms = {name: ore.legs.joined_to(name, own) for name, own in (blanks | terms).items()}
+    return LegRows(table, terms, np.append(owners, np.array(ore.legs.owners, np.int64)))
 
 
 def _convention_field(key: str) -> Field:
@@ -133,6 +147,7 @@ def _owners(table: Table, trades: Trades) -> Ints:
     if table.whole:
         bare = trades.terms["type"] == "legs"
         bare[owners[owners >= 0]] = False
+        bare &= trades.table.ore is None
         cause = f"has the type legs, but no row in {table.file}"
         trades.table.refuse(bare, "type", lambda row: f"trade '{ids[row]}' {cause}", "Add its rows")
     return owners

@@ -84,11 +84,24 @@ class Trades:
             if others and column in self.table.cells:
                 types = pd.Index(self.terms["type"], dtype=object)
                 found[column] = np.where(types.isin(others), "", cells)
+        return found | self._named_by_legs("rates" if kind == "fx" else kind)
+
+    def _named_by_legs(self, kind: str) -> dict[str, NDArray[Any]]:
+        """As many columns as it takes to hold the factors of each trade's ORE legs."""
+        found: dict[str, NDArray[Any]] = {}
+        for row, factors in self.table.ore.factors.items() if self.table.ore else ():
+            for count, name in enumerate(sorted(name for own, name in factors if own == kind)):
+                if (column := f"LegData {count + 1}" if count else "LegData") not in found:
+                    found[column] = np.full(len(self.table.lines), "", dtype=object)
+                found[column][row] = name
         return found
 
     def frame(self, rows: Ints) -> pd.DataFrame:
         """Some rows' identifiers, and their line in the file as `row`."""
         identifiers = pd.DataFrame({name: self.terms[name][rows] for name in _IDENTIFIERS})
+        if self.table.ore:
+            shown, types = self.table.ore.shown_as, self.terms["type"]
+            identifiers["type"] = [shown.get(row, types[row]) for row in rows.tolist()]
         return identifiers.assign(row=self.table.lines[rows])
 
 

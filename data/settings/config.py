@@ -19,7 +19,8 @@ from xvacube.data.settings.tree import (
 )
 from xvacube.data.tables.fields import is_currency
 from xvacube.pricing.dates.conventions import CONVENTION_KEYS, OVERNIGHT_KEYS
-from xvacube.pricing.dates.indices import find_index
+from xvacube.pricing.dates.indices import defined_name, find_index
+from xvacube.pricing.dates.own_tables import tables_in_force
 from xvacube.pricing.models import MODELS
 from xvacube.pricing.models.parameters import Parameters
 from xvacube.pricing.risk.close_out import RANKED_RULES
@@ -110,15 +111,20 @@ def _convention_tables(given: Mapping[str, object], check: Check) -> dict[str, d
     tables: dict[str, dict[str, str]] = {}
     for name, table in given.items():
         key = ("conventions", name)
+        conventions = _conventions(key, table, check)
         try:
-            index = None if is_currency(name) else find_index(name)
+            with tables_in_force({defined_name(name): conventions}):
+                index = None if is_currency(name) else find_index(name)
         except ValueError:
-            remedy = "Name it like [conventions.EUR] or [conventions.USD-SOFR]"
+            remedy = (
+                "Name it like [conventions.EUR] or [conventions.USD-SOFR], or define the index by "
+                "its calendar, float_day_count and fixing_lag"
+            )
             check.refuse(key, f"'{name}' is not a currency or a known index", remedy)
             continue
         if (proper := index.name if index else name) in tables:
             check.refuse(key, f"{proper} has two tables", "Join them")
-        tables[proper] = _conventions(key, table, check)
+        tables[proper] = conventions
         for unread in tables[proper].keys() & OVERNIGHT_KEYS if index and index.tenor else ():
             check.refuse((*key, unread), f"{proper} is not an overnight index", "Leave it out")
     return tables

@@ -84,11 +84,21 @@ class Table:
             "Remove or rename one of them",
         )
 
-    def check_provisos(self, occasion: Occasion) -> None:
-        """Refuse what ORE's XML says that the cells cannot, under these settings on this day."""
-        for row, objects, refusal in self.ore.provisos if self.ore else ():
-            if objects(occasion):
+    def check_provisos(self, occasion: Occasion, counted: Flags | None = None) -> None:
+        """Refuse, or warn of, what ORE's XML says and the cells cannot, on this occasion.
+
+        Only the `counted` rows are looked at; by default all.
+        """
+        if self.ore is None:
+            return
+        counted = np.ones(len(self.lines), bool) if counted is None else counted
+        for row, objects, refusal in self.ore.provisos:
+            if counted[row] and objects(occasion):
                 self.refuse_element(row, refusal)
+        for row, objects, caution in self.ore.cautions:
+            if counted[row] and objects(occasion):
+                cause = f"{caution.cause} (line {caution.line})"
+                self.warn_row(row, caution.tag, cause, caution.remedy)
 
     def refuse_element(self, row: int, refusal: Refusal) -> None:
         """Record a problem with one of a row's XML elements."""

@@ -34,10 +34,13 @@ _CALENDARS: dict[str, tuple[Callable[[], ql.Calendar], str]] = {
         "USGS|SIFMA|US government bond market",
     ),
     "US-NYSE": (_united_states(ql.UnitedStates.NYSE), "NYSE|XNYS|New York stock exchange"),
+    "US-LIBOR": (_united_states(ql.UnitedStates.LiborImpact), "US with Libor impact"),
+    "US-NERC": (_united_states(ql.UnitedStates.NERC), "NERC"),
     "UK": (
         ql.UnitedKingdom,
         "GBP|GB|GBR|United Kingdom|UK settlement|London|LON|LNB|GBLO|XLON|London stock exchange",
     ),
+    "UK-LME": (lambda: ql.UnitedKingdom(ql.UnitedKingdom.Metals), "XLME|London metals exchange"),
     "JP": (ql.Japan, "JPY|JPN|Japan|Tokyo|TKB|JPTO"),
     "CH": (ql.Switzerland, "CHF|CHE|Switzerland|Zurich|ZUB|CHZU"),
     "CA": (ql.Canada, "CAD|CAN|Canada|Toronto|TRB|CATO"),
@@ -58,12 +61,17 @@ _CALENDARS: dict[str, tuple[Callable[[], ql.Calendar], str]] = {
     "HK": (ql.HongKong, "HKD|HKG|Hong Kong|HKHK"),
     "SG": (ql.Singapore, "SGD|SGP|Singapore|SGSI"),
     "KR": (lambda: ql.SouthKorea(ql.SouthKorea.Settlement), "KRW|KOR|South Korea|Seoul|KRSE"),
-    "CN": (lambda: ql.China(ql.China.IB), "CNY|CHN|China|Beijing|CNBE"),
+    "CN": (lambda: ql.China(ql.China.IB), "CNY|CN-IB|CHN|China|Beijing|CNBE"),
     "IN": (ql.India, "INR|IND|India|Mumbai|INMU"),
     "TH": (ql.Thailand, "THB|THA|Thailand|Bangkok|THBA"),
     "MX": (ql.Mexico, "MXN|MEX|Mexico|MXMC"),
     "BR": (ql.Brazil, "BRL|BRA|Brazil|BRBD"),
     "TR": (ql.Turkey, "TRY|TUR|Turkey|Istanbul|TRIS"),
+    "RU": (ql.Russia, "RUB|RUS|Russia|Moscow|RUMO"),
+    "CL": (ql.Chile, "CLP|CHL|Chile|Santiago|CLSA"),
+    "AT": (ql.Austria, "AUT|Austria|Vienna|ATVI"),
+    "FI": (ql.Finland, "FIN|Finland|Helsinki|FIHE"),
+    "IS": (ql.Iceland, "ISK|ISL|Iceland|Reykjavik|ISRE"),
 }
 _CALENDAR_NAMES = Spellings("calendar", {name: row[1] for name, row in _CALENDARS.items()})
 _LAST_KNOWN_YEARS = {

@@ -16,14 +16,12 @@ from xvacube.pricing.dates.indices import (
     find_index,
     swap_defaults,
 )
+from xvacube.pricing.dates.own_tables import ConventionTables as ConventionTables
 from xvacube.pricing.dates.spellings import Spellings
 from xvacube.pricing.dates.tenor import Tenor
 
 TERM = "term"
 """The frequency of a leg with a single period."""
-
-ConventionTables = Mapping[str, Mapping[str, str]]
-"""The user's conventions, by currency or index and then by key."""
 
 _LONGEST_LAG = 30
 _DATE_RULES = Spellings(
@@ -200,7 +198,8 @@ def resolve_convention(
     index keeps its own. An index fixes on its own calendar, unless the swap's is `none`. One that
     has no calendar built in takes `home_calendar`, or else the swap's.
     """
-    return _resolve_convention(currency, index, frozenset(overrides.items()), home_calendar)
+    named = find_index(index) if index else None
+    return _resolve_convention(currency, named, frozenset(overrides.items()), home_calendar)
 
 
 def resolve_bond_rule(currency: str, overrides: Mapping[str, str]) -> ScheduleRule:
@@ -215,15 +214,15 @@ def resolve_bond_rule(currency: str, overrides: Mapping[str, str]) -> ScheduleRu
 
 @lru_cache(maxsize=4096)
 def _resolve_convention(
-    currency: str, name: str, overrides: frozenset[tuple[str, str]], home_calendar: str
+    currency: str, named: Index | None, overrides: frozenset[tuple[str, str]], home_calendar: str
 ) -> Convention:
     given = _canonical(sorted(overrides))
-    index = find_index(name) if name else _usual_index(currency, given)
+    index = named or _usual_index(currency, given)
     if index.currency != currency:
         raise ValueError(f"{index.name} is an index of {index.currency}, not of {currency}")
     terms = _EVERY_MARKET | _canonical(swap_defaults(index).items()) | given
     _require(currency, terms, _NEEDED)
-    follows_leg = not index.day_count or not (name or index.overnight)
+    follows_leg = not index.day_count or not (named or index.overnight)
     own_calendar = index.calendar or home_calendar or terms["calendar"]
     index = replace(
         index,

@@ -1,11 +1,13 @@
 """Interest-rate indices, and the swaps that the market writes on them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from xvacube.pricing.dates.day_counts import BUSINESS_252
+from xvacube.pricing.dates.own_tables import own_table
 from xvacube.pricing.dates.tenor import Tenor
 
 
@@ -37,8 +39,8 @@ class _Family(NamedTuple):
     calendar: str
     day_count: str
     fixing_lag: int
-    fixed_frequency: str
-    fixed_day_count: str
+    fixed_frequency: str = ""
+    fixed_day_count: str = ""
     swap_calendar: str = ""
 
 
@@ -84,6 +86,26 @@ _OVERNIGHT = {
         ("BRL-CDI", "BR", BUSINESS_252, "term"),
     )
 }
+_WITHOUT_SWAPS = {
+    "CAD-LIBOR": _Family("UK", "ACT/365F", 0),
+    "CNY-REPOFIX": _Family("CN", "ACT/365F", 1),
+    "CNY-SHIBOR": _Family("CN", "ACT/360", 1),
+    "JPY-EYTIBOR": _Family("JP", "ACT/360", 2),
+    "KRW-CD": _Family("KR", "ACT/365F", 1),
+    "MXN-TIIE": _Family("MX", "ACT/360", 1),
+    "RON-ROBOR": _Family("RO", "ACT/360", 2),
+    "RUB-MOSPRIME": _Family("RU", "ACT/ACT ISDA", 1),
+    "SGD-SIBOR": _Family("SG", "ACT/365F", 2),
+    "SGD-SOR": _Family("SG", "ACT/365F", 2),
+    "TRY-TRLIBOR": _Family("TR", "ACT/360", 0),
+}
+"""Term indices whose swaps take their other terms from the user's conventions."""
+_OVERNIGHT |= {
+    "CHF-TOIS": _Family("CH", "ACT/360", 1, "1Y", "ACT/360"),
+    "HKD-HONIA": _Family("HK", "ACT/365F", 0),
+    "THB-THOR": _Family("TH", "ACT/365F", 0),
+}
+_TERM |= _WITHOUT_SWAPS
 _FAMILIES = _TERM | _OVERNIGHT
 _OTHER_NAMES = {
     "EUR-ESTER": "EUR-ESTR",
@@ -113,7 +135,43 @@ def find_index(name: str) -> Index:
 
     A currency without known conventions has `XXX-IBOR-<tenor>` and the overnight `XXX-ON`.
     Their calendar and day count are blank until `resolve_convention` fills them in.
+    Any other name is known only if its table among the `tables_in_force` defines it.
     """
+    try:
+        return _built_in(name)
+    except ValueError:
+        if defined := defined_index(name, own_table(defined_name(name))):
+            return defined
+        raise
+
+
+def defined_name(name: str) -> str:
+    """The canonical spelling of an index that the user defines; empty if it has not that form."""
+    match = re.fullmatch(r"([A-Z]{3}(?:-[A-Z0-9_]+?)+?)(?:-([0-9]+[DWMY]))?", name.strip().upper())
+    if match is None or match[2] in (None, "1D"):
+        return match[1] if match else ""
+    try:
+        return f"{match[1]}-{_term(match[1], match[2])}"
+    except ValueError:
+        return ""
+
+
+def defined_index(name: str, table: Mapping[str, str]) -> Index | None:
+    """The index that a table of conventions defines, if it has all that this needs.
+
+    A name without a tenor is that of an overnight index.
+    """
+    proper = defined_name(name)
+    tenor = match[1] if (match := re.search(r"-([0-9]+[WM])$", proper)) else ""
+    if not proper or not {"calendar", "float_day_count"} <= table.keys():
+        return None
+    if tenor and "fixing_lag" not in table:
+        return None
+    terms = table["calendar"], table["float_day_count"], int(table.get("fixing_lag", 0))
+    return Index(proper, proper[:3], tenor, *terms)
+
+
+def _built_in(name: str) -> Index:
     match = re.fullmatch(r"(.*?)(?:-([0-9]+[DWMY]))?", name.strip().upper(), flags=re.DOTALL)
     assert match is not None
     family, tenor = _OTHER_NAMES.get(match[1], match[1]), match[2] or ""
@@ -142,8 +200,12 @@ def family_name(index: Index) -> str:
 def swap_defaults(index: Index) -> dict[str, str]:
     """The market's terms for a swap on this index, by convention key, as far as they are known."""
     family = _FAMILIES.get(family_name(index))
-    if family is None:
+    if family is None or (family_name(index) in _OVERNIGHT) != index.overnight:
         return {"fixing_lag": "0"} if index.overnight else {"float_frequency": index.tenor}
+    if not family.fixed_day_count:
+        own = {"calendar": family.calendar, "float_day_count": family.day_count}
+        own["fixing_lag"] = str(family.fixing_lag)
+        return own if index.overnight else own | {"float_frequency": index.tenor}
     return {
         "calendar": family.swap_calendar or family.calendar,
         "fixed_frequency": family.fixed_frequency or index.tenor,

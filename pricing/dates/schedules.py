@@ -138,6 +138,12 @@ def tenor_ends(valuation_date: date, starts: Ints, index: Index) -> Ints:
     return np.array(ends, np.int64) - (valuation_date - EPOCH).days
 
 
+def sub_period_rule(index: Index, day_count: str) -> ScheduleRule:
+    """How a period is cut, from its end, into those of a term index."""
+    roll = "following" if index.tenor.endswith("W") else "modified-following"
+    return ScheduleRule(index.calendar, roll, "backward", False, index.tenor, day_count)
+
+
 def year_fractions(valuation_date: date, starts: Ints, ends: Ints, day_count: str) -> Floats:
     """The year fraction from each start to its end, computed once for each distinct pair."""
     if (name := DAY_COUNT_NAMES.parse(day_count)) == ICMA:

@@ -42,6 +42,7 @@ class FixedDays:
     """An overnight index's past. `unfixed` is its first business day whose fixing is not known.
 
     A fixing is published on the next business day, so on a day off the last one may be absent.
+    An index with a `fixing_lag` fixes so many days before the night that it is for.
     """
 
     def __init__(
@@ -53,8 +54,15 @@ class FixedDays:
         with holidays_added(holidays):
             latest = advance_days(today, np.zeros(1, np.int64), index.calendar, 0, "preceding")
             following = advance_days(today, latest, index.calendar, 1)
-        published = ~np.isnan(fixings_on(fixings, index.name, latest))
+        published = ~np.isnan(fixings_on(fixings, index.name, self.fixed_on(latest)))
         self.unfixed = int(np.where(published, following, latest)[0])
+
+    def fixed_on(self, days: Ints) -> Ints:
+        """When the rates for the nights from some business days are fixed."""
+        if not (lag := self._index.fixing_lag):
+            return days
+        with holidays_added(self.accrual.holidays):
+            return advance_days(self._today, days, self._index.calendar, -lag)
 
     def _unlisted_holidays(self) -> Holidays:
         """In the years that the calendar does not know, the short gaps in the fixings."""
@@ -79,9 +87,8 @@ class FixedDays:
             return found
         daily = AccrualDays(self.accrual, self._today, starts[near], ends[near])
         days = daily.days[:-1]
-        rates = np.where(
-            days < self.unfixed, fixings_on(self._fixings, self._index.name, days), 0.0
-        )
+        rates = fixings_on(self._fixings, self._index.name, self.fixed_on(days))
+        rates = np.where(days < self.unfixed, rates, 0.0)
         earned, missing = daily.earned(np.nan_to_num(rates)), _gaps(daily, np.isnan(rates))
         if (
             lacking := missing[:, 0] != NEVER

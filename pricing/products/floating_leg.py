@@ -19,6 +19,13 @@ from xvacube.pricing.products.product import TermsError
 def floating_coupons(
     dates: Schedules, notionals: Floats, convention: Convention, gearings: Floats | float = 1.0
 ) -> list[Leg]:
+    """At the rates that the leg's index gives."""
+    return coupons_at(index_rates(dates, convention), dates, notionals, gearings)
+
+
+def coupons_at(
+    parts: list[IndexRates], dates: Schedules, notionals: Floats, gearings: Floats | float
+) -> list[Leg]:
     """The spread does not compound, and is outside both the bounds and the `gearings`."""
     trades, geared = dates.trades, notionals * gearings
     trades.require(
@@ -28,7 +35,7 @@ def floating_coupons(
         "correct one of the two",
     )
     legs = simple_interest(dates, notionals, "spread", "spread_schedule")
-    for rates in index_rates(dates, convention):
+    for rates in parts:
         own, accruals = rates.dates, rates.dates.periods.accrual
         legs.append(own.payments(geared, accruals * rates.known, np.abs(rates.known) > 0.0))
         legs.append(own.leg(geared, rates.claims, accruals * rates.scales, rates.ahead))

@@ -39,12 +39,20 @@ def price_index(trades: Trades) -> PriceIndex:
 
 
 def index_ratio_legs(
-    trades: Trades, sizes: Floats, starts: Ints, ends: Ints, pays: Ints, holders: Ints | None = None
+    trades: Trades,
+    sizes: Floats,
+    starts: Ints | None,
+    ends: Ints,
+    pays: Ints,
+    holders: Ints | None = None,
 ) -> list[Leg]:
-    """Each trade has one period, unless `holders` gives each period's place among the trades."""
+    """Each trade has one period, unless `holders` gives each period's place among the trades.
+
+    With no `starts` the level at the end is paid, and divided by nothing.
+    """
     index, today = price_index(trades), trades.valuation_date
     holders = np.arange(len(trades)) if holders is None else holders
-    spans = Spans.of(trades, holders, sizes, (starts, ends, pays))
+    spans = Spans.of(trades, holders, sizes, (ends if starts is None else starts, ends, pays))
     (base, weight), (month, share) = (
         index.observed(today, own) for own in (spans.start, spans.end)
     )
@@ -58,6 +66,8 @@ def index_ratio_legs(
     sides, own = np.nonzero(np.array([1.0 - share, share]))
     shares, level = np.where(sides, share[own], 1.0 - share[own]), levels[2 + sides, own]
     start = ((1.0 - weight) * levels[0] + weight * levels[1])[own]
+    if starts is None:
+        start, published[1] = np.ones(len(own)), 0
     pay, last = spans.pay[own], months[2 + sides, own]
     fix = np.minimum(np.maximum(published[2 + sides, own], published[1, own]), pay)
     later = np.isnan(start)

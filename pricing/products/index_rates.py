@@ -60,13 +60,18 @@ def index_rates(dates: Schedules, convention: Convention) -> list[IndexRates]:
 
 
 def _term_rates(dates: Schedules, index: Index, ends: Ints) -> IndexRates:
+    starts, today = dates.periods.start, dates.trades.valuation_date
+    return term_rates(dates, index, starts, ends, fixing_days(today, starts, index))
+
+
+def term_rates(dates: Schedules, index: Index, starts: Ints, ends: Ints, fix: Ints) -> IndexRates:
+    """Each period's rate fixes on its one of `fix`, and is forecast from its start to its end."""
     periods, today = dates.periods, dates.trades.valuation_date
-    fix = fixing_days(today, periods.start, index)
     rates = past_fixings(dates, index.name, fix)
     ahead = np.isnan(rates) & (fix >= 0)
-    days = (own[ahead] for own in (periods.start, ends, fix))
+    days = (own[ahead] for own in (starts, ends, fix))
     coupons = TermCoupons(dates.currency, periods.pay[ahead], index.name, *days)
-    fractions = year_fractions(today, periods.start, ends, index.day_count)
+    fractions = year_fractions(today, starts, ends, index.day_count)
     scales = 1.0 / np.maximum(fractions, _NO_LENGTH)
     return IndexRates(dates, np.where(ahead, 0.0, rates), ahead, coupons, scales)
 
@@ -109,7 +114,7 @@ def _stub_rates(stubs: Schedules, index: Index) -> list[IndexRates]:
 
 
 def _overnight_rates(dates: Schedules, index: Index, terms: Observation) -> IndexRates:
-    if index.fixing_lag:
+    if index.fixing_lag > find_index(index.name).fixing_lag:
         cause = f"{index.name} compounds daily, so it has no fixing_lag"
         raise TermsError("fixing_lag", cause, "set it to 0 for this trade, and use lookback")
     trades, periods, today = dates.trades, dates.periods, dates.trades.valuation_date
@@ -127,7 +132,7 @@ def _overnight_rates(dates: Schedules, index: Index, terms: Observation) -> Inde
         fractions = np.maximum(year_fractions(today, starts, ends, index.day_count), _NO_LENGTH)
     past = fixed.earned(starts, ends)
     missing, ahead = past.missing[:, 0] != NEVER, past.ahead & (starts < ends)
-    lacking = periods.schedule[missing].repeat(2), past.missing[missing].ravel()
+    lacking = periods.schedule[missing].repeat(2), fixed.fixed_on(past.missing[missing].ravel())
     report_missing(trades, dates.patterns, index.name, *lacking)
 
     start = np.maximum(observed[0][ahead], max(fixed.unfixed, 0))

@@ -70,7 +70,7 @@ def _floating_leg(rows: Trades) -> list[Leg]:
 
 def _fixed_period(rows: Trades) -> list[Leg]:
     convention = legs.index_convention(rows := _as_trades(rows, "fixed"))
-    dates = _typed_periods(rows, convention.fixed)
+    dates = typed_periods(rows, convention.fixed)
     return fixed_coupons(dates, _sizes(rows), convention.fixed_compounds)
 
 
@@ -82,11 +82,11 @@ def _floating_period(rows: Trades) -> list[Leg]:
     if not len(rows):
         return []
     convention = legs.index_convention(rows := _as_trades(rows, "float"))
-    dates = _typed_periods(rows, convention.floating)
+    dates = typed_periods(rows, convention.floating)
     return floating_coupons(dates, _sizes(rows), convention, rows.numbers("gearing", 1.0))
 
 
-def _typed_periods(rows: Trades, rule: ScheduleRule) -> legs.Schedules:
+def typed_periods(rows: Trades, rule: ScheduleRule) -> legs.Schedules:
     """A schedule of one period for each row, with no date rolled."""
     start, end, pay = map(rows.days, ("start", "end", "payment_date"))
     try:

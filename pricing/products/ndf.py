@@ -20,7 +20,7 @@ from xvacube.pricing.products.fx_forward import (
 from xvacube.pricing.products.product import Product, Trades
 
 _FIXING_LAG = 2
-_SHORT_WAIT_DAYS = 7
+SHORT_WAIT_DAYS = 7
 """For so few days between the fixing's spot date and the payment, no rate moves the value."""
 
 
@@ -37,7 +37,7 @@ def _legs(trades: Trades) -> list[Leg]:
     parts = [bullet_leg(trades, bought - np.nan_to_num(cost / fixings), Payments(currency, pay))]
     settle = settlement_days(trades, fix)
     for moving in (False, True):
-        rows = ahead & ((abs(pay - settle) > _SHORT_WAIT_DAYS) == moving)
+        rows = ahead & ((abs(pay - settle) > SHORT_WAIT_DAYS) == moving)
         paid = Payments(currency, pay[rows])
         resets = FxResets(other, paid.pay, paid, fix[rows], settle[rows], moving)
         parts.append(bullet_leg(trades.only(rows), -cost[rows], resets))

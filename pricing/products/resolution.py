@@ -14,6 +14,7 @@ from xvacube.pricing.claims.portfolio import Leg, Portfolio
 from xvacube.pricing.dates.conventions import ConventionTables
 from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products import PRODUCTS
+from xvacube.pricing.products.dated_rows import DATED_FORMS
 from xvacube.pricing.products.fees import fee_legs
 from xvacube.pricing.products.issuer import as_issued, third_issuers
 from xvacube.pricing.products.leg_rows import ROW_FORMS, ROW_NAMES
@@ -22,6 +23,8 @@ from xvacube.pricing.products.product import Fault, Product, Terms, TermsError, 
 from xvacube.pricing.products.underlyings import Underlyings
 
 __all__ = ["Fault", "Resolution", "Setting", "resolve_trades"]
+
+_FORMS = {**ROW_FORMS, **DATED_FORMS}
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,9 @@ def resolve_trades(terms: Terms, row_terms: Terms, owners: Ints, setting: Settin
     rows = setting.trades({**blanks, **row_terms, "maturity": row_terms["end"]})
     legs = _legs(trades, PRODUCTS)
     optional, issuers = optional_rows(trades, rows, owners), third_issuers(trades)
-    for leg in _legs(rows.only(~optional), ROW_FORMS):
+    for leg in _legs(rows.only(~optional), _FORMS):
         legs += as_issued(replace(leg, trades=owners[leg.trades]), trades, issuers)
-    swaps = SwapRows(rows.only(optional), owners, partial(_legs, products=ROW_FORMS))
+    swaps = SwapRows(rows.only(optional), owners, partial(_legs, products=_FORMS))
     legs += swaptions_on_rows(trades, swaps)
     for found in (rows.faults, rows.cautions):
         found[:] = [replace(own, column=ROW_NAMES.get(own.column, own.column)) for own in found]

@@ -23,6 +23,7 @@ from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pricing.arrays import Flags
 from xvacube.pricing.dates.calendars import holidays_added
 from xvacube.pricing.dates.fx_dates import Pair
+from xvacube.pricing.dates.own_tables import tables_in_force
 from xvacube.pricing.market.today import Market
 
 VOLATILITY = "volatility"
@@ -118,7 +119,7 @@ class ShockableBook:
             for row in snapshot.quotes[shock.kind, shock.name].tolist()
             if snapshot.table.text("tenor")[row] == shock.tenor
         }
-        with holidays_added(self.book.holidays):
+        with holidays_added(self.book.holidays), tables_in_force(self.book.settings.conventions):
             return self._requoting.nudged(values)
 
     def _shocked_quotes(self, shocks: Sequence[Shock]) -> pd.DataFrame:

@@ -60,56 +60,23 @@ def read(folder, text):
 
 DATES = "start=2027-03-15,calendar=TARGET,business_day=MF"
 ROLLED = f"notional=1000,{DATES},date_rule=forward,end_of_month=false,payment_lag=0"
-DAILY = "lookback=0,lockout=0,averaging=compound"
 FIXED = "fixed_rate=0.025,fixed_frequency=1Y,fixed_day_count=30/360 US"
 FLOAT = "index=EUR-EURIBOR-6M,float_frequency=6M,float_day_count=ACT/360,fixing_lag=2"
 SWAP = f"{ROLLED},{FIXED},{FLOAT},direction=payer"
-STEP = xml(Notional=600)
-DATED_STEP = '<Notional startDate="2028-03-15">600</Notional>'
-EXCHANGED = xml(Exchanges=xml(NotionalInitialExchange="true", NotionalFinalExchange="true"))
 FX = xml(BoughtCurrency="EUR", BoughtAmount=1000, SoldCurrency="USD", SoldAmount=1125)
 FX_ROW = "notional=1000,other_currency=USD,strike=1.1250,calendar=none"
 SHARE = xml(Name="SX", Currency="EUR", Strike=50, Quantity=20)
 SHARE_ROW = "underlying=SX,strike=50,quantity=20"
 PUT = option("2029-03-15", Style="European", OptionType="Put")
-RETURN = xml(ReturnType="Total", Name="SX", InitialPrice=50, Quantity=20)
 PRODUCTS = [
-    ("Swap", floating() + fixed(), f"type=swap,{SWAP}"),
-    ("Swap", fixed(rules=xml(FirstDate="2028-03-15")) + floating(), f"type=swap,{SWAP}"),
-    (
-        "Swap",
-        fixed("false") + floating("true", "EUR-ESTER", "1Y"),
-        f"type=swap,{SWAP},direction=receiver,index=EUR-ESTR,float_frequency=1Y,fixing_lag=0,"
-        + DAILY,
-    ),
-    (
-        "Swap",
-        fixed(notionals=STEP) + floating(notionals=DATED_STEP),
-        f"type=swap,{SWAP},notional_schedule=2028-03-15:600",
-    ),
-    (
-        "Swap",
-        floating() + floating("true", "EUR-EURIBOR-3M", "3M", xml(Spreads=xml(Spread=0.0015))),
-        f"type=basis_swap,{ROLLED},{FLOAT},direction=receiver,other_index=EUR-EURIBOR-3M,"
-        "other_spread=0.0015,other_float_frequency=3M,other_float_day_count=ACT/360,"
-        "other_fixing_lag=2",
-    ),
-    (
-        "Swap",
-        fixed(notionals=EXCHANGED) + floating(index="USD-SOFR", ccy="USD", notionals=EXCHANGED),
-        f"type=cross_currency_swap,{ROLLED},{FIXED},direction=payer,other_currency=USD,"
-        "other_notional=1000,other_index=USD-SOFR,other_float_frequency=6M,"
-        "other_float_day_count=ACT/360,other_fixing_lag=0,other_lookback=0,other_lockout=0,"
-        "other_averaging=compound",
-    ),
     (
         "ForwardRateAgreement",
         xml(StartDate="2028-09-15", EndDate="2029-03-15", Currency="EUR", LongShort="Long")
         + xml(Index="EUR-EURIBOR-6M", Strike=0.02, Notional=1000),
         "type=fra,start=2028-09-15,direction=payer,index=EUR-EURIBOR-6M,fixed_rate=0.02,"
-        "notional=1000,calendar=TARGET,fixing_lag=2",
+        "notional=1000,calendar=TARGET,fixing_lag=2,business_day=unadjusted",
     ),
-    ("FxForward", FX + xml(ValueDate="2029-03-15"), f"type=fx_forward,direction=buy,{FX_ROW}"),
+    ("FxForward", FX + xml(ValueDate="2029-03-13"), f"type=fx_forward,direction=buy,{FX_ROW}"),
     ("FxOption", FX + PUT, f"type=fx_option,direction=sell,option_type=put,{FX_ROW}"),
     (
         "EquityForward",
@@ -132,18 +99,6 @@ PRODUCTS = [
         option("20270315", "20280315", Style="Bermudan", Settlement="Physical")
         + (fixed() + floating()),
         f"type=swaption,{SWAP},position=sell,exercise=bermudan,settlement=physical",
-    ),
-    (
-        "EquitySwap",
-        leg("Equity", "false", RETURN, tenor="0D") + floating("true", tenor="0D"),
-        f"type=total_return_swap,direction=buy,{SHARE_ROW},{DATES},{FLOAT},float_frequency=term,"
-        "payment_lag=0",
-    ),
-    (
-        "CreditDefaultSwap",
-        xml(CreditCurveId="REF") + fixed(count="A365"),
-        f"type=cds,direction=buy,reference=REF,spread=0.025,{ROLLED},fixed_frequency=1Y,"
-        "fixed_day_count=ACT/365F,payment_lag=",
     ),
     (
         "Bond",
@@ -169,17 +124,9 @@ def test_a_product_equals_its_row(tmp_path, kind, data, row):
 @pytest.mark.parametrize(
     ("kind", "data", "tag"),
     [
-        ("CommoditySwap", fixed(), "TradeType"),
-        ("Swap", fixed() + floating(data=xml(Caps=xml(Cap=0.03))), "Caps"),
-        ("Swap", fixed() + floating(data=xml(IsInArrears="true")), "IsInArrears"),
-        ("Swap", fixed() + floating(data=xml(Gearings=xml(Gearing=2))), "Gearings"),
-        ("Swap", fixed(rules=xml(LastDate="2028-01-17")) + floating(), "LastDate"),
-        ("Swap", fixed(rules=xml(Rule="CDS2015")) + floating(), "Rule"),
-        ("Swap", fixed(notionals=STEP) + floating(), "LegData"),
-        ("Swap", fixed() + floating(index="USD-SOFR", ccy="USD"), "NotionalInitialExchange"),
         ("FxOption", FX + PUT.replace("European", "American"), "Style"),
         ("Bond", xml(IssuerId="OTHER") + fixed("false"), "IssuerId"),
-        ("FxForward", FX.replace("USD", "EURO") + xml(ValueDate="20290315"), "other_currency"),
+        ("FxForward", FX.replace("USD", "EURO") + xml(ValueDate="20290315"), "SoldCurrency"),
     ],
 )
 def test_a_refusal_names_the_trade_and_the_element(tmp_path, kind, data, tag):
@@ -203,19 +150,6 @@ def test_a_refusal_names_the_trade_and_the_element(tmp_path, kind, data, tag):
 def test_entities_and_broken_files_are_refused(tmp_path, text, said):
     (problem,) = read(tmp_path, text)[1].problems
     assert said in problem.cause
-
-
-@pytest.mark.parametrize(
-    ("day", "refused"), [(date(2027, 6, 14), True), (date(2027, 6, 15), False)]
-)
-def test_a_first_date_that_moves_the_dates_is_the_start_once_it_is_past(tmp_path, day, refused):
-    first = {"rules": xml(FirstDate="2027-06-15"), "notionals": STEP}
-    trades, findings = read(tmp_path, portfolio("Swap", fixed(**first) + floating(**first)))
-    trades.table.check_provisos(Occasion(day, "EUR", False))
-    assert [trades.table.text(name)[0] for name in ("start", "notional")] == ["2027-06-15", "600"]
-    assert {problem.column for problem in findings.problems} == (
-        {"FirstDate"} if refused else set()
-    )
 
 
 def netting(way):

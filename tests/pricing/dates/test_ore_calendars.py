@@ -1,10 +1,7 @@
 """In ORE's files a calendar's name means what it means to ORE."""
 
-from tests.data.ore.test_ore import fixed, floating, portfolio, read
+from xvacube.data.ore.names import parse_ore_calendar
 
 
-def test_usny_is_the_settlement_calendar(tmp_path):
-    text = portfolio("Swap", fixed() + floating()).replace("TARGET", "TARGET,USNY")
-    trades, findings = read(tmp_path, text)
-    assert not findings.problems
-    assert list(trades.terms["calendar"]) == ["TARGET+US"]
+def test_usny_is_the_settlement_calendar():
+    assert parse_ore_calendar("TARGET,USNY") == "TARGET+US"

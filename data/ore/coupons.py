@@ -1,0 +1,226 @@
+"""A Fixed or Floating leg's coupons and principal, as a row for each period."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+import QuantLib as ql
+
+from xvacube.data.ore.elements import Refusal
+from xvacube.data.ore.fx_fixings import conversion, read_fx_index, spot_rule
+from xvacube.data.ore.leg_data import LegData, Period
+from xvacube.data.ore.names import read_currency
+from xvacube.data.ore.record import LegCell, Record
+from xvacube.data.ore.schedule_data import moved, principal_dates
+from xvacube.pricing.dates.calendars import quantlib_calendar
+from xvacube.pricing.dates.indices import Index
+from xvacube.pricing.dates.schedules import build_periods, sub_period_rule, tenor_ends
+
+_Cells = dict[str, LegCell]
+_LONGEST_COMPOUNDING = 1.1
+"""In years. Within it, a spread that compounds is matched to some hundredths of a basis point."""
+
+
+def add_leg(leg: LegData, record: Record) -> None:
+    """Its coupons and its exchanges of notional."""
+    if leg.element["Notionals"]["FXReset"]:
+        _add_resetting(leg, record)
+    else:
+        add_coupons(leg, record)
+        add_principal(leg, record)
+
+
+def add_coupons(leg: LegData, record: Record, scale: float = 1.0) -> None:
+    """On the side that the leg's Payer says, times `scale`."""
+    for period in leg.periods:
+        _add_coupon(leg, period, leg.sign * scale * period.notional, record, {})
+
+
+def add_principal(leg: LegData, record: Record, scale: float = 1.0) -> None:
+    """Whichever of the first notional, its changes and the last one the leg's Exchanges name."""
+    initial, amortising, final = _exchanges(leg)
+    notionals = [0.0, *(period.notional for period in leg.periods), 0.0]
+    days = principal_dates(leg.element, leg.schedule.dates, record) if any(_exchanges(leg)) else []
+    wanted = [initial, *[amortising] * (len(leg.periods) - 1), final]
+    for day, (before, after), made in zip(days, pairwise(notionals), wanted, strict=False):
+        record.add_payment(made * leg.sign * scale * (before - after), leg.currency, day)
+
+
+def _exchanges(leg: LegData) -> tuple[bool, ...]:
+    exchanges, times = leg.element["Notionals"]["Exchanges"], ("Initial", "Amortizing", "Final")
+    return tuple(exchanges[f"Notional{time}Exchange"].flag("false") for time in times)
+
+
+def _add_resetting(leg: LegData, record: Record) -> None:
+    """Each period is a loan of the ForeignAmount at its fixing, but for a first that is stated."""
+    notionals, reset = leg.element["Notionals"], leg.element["Notionals"]["FXReset"]
+    pair = read_currency(reset["ForeignCurrency"]), leg.currency
+    read_fx_index(reset["FXIndex"], pair)
+    record.pass_over(reset, "ORE does not read it either", "FixingDays", "FixingCalendar")
+    initial, amortising, final = _exchanges(leg)
+    dates = leg.schedule.dates
+    if amortising or principal_dates(leg.element, dates, record) != dates:
+        cause = "a notional that resets changes hands whole, and on its periods' own dates"
+        raise Refusal(notionals, cause)
+    lent, (lag, calendar) = (
+        leg.sign * reset["ForeignAmount"].number(),
+        spot_rule(pair, reset, record),
+    )
+    for at, period in enumerate(leg.periods):
+        begins, ends = initial or at > 0, final or at < len(leg.periods) - 1
+        stated = at == 0 and any(notionals.all("Notional"))
+        fixed_on = moved(period.start, calendar, -lag)
+        terms = {} if stated else conversion(pair, fixed_on, reset, record)
+        size = leg.sign * period.notional if stated else lent
+        if terms and leg.index:
+            loan = ("", "initial", "final", "both")[begins + 2 * ends]
+            _add_coupon(leg, period, size, record, terms, loan)
+            continue
+        _add_coupon(leg, period, size, record, terms)
+        _add_known(-size * begins, leg.currency, period.start, record, terms)
+        _add_known(size * ends, leg.currency, period.end, record, terms)
+
+
+def _add_known(amount: float, currency: str, day: date, record: Record, reset: _Cells) -> None:
+    if not reset:
+        record.add_payment(amount, currency, day)
+    elif amount:
+        record.add_row("converted payment", currency, amount=amount, payment_date=day, **reset)
+
+
+def _add_coupon(
+    leg: LegData, period: Period, size: float, record: Record, reset: _Cells, loan: str = ""
+) -> None:
+    if (index := leg.index) is None:
+        _add_known(size * period.rate * period.accrual, leg.currency, period.pay, record, reset)
+        return
+    fixing, bounded = leg.fixing, period.cap is not None or period.floor is not None
+    if (fixing.sub_periods and (bounded or reset)) or (leg.naked and reset):
+        cause = "bounds, sub-periods and a notional that resets are not supported together"
+        raise Refusal(leg.element["FloatingLegData"], cause)
+    if period.cap is not None and period.floor is not None and period.cap < period.floor:
+        raise Refusal(leg.element["FloatingLegData"], "a cap is below its floor", "Correct one")
+    if fixing.sub_periods and fixing.observation.averaged:
+        _add_average(leg, index, period, size, record)
+        return
+    terms = _overnight_terms(leg) if index.overnight else _term_dates(leg, index, period)
+    known = fixing.given.get(day) if isinstance(day := terms.get("fixing_date"), date) else None
+    if not loan and (known is not None or period.gearing == 0):
+        amount = size * period.accrual * _known_rate(period, known or 0.0, leg.naked)
+        _add_known(amount, leg.currency, period.pay, record, reset)
+        return
+    if known is not None:
+        raise Refusal(leg.element["FloatingLegData"], "HistoricalFixings do not go with an FXReset")
+    if fixing.spread_compounds and period.rate:
+        period = _with_compounded_spread(leg, index, period, record)
+    terms |= _accrual_terms(leg, index, period) | reset | {"loan": loan}
+    if leg.naked:
+        # The bounded coupon less the plain one is a floor less a cap. A cap alone is held long.
+        size *= bounded * (-1 if period.floor is None else 1)
+        record.add_row("coupon", leg.currency, notional=-size, **terms)
+    record.add_row("coupon", leg.currency, notional=size, **terms, **_index_bounds(period))
+
+
+def _known_rate(period: Period, fixing: float, naked: bool) -> float:
+    plain = period.gearing * fixing + period.rate
+    above = 0.0 if period.cap is None else max(plain - period.cap, 0.0)
+    if period.floor is None:
+        return above if naked else plain - above
+    return max(period.floor - plain, 0.0) - above + (0.0 if naked else plain)
+
+
+def _index_bounds(period: Period) -> _Cells:
+    """The bounds on the index that give those on the coupon."""
+    cap, floor = (
+        None if bound is None or not period.gearing else (bound - period.rate) / period.gearing
+        for bound in (period.cap, period.floor)
+    )
+    cap, floor = (cap, floor) if period.gearing > 0 else (floor, cap)
+    return {"cap_rate": cap, "floor_rate": floor}
+
+
+def _accrual_terms(leg: LegData, index: Index, period: Period) -> _Cells:
+    return {
+        "index": index.name,
+        "calendar": index.calendar,
+        "day_count": leg.day_count,
+        "start": period.start,
+        "end": period.end,
+        "payment_date": period.pay,
+        "spread": period.rate,
+        "gearing": period.gearing,
+    }
+
+
+def _overnight_terms(leg: LegData) -> _Cells:
+    """Every term is written out, so that no table in the settings changes the trade."""
+    observation = leg.fixing.observation
+    return {
+        "fixing_lag": str(leg.fixing.days),
+        "lookback": str(observation.lookback),
+        "observation_shift": "yes" if observation.shifted else "no",
+        "lockout": str(observation.lockout),
+        "averaging": "arithmetic" if observation.averaged else "compound",
+    }
+
+
+def _term_dates(leg: LegData, index: Index, period: Period) -> _Cells:
+    """The rate runs from its fixing's spot date to that of the next, or else for its own tenor."""
+    fixing, calendar = leg.fixing, index.calendar
+    lag: _Cells = {"fixing_lag": str(index.fixing_lag)}
+    if fixing.sub_periods and not fixing.observation.averaged:
+        return lag | {"sub_periods": "yes"}
+    day = period.end if fixing.in_arrears else period.start
+    fixed_on = moved(day, calendar, -fixing.days, "preceding")
+    start = moved(fixed_on, calendar, index.fixing_lag)
+    if fixing.in_arrears or fixing.sub_periods:
+        end = _tenor_end(index, start)
+    else:
+        end = moved(moved(period.end, calendar, -fixing.days), calendar, index.fixing_lag)
+        end = end if end > start else moved(start, calendar, 1)
+    return lag | {"fixing_date": fixed_on, "rate_start": start, "rate_end": end}
+
+
+def _tenor_end(index: Index, start: date) -> date:
+    """The end of a term index's own period."""
+    origin = np.zeros(1, np.int64)
+    return start + timedelta(int(tenor_ends(start, origin, index)[0]))
+
+
+def _sub_periods(leg: LegData, index: Index, period: Period) -> Iterator[Period]:
+    rule = sub_period_rule(index, leg.day_count)
+    span = np.array([0]), np.array([(period.end - period.start).days])
+    inner = build_periods(period.start, *span, rule, past=True)
+    for first, last, accrual in zip(inner.start, inner.end, inner.accrual, strict=True):
+        start, end = (period.start + timedelta(int(days)) for days in (first, last))
+        yield period._replace(start=start, end=end, accrual=float(accrual))
+
+
+def _add_average(leg: LegData, index: Index, period: Period, size: float, record: Record) -> None:
+    """A coupon for each sub-period, all paid on one day."""
+    spread = period.rate * (period.gearing if leg.fixing.spread_compounds else 1.0)
+    for inner in _sub_periods(leg, index, period._replace(rate=spread)):
+        terms = _term_dates(leg, index, inner) | _accrual_terms(leg, index, inner)
+        record.add_row("coupon", leg.currency, notional=size, **terms)
+
+
+def _with_compounded_spread(leg: LegData, index: Index, period: Period, record: Record) -> Period:
+    """The same coupon with a plain spread.
+
+    A spread that compounds to k over n sub-periods earns the index's growth G in all but one of
+    them. That adds (k - 1) G^(1 - 1/n) to G, which is taken as linear in G.
+    """
+    if index.overnight:
+        days = map(ql.Date.from_date, (period.start, period.end))
+        count = max(quantlib_calendar(index.calendar).businessDaysBetween(*days), 1)
+    else:
+        count = len(list(_sub_periods(leg, index, period)))
+    data = leg.element["FloatingLegData"]
+    if period.cap is not None or period.floor is not None or period.gearing != 1:
+        raise Refusal(data["IncludeSpread"], "it is not supported with bounds or a gearing")
+    if period.accrual > _LONGEST_COMPOUNDING:
+        cause = "over more than a year, a spread that compounds is only valued to first order"
+        record.warn(data["IncludeSpread"], cause)
+    gain = (1 + period.rate * period.accrual / count) ** count - 1
+    return period._replace(rate=gain / period.accrual, gearing=1 + gain * (1 - 1 / count))

@@ -1,0 +1,195 @@
+"""A Fixed or Floating LegData, period by period, before any of it is written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+from xvacube.data.ore.elements import Element, Refusal
+from xvacube.data.ore.names import parse_day_count, read_currency, read_index
+from xvacube.data.ore.notionals import read_notionals, stepped
+from xvacube.data.ore.record import Record
+from xvacube.data.ore.schedule_data import Schedule, payment_dates, read_schedule_data
+from xvacube.pricing.dates.conventions import Observation, parse_lag
+from xvacube.pricing.dates.day_counts import ICMA
+from xvacube.pricing.dates.indices import Index
+
+_USUAL_RATE = 0.2
+
+
+class Period(NamedTuple):
+    """`rate` is the fixed rate, or the spread. The bounds are on the whole coupon's rate."""
+
+    start: date
+    end: date
+    pay: date
+    notional: float
+    accrual: float
+    rate: float
+    gearing: float = 1.0
+    cap: float | None = None
+    floor: float | None = None
+
+
+@dataclass(frozen=True)
+class Fixing:
+    """How a floating leg reads its index. `given` has the leg's own fixings, by day.
+
+    `observation.averaged` also serves the `sub_periods` of a term rate.
+    """
+
+    days: int = 0
+    observation: Observation = field(default_factory=Observation)
+    in_arrears: bool = False
+    sub_periods: bool = False
+    spread_compounds: bool = False
+    given: dict[date, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LegData:
+    """A fixed leg has no `index`. A `naked` leg pays only the options in its bounds."""
+
+    element: Element
+    paid: bool
+    currency: str
+    schedule: Schedule
+    periods: tuple[Period, ...]
+    index: Index | None = None
+    fixing: Fixing = field(default_factory=Fixing)
+    naked: bool = False
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.paid else 1.0
+
+    @property
+    def day_count(self) -> str:
+        """Its canonical name. Refuses one that only ORE has."""
+        return self.element["DayCounter"].parsed(parse_day_count)
+
+
+def read_leg_data(element: Element, record: Record) -> LegData:
+    read = element["LegType"].choice({"Fixed": _fixed, "Floating": _floating})
+    schedule, currency = read_periods(element, record), read_currency(element["Currency"])
+    return read(LegData(element, element["Payer"].flag(), currency, schedule, ()), record)
+
+
+def side_of(leg: Element) -> float:
+    """1 if the bank receives a leg, and -1 if it pays."""
+    return -1.0 if leg["Payer"].flag() else 1.0
+
+
+def read_periods(leg: Element, record: Record) -> Schedule:
+    """The schedule of a leg that must have a period."""
+    schedule = read_schedule_data(leg["ScheduleData"], record)
+    if len(schedule.dates) < 2:
+        raise Refusal(leg["ScheduleData"], "it has only one date", "Give a start and an end")
+    return schedule
+
+
+def read_rates(
+    parent: Element, tag: str, schedule: Schedule, record: Record, default: str = ""
+) -> list[float]:
+    """By period, with a warning if they look like percentages."""
+    rates = stepped(parent, tag, schedule, default)
+    if (largest := max(rates, key=abs)) and abs(largest) > _USUAL_RATE:
+        record.warn(parent, f"{largest:g} is read as {largest:.0%} a year")
+    return rates
+
+
+def _fixed(leg: LegData, record: Record) -> LegData:
+    element, schedule, dates = leg.element, leg.schedule, leg.schedule.dates
+    rates = read_rates(element["FixedLegData"]["Rates"], "Rate", schedule, record)
+    accruals = schedule.accruals(element["DayCounter"])
+    if last := element["LastPeriodDayCounter"]:
+        accruals[-1] = schedule.accruals(last)[-1]
+    interest = [rate * accrual for rate, accrual in zip(rates, accruals, strict=True)]
+    pays = payment_dates(element, dates[1:], schedule.calendar, record)
+    notionals = _notionals(element, schedule, interest)
+    periods = map(Period, dates, dates[1:], pays, notionals, accruals, rates)
+    return replace(leg, periods=tuple(periods))
+
+
+def _floating(leg: LegData, record: Record) -> LegData:
+    element, schedule, data = leg.element, leg.schedule, leg.element["FloatingLegData"]
+    index = read_index(data["Index"], record)
+    index = replace(index, calendar=index.calendar or schedule.calendar)
+    if leg.day_count == ICMA:
+        raise Refusal(element["DayCounter"], f"{ICMA} is supported only on a fixed leg")
+    if index.overnight and schedule.tenor == "1D" and schedule.calendar != index.calendar:
+        cause = "a daily overnight leg is supported only on its index's calendar"
+        raise Refusal(element["ScheduleData"], cause, f"Give it {index.calendar}")
+    dates, calendar = schedule.dates, index.calendar if index.overnight else schedule.calendar
+    periods = map(
+        Period,
+        dates,
+        dates[1:],
+        payment_dates(element, dates[1:], calendar, record),
+        _notionals(element, schedule),
+        schedule.accruals(element["DayCounter"]),
+        read_rates(data["Spreads"], "Spread", schedule, record, "0"),
+        stepped(data["Gearings"], "Gearing", schedule, "1"),
+        _bounds(data, "Cap", schedule, record),
+        _bounds(data, "Floor", schedule, record),
+    )
+    fixing = _overnight_fixing(data, index) if index.overnight else _term_fixing(data, index)
+    naked = data["NakedOption"].flag("false")
+    return replace(leg, periods=tuple(periods), index=index, fixing=fixing, naked=naked)
+
+
+def _notionals(
+    leg: Element, schedule: Schedule, interest: list[float] | None = None
+) -> list[float]:
+    """A leg that resets need not state its first. It is then 0."""
+    if leg["Notionals"]["FXReset"] and not any(leg["Notionals"].all("Notional")):
+        return [0.0] * (len(schedule.dates) - 1)
+    return read_notionals(leg, schedule, interest)
+
+
+def _bounds(data: Element, tag: str, schedule: Schedule, record: Record) -> Sequence[float | None]:
+    if not data[f"{tag}s"]:
+        return [None] * len(schedule.dates)
+    return read_rates(data[f"{tag}s"], tag, schedule, record)
+
+
+def _days(element: Element, default: int = 0) -> int:
+    return int(element.parsed(parse_lag, str(default)))
+
+
+def _term_fixing(data: Element, index: Index) -> Fixing:
+    data.only(RateCutoff=0, Lookback="0D")
+    data["LocalCapFloor"].flag("false")
+    inner, averaged = data["HasSubPeriods"].flag("false"), data["IsAveraged"].flag("false")
+    days = _days(data["FixingDays"], index.fixing_lag)
+    if inner:
+        data.only(IsInArrears=False, FixingDays=index.fixing_lag)
+    elif averaged:
+        raise Refusal(data["IsAveraged"], "a term rate is averaged only if it HasSubPeriods")
+    given = {} if inner else dict(map(_own_fixing, data["HistoricalFixings"].all("Fixing")))
+    compounds = data["IncludeSpread"].flag("false") and inner
+    in_arrears = data["IsInArrears"].flag("false")
+    return Fixing(days, Observation(averaged=averaged), in_arrears, inner, compounds, given)
+
+
+def _own_fixing(item: Element) -> tuple[date, float]:
+    return item.attribute("fixingDate").day(), item.number()
+
+
+def _overnight_fixing(data: Element, index: Index) -> Fixing:
+    """FixingDays beyond the index's own are a lookback with no shift."""
+    data.only(IsInArrears=True, HasSubPeriods=False)
+    data["TelescopicValueDates"].flag("false")
+    bounded = bool(data["Caps"] or data["Floors"])
+    if data["LocalCapFloor"].flag("false") and bounded:
+        raise Refusal(data["LocalCapFloor"], "bounds on each day's fixing are not supported")
+    days, lookback = _days(data["FixingDays"], index.fixing_lag), _days(data["Lookback"])
+    shifted = data["ObservationShift"].flag("true") and lookback > 0
+    earlier = max(days - index.fixing_lag, 0)
+    if shifted and earlier:
+        cause = "it is not supported beside a Lookback whose observations are shifted"
+        raise Refusal(data["FixingDays"], cause)
+    averaged = data["IsAveraged"].flag("false")
+    observation = Observation(lookback + earlier, shifted, _days(data["RateCutoff"]), averaged)
+    compounds = data["IncludeSpread"].flag("false") and not averaged
+    return Fixing(days - earlier, observation, spread_compounds=compounds)

@@ -1,0 +1,185 @@
+"""Rows whose every date has been worked out elsewhere, as those of ORE's legs are.
+
+They join the rows of legs.csv, but no table holds them. Their sizes are signed.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from xvacube.pricing.arrays import Flags, Floats
+from xvacube.pricing.claims.amounts import LadderClaims
+from xvacube.pricing.claims.credit_period import CreditPeriods
+from xvacube.pricing.claims.payment import Payments
+from xvacube.pricing.claims.portfolio import Leg
+from xvacube.pricing.claims.resets import FxResets
+from xvacube.pricing.claims.share import Dividends
+from xvacube.pricing.dates.conventions import OVERNIGHT_KEYS, TERM, Convention
+from xvacube.pricing.dates.schedules import Periods
+from xvacube.pricing.products import legs
+from xvacube.pricing.products.bullet import bullet_leg
+from xvacube.pricing.products.columns import Column
+from xvacube.pricing.products.fixings import pair_fixings, report_missing
+from xvacube.pricing.products.floating_leg import coupons_at
+from xvacube.pricing.products.index_legs import INTERPOLATION, OBSERVATION_LAG, index_ratio_legs
+from xvacube.pricing.products.index_rates import IndexRates, index_rates, term_rates
+from xvacube.pricing.products.leg_rows import typed_periods
+from xvacube.pricing.products.ndf import SHORT_WAIT_DAYS
+from xvacube.pricing.products.product import Product, Trades
+from xvacube.pricing.products.resetting import notional_on
+from xvacube.pricing.products.sub_periods import compounded_rates
+
+
+def _coupon(rows: Trades) -> list[Leg]:
+    """A floating coupon. With `loan`, its notional is lent at the start, repaid at the end or both.
+
+    A term rate fixes on `fixing_date`, and is forecast from `rate_start` to `rate_end`.
+    """
+    unpaid = rows.only(rows.days("payment_date") > 0)
+    if not len(unpaid):
+        return []
+    convention = _convention(unpaid)
+    legs.warn_of_unknown_holidays(unpaid, convention.index.calendar)
+    parts = []
+    for group in _by_delay(unpaid):
+        sizes, loan = group.numbers("notional"), group.text("loan")
+        for dates in _on_their_notionals(typed_periods(group, convention.floating)):
+            rates, periods = _rates(dates, convention), dates.periods
+            parts += coupons_at(rates, dates, sizes, group.numbers("gearing", 1.0))
+            if loan in ("both", "initial"):
+                parts.append(notional_on(dates, -sizes, periods.start))
+            if loan in ("both", "final"):
+                parts.append(notional_on(dates, sizes, periods.end))
+    return parts
+
+
+def _convention(rows: Trades) -> Convention:
+    """One period needs no frequency and no fixed leg, which some indices have none built in for."""
+    counts = rows.terms["day_count"]
+    once = np.broadcast_to(np.array(TERM, object), len(counts))
+    own = {"fixed_frequency": once, "float_frequency": once}
+    own |= {"fixed_day_count": counts, "float_day_count": counts}
+    return legs.index_convention(replace(rows, terms={**rows.terms, **own}))
+
+
+def _by_delay(rows: Trades) -> Iterator[Trades]:
+    """Coupons that are paid before, at and after their rate's end have formulas of their own."""
+    delays = np.sign(np.nan_to_num(rows.numbers("payment_date") - rows.numbers("rate_end")))
+    return (rows.only(delays == delay) for delay in np.unique(delays))
+
+
+def _rates(dates: legs.Schedules, convention: Convention) -> list[IndexRates]:
+    rows, index = dates.trades, convention.index
+    if index.overnight:
+        return index_rates(dates, convention)
+    if rows.text("sub_periods"):
+        return [compounded_rates(dates, index)]
+    days = (rows.days(own)[dates.periods.schedule] for own in _RATE_DATES)
+    return [term_rates(dates, index, *days)]
+
+
+def _on_their_notionals(dates: legs.Schedules) -> list[legs.Schedules]:
+    """With a `reset_currency` the notionals are in that, and are converted on `reset_date`."""
+    rows = dates.trades
+    if not rows.text("reset_currency"):
+        return [dates]
+    prices, ahead = _reset_prices(rows)
+
+    def converted(inner: LadderClaims, periods: Periods) -> FxResets:
+        return _resets(rows, inner, periods.schedule, moving=False)
+
+    fixed = replace(dates, outstanding=prices).only(~np.isnan(prices))
+    return [fixed, replace(dates.only(ahead), reset=converted)]
+
+
+def _reset_prices(rows: Trades) -> tuple[Floats, Flags]:
+    """Each row's fixing or NaN, and whether it is still to come. A missing one is a fault."""
+    pair, fix = (rows.text("reset_currency"), rows.text("currency")), rows.days("reset_date")
+    prices, every = pair_fixings(rows, *pair, fix), np.arange(len(rows))
+    lacking = np.isnan(prices) & (fix < 0)
+    report_missing(rows, every, "".join(pair), every[lacking], fix[lacking], "reset_date")
+    return prices, np.isnan(prices) & ~lacking
+
+
+def _resets(rows: Trades, inner: LadderClaims, which: np.ndarray, moving: bool) -> FxResets:
+    fix, settle = (rows.days(own)[which] for own in ("reset_date", "reset_spot_date"))
+    return FxResets(rows.text("reset_currency"), inner.pay, inner, fix, settle, moving)
+
+
+def _converted_payment(rows: Trades) -> list[Leg]:
+    """An `amount` of `reset_currency`, paid in `currency` at the fixing of `reset_date`."""
+    if not len(rows := rows.only(rows.days("payment_date") > 0)):
+        return []
+    (prices, ahead), amounts = _reset_prices(rows), rows.numbers("amount")
+    paid = Payments(rows.text("currency"), rows.days("payment_date"))
+    parts = [bullet_leg(rows, amounts * np.nan_to_num(prices), paid)]
+    waiting = abs(paid.pay - rows.days("reset_spot_date")) > SHORT_WAIT_DAYS
+    for moving in (False, True):
+        own = ahead & (waiting == moving)
+        resets = _resets(rows, paid.only(np.flatnonzero(own)), own, moving)
+        parts.append(bullet_leg(rows.only(own), amounts[own], resets))
+    return parts
+
+
+def _index_level(rows: Trades) -> list[Leg]:
+    """`quantity` times the level of a price index that stands for `end`."""
+    days = rows.days("end"), rows.days("payment_date")
+    return index_ratio_legs(rows, rows.numbers("quantity"), None, *days)
+
+
+def _dividends(rows: Trades) -> list[Leg]:
+    """Those of `quantity` shares from `start` to `end`, paid on `payment_date`."""
+    days, share = rows.days("end") - rows.days("start"), rows.text("underlying")
+    claims = Dividends(rows.text("currency"), rows.days("payment_date"), share, days)
+    return [bullet_leg(rows, rows.numbers("quantity"), claims)]
+
+
+def _premium(rows: Trades) -> list[Leg]:
+    """An `amount` that accrues from `start` to `end`, until `reference` defaults."""
+    return [bullet_leg(rows, rows.numbers("amount"), _credit_periods(rows, protects=False))]
+
+
+def _protection(rows: Trades) -> list[Leg]:
+    """The loss on `notional`, if `reference` defaults between `start` and `end`."""
+    return [bullet_leg(rows, rows.numbers("notional"), _credit_periods(rows, protects=True))]
+
+
+def _credit_periods(rows: Trades, protects: bool) -> CreditPeriods:
+    currency, name, sides = rows.text("currency"), rows.text("reference"), [protects] * len(rows)
+    return CreditPeriods(currency, rows.days("end"), name, rows.days("start"), np.array(sides))
+
+
+def _form(
+    build: Callable[[Trades], list[Leg]], *columns: Column, keys: tuple[str, ...] = ()
+) -> Product:
+    return Product(columns, keys, build)
+
+
+def _texts(*names: str) -> tuple[Column, ...]:
+    return tuple(Column(name, "text") for name in names)
+
+
+_RATE_DATES = ("rate_start", "rate_end", "fixing_date")
+_RESET = (
+    Column("reset_currency", "currency"),
+    Column("reset_date", "date"),
+    Column("reset_spot_date", "date"),
+)
+_PRICE_INDEX = (*_texts("index"), OBSERVATION_LAG, INTERPOLATION)
+
+DATED_FORMS: Mapping[str, Product] = {
+    "coupon": _form(
+        _coupon,
+        *_texts("index", "day_count", "loan", "sub_periods"),
+        *(Column(name, "date") for name in _RATE_DATES),
+        *_RESET,
+        keys=("calendar", "fixing_lag", *OVERNIGHT_KEYS),
+    ),
+    "converted payment": _form(_converted_payment, *_RESET),
+    "index level": _form(_index_level, *_PRICE_INDEX),
+    "dividends": _form(_dividends, Column("underlying", "share")),
+    "premium": _form(_premium, Column("reference", "reference")),
+    "protection": _form(_protection, Column("reference", "reference")),
+}
+"""Each declares the texts that set its rows apart, and the columns that legs.csv lacks."""
