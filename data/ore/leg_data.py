@@ -130,8 +130,8 @@ def _floating(leg: LegData, record: Record) -> LegData:
         schedule.accruals(element["DayCounter"]),
         read_rates(data["Spreads"], "Spread", schedule, record, "0"),
         stepped(data["Gearings"], "Gearing", schedule, "1"),
-        _bounds(data, "Cap", schedule, record),
-        _bounds(data, "Floor", schedule, record),
+        read_bounds(data, "Cap", schedule, record),
+        read_bounds(data, "Floor", schedule, record),
     )
     fixing = _overnight_fixing(data, index) if index.overnight else _term_fixing(data, index)
     naked = data["NakedOption"].flag("false")
@@ -147,7 +147,10 @@ def _notionals(
     return read_notionals(leg, schedule, interest)
 
 
-def _bounds(data: Element, tag: str, schedule: Schedule, record: Record) -> Sequence[float | None]:
+def read_bounds(
+    data: Element, tag: str, schedule: Schedule, record: Record
+) -> Sequence[float | None]:
+    """A Cap or a Floor for each period."""
     if not data[f"{tag}s"]:
         return [None] * len(schedule.dates)
     return read_rates(data[f"{tag}s"], tag, schedule, record)

@@ -1,10 +1,13 @@
 """A Trade of portfolio.xml."""
 
-from xvacube.data.ore import forwards, leg_trades, price_trades
+from xvacube.data.ore import forwards, price_options
+from xvacube.data.ore.bonds import bond
+from xvacube.data.ore.caps import cap_floor
 from xvacube.data.ore.credit_default_swaps import credit_default_swap
 from xvacube.data.ore.elements import Element, Refusal
 from xvacube.data.ore.record import Record
 from xvacube.data.ore.swaps import swap
+from xvacube.data.ore.swaptions import swaption
 
 _PRODUCTS = {
     "Swap": swap,
@@ -15,14 +18,14 @@ _PRODUCTS = {
     "FxSwap": forwards.fx_swap,
     "ForwardRateAgreement": forwards.forward_rate_agreement,
     "FxForward": forwards.fx_forward,
-    "FxOption": price_trades.fx_option,
-    "CapFloor": leg_trades.cap_floor,
-    "Swaption": leg_trades.swaption,
+    "FxOption": price_options.fx_option,
+    "CapFloor": cap_floor,
+    "Swaption": swaption,
     "EquityForward": forwards.equity_forward,
-    "EquityOption": price_trades.equity_option,
+    "EquityOption": price_options.equity_option,
     "EquitySwap": swap,
     "CreditDefaultSwap": credit_default_swap,
-    "Bond": leg_trades.bond,
+    "Bond": bond,
 }
 
 

@@ -62,11 +62,11 @@ def roles_of(trades: Trades, booked: Flags, bank: str | None, known: Set[str] | 
     parties, ids = trades.terms["counterparty"], trades.terms["trade_id"]
     traded: set[tuple[str, str]] = set()
     current: set[tuple[str, str]] = set()
-    for column, references in trades.naming("credit").items():
+    for column, names in trades.naming("credit").items():
         if column == "counterparty":
             continue
-        if column == "issuer":  # the counterparty's own bond refers to no third name
-            references = np.where(references == parties, "", references)
+        own_bonds = (names == parties) & (column == "issuer")  # these refer to no third name
+        references = np.where(own_bonds, "", names)
         trades.table.refuse(
             booked & (references == bank),
             column,

@@ -38,6 +38,7 @@ PRODUCTS: Mapping[str, Product] = {
     "yoy_inflation_swap": _declared("inflation_swap", "YOY_INFLATION_SWAP"),
     "commodity_forward": _declared("commodity", "COMMODITY_FORWARD"),
     "commodity_swap": _declared("commodity", "COMMODITY_SWAP"),
+    "collar": _declared("cap_floor", "COLLAR"),
     "legs_swaption": _declared("legs_swaption", "LEGS_SWAPTION"),
     "legs": _declared("leg_rows", "LEGS"),
 }

@@ -5,6 +5,7 @@ They join the rows of legs.csv, but no table holds them. Their sizes are signed.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -52,6 +53,17 @@ def _coupon(rows: Trades) -> list[Leg]:
             if loan in ("both", "final"):
                 parts.append(notional_on(dates, sizes, periods.end))
     return parts
+
+
+def _fixed_coupon(rows: Trades) -> list[Leg]:
+    """One that keeps its period, as an option's swap needs. `accrual` is its year fraction."""
+    start, end, pay = map(rows.days, ("start", "end", "payment_date"))
+    every, first = np.arange(len(rows)), np.zeros(len(rows), np.int64)
+    accruals = rows.numbers("accrual")
+    periods = Periods(every, start, end, pay, pay, accruals, first, first + 1, end - start)
+    amounts = rows.numbers("notional") * rows.numbers("fixed_rate") * accruals
+    leg = bullet_leg(rows, amounts, Payments(rows.text("currency"), pay))
+    return [replace(leg, periods=partial(periods.only, pay > 0))]
 
 
 def _convention(rows: Trades) -> Convention:
@@ -176,6 +188,7 @@ DATED_FORMS: Mapping[str, Product] = {
         *_RESET,
         keys=("calendar", "fixing_lag", *OVERNIGHT_KEYS),
     ),
+    "fixed coupon": _form(_fixed_coupon, Column("accrual", "number")),
     "converted payment": _form(_converted_payment, *_RESET),
     "index level": _form(_index_level, *_PRICE_INDEX),
     "dividends": _form(_dividends, Column("underlying", "share")),

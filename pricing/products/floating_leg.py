@@ -44,10 +44,17 @@ def coupons_at(
     return legs
 
 
-def rate_options(rates: IndexRates, notionals: Floats, column: str, sign: float) -> list[Leg]:
-    """A cap (sign 1) or a floor (-1), struck at a column that is a shape of the rates' periods."""
+def rate_options(
+    rates: IndexRates, notionals: Floats, column: str, sign: float, steps: str = ""
+) -> list[Leg]:
+    """A cap (sign 1) or a floor (-1), struck at a column that is a shape of the rates' periods.
+
+    From their dates on, the strikes are those in a column of `steps`.
+    """
     dates, accruals = rates.dates, rates.dates.periods.accrual
     strikes = dates.by_period(dates.trades.numbers(column))
+    if steps:
+        strikes = np.where(np.isnan(later := dates.steps(steps)), strikes, later)
     if not (struck := ~np.isnan(strikes) & (accruals > 0.0)).any():
         return []
     _refuse_unsupported(rates, column)

@@ -16,7 +16,7 @@ from xvacube.pricing.products.legs import Schedules
 from xvacube.pricing.products.product import Trades
 
 ISSUER = Column("issuer", "reference", required=False)
-_LONGEST_RECOVERY_DAYS = 380
+LONGEST_RECOVERY_DAYS = 380
 """A default is valued in the middle of its span, so a period of over a year is cut into several."""
 
 
@@ -77,7 +77,7 @@ def _recoveries(dates: Schedules, notionals: Floats, issuer: str) -> Leg:
     periods = dates.periods
     firsts = np.maximum(periods.start, 0)
     lengths = np.maximum(periods.end - firsts, 0)
-    counts = -(-lengths // _LONGEST_RECOVERY_DAYS)
+    counts = -(-lengths // LONGEST_RECOVERY_DAYS)
     rows = np.repeat(np.arange(len(counts)), counts)
     places = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
     starts, ends = firsts[rows] + lengths[rows] * (places + np.array([[0], [1]])) // counts[rows]

@@ -20,8 +20,8 @@ from xvacube.pricing.products.swap_rights import (
     option_legs,
 )
 
-_FIXED_FORMS = ("fixed leg", "fixed period")
-_FLOATING_FORMS = ("floating leg", "floating period")
+_FIXED_FORMS = ("fixed leg", "fixed period", "fixed coupon")
+_FLOATING_FORMS = ("floating leg", "floating period", "coupon")
 
 LEGS_SWAPTION = Product((POSITION, SETTLEMENT, EXERCISE_DATES), (), lambda trades: [])
 """Its legs come from `swaptions_on_rows`."""
@@ -44,6 +44,11 @@ class SwapRows:
 
     def are(self, forms: tuple[str, ...]) -> Flags:
         return np.isin(self.cells("type"), forms)
+
+    @property
+    def received(self) -> Flags:
+        """The rows that the holder receives."""
+        return np.asarray((self.cells("direction") == "receive") != (self.cells("notional") < 0.0))
 
     def options(self, trades: Trades) -> Ints:
         """Each row's place among some trades, which must have it."""
@@ -94,7 +99,7 @@ def _with_plain_swaps(trades: Trades, swaps: SwapRows) -> Trades:
         cause = f"the swap of an option cannot have {what}"
         rows.require(~faulty, column, cause, "remove it, or book it as a trade of its own")
         sound[options[faulty]] = False
-    payer = (swaps.cells("direction") == "receive") == floating
+    payer = swaps.received == floating
     counts = [np.bincount(options[own], minlength=len(trades)) for own in (fixed, floating, payer)]
     plain = (
         (counts[0] > 0)
@@ -109,8 +114,8 @@ def _with_plain_swaps(trades: Trades, swaps: SwapRows) -> Trades:
 def _legs(trades: Trades, rows: SwapRows) -> list[Leg]:
     options, floating = rows.options(trades), rows.are(_FLOATING_FORMS)
     notionals, sides = np.zeros(len(trades)), np.zeros(len(trades))
-    np.maximum.at(notionals, options, rows.cells("notional"))
-    sides[options[floating]] = np.where(rows.cells("direction")[floating] == "receive", 1.0, -1.0)
+    np.maximum.at(notionals, options, np.abs(rows.cells("notional")))
+    sides[options[floating]] = np.where(rows.received[floating], 1.0, -1.0)
     rights, swaps, par = _open_rights(trades), rows.swaps(trades, notionals), None
     for periods in (*swaps.fixed, *swaps.floating):
         caution_of_missed_periods(trades, rights, periods)

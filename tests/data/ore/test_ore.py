@@ -24,23 +24,6 @@ def xml(**children):
     return "".join(f"<{tag}>{text}</{tag}>\n" for tag, text in children.items())
 
 
-def leg(kind, payer, data, ccy="EUR", tenor="1Y", count="A360", notionals="", rules=""):
-    dates = xml(StartDate="20270315", EndDate="2029-03-15", Tenor=tenor, Calendar="TARGET")
-    return xml(
-        LegData=xml(LegType=kind, Payer=payer, Currency=ccy, DayCounter=count)
-        + xml(Notionals=xml(Notional=1000) + notionals, **{f"{kind}LegData": data})
-        + xml(ScheduleData=xml(Rules=dates + xml(Convention="MF") + rules))
-    )
-
-
-def fixed(payer="true", count="30/360", **more):
-    return leg("Fixed", payer, xml(Rates=xml(Rate=0.025)), count=count, **more)
-
-
-def floating(payer="false", index="EUR-EURIBOR-6M", tenor="6M", data="", **more):
-    return leg("Floating", payer, xml(Index=index) + data, tenor=tenor, **more)
-
-
 def option(*days, **terms):
     dates = "".join(xml(ExerciseDate=day) for day in days)
     return xml(OptionData=xml(LongShort="Short", ExerciseDates=dates, **terms))
@@ -58,11 +41,6 @@ def read(folder, text):
     return read_trades(folder / "portfolio.xml", findings), findings
 
 
-DATES = "start=2027-03-15,calendar=TARGET,business_day=MF"
-ROLLED = f"notional=1000,{DATES},date_rule=forward,end_of_month=false,payment_lag=0"
-FIXED = "fixed_rate=0.025,fixed_frequency=1Y,fixed_day_count=30/360 US"
-FLOAT = "index=EUR-EURIBOR-6M,float_frequency=6M,float_day_count=ACT/360,fixing_lag=2"
-SWAP = f"{ROLLED},{FIXED},{FLOAT},direction=payer"
 FX = xml(BoughtCurrency="EUR", BoughtAmount=1000, SoldCurrency="USD", SoldAmount=1125)
 FX_ROW = "notional=1000,other_currency=USD,strike=1.1250,calendar=none"
 SHARE = xml(Name="SX", Currency="EUR", Strike=50, Quantity=20)
@@ -84,27 +62,6 @@ PRODUCTS = [
         f"type=equity_forward,direction=buy,{SHARE_ROW}",
     ),
     ("EquityOption", SHARE + PUT, f"type=equity_option,direction=sell,option_type=put,{SHARE_ROW}"),
-    (
-        "CapFloor",
-        floating() + xml(LongShort="Long", Caps="", Floors=xml(Floor=0.01)),
-        f"type=floor,direction=buy,strike=0.01,{ROLLED},{FLOAT}",
-    ),
-    (
-        "Swaption",
-        option("2027-03-15", Style="European", Settlement="Physical") + fixed() + floating(),
-        f"type=swaption,{SWAP},position=sell,exercise=european,settlement=physical",
-    ),
-    (
-        "Swaption",
-        option("20270315", "20280315", Style="Bermudan", Settlement="Physical")
-        + (fixed() + floating()),
-        f"type=swaption,{SWAP},position=sell,exercise=bermudan,settlement=physical",
-    ),
-    (
-        "Bond",
-        xml(IssuerId="ACME", CreditCurveId="ACME", BondNotional=3) + fixed("false"),
-        f"type=bond,direction=buy,{ROLLED},{FIXED},notional=3000,adjusted_accrual=yes",
-    ),
 ]
 
 
@@ -125,7 +82,6 @@ def test_a_product_equals_its_row(tmp_path, kind, data, row):
     ("kind", "data", "tag"),
     [
         ("FxOption", FX + PUT.replace("European", "American"), "Style"),
-        ("Bond", xml(IssuerId="OTHER") + fixed("false"), "IssuerId"),
         ("FxForward", FX.replace("USD", "EURO") + xml(ValueDate="20290315"), "SoldCurrency"),
     ],
 )

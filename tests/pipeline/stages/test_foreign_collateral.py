@@ -120,6 +120,7 @@ def test_every_products_values_grow_at_the_collaterals_rate_under_stochastic_rat
     market = [*catalogue.BOOK.market, *books.credit("ISSUER", 0.1), *POINTS]
     rows = [own | {"netting_set": own["trade_id"]} for own in rows]
     book = catalogue.BOOK.but(**each_under(rows, **DOLLARS), market=market)
+    book = book.but(legs=catalogue.legs_of(book.trades))
     results = book.simulation(paths=1024, grid="4M:28M").run()
     assert results.manifest["checks"]["martingale"]["passed"]
     dates = results.cubes("netting")["date"].to_numpy()

@@ -8,6 +8,7 @@ import QuantLib as ql
 from tests.books import PARTIES, TODAY, Book, hull_white, npv, profile, quotes, swap, trade
 from tests.oracles.hull_white import Curve, HullWhite, ql_date
 from tests.pricing.products import option_books as books
+from tests.pricing.products.linear import todays_values
 from tests.pricing.products.option_books import BOOK, CIR, CURVES, day_of
 
 END, INDEX = "2031-06-30", "EUR-EURIBOR-6M"
@@ -124,3 +125,15 @@ def test_a_caplet_that_is_fixed_out_of_the_money_is_worth_nothing():
     results = book.simulation(paths=64, grid="1M:1Y").run()
     assert not books.cube(results, "netting", "value")[0, 7:].any()
     assert not books.cube(results, "netting", "cashflow").any()
+
+
+def test_a_collar_and_a_stepped_cap_are_sums_of_plain_caps_and_floors():
+    early = option("cap", 0.03) | {"trade_id": "early", "maturity": "2029-06-30"}
+    stepped = option("cap", 0.03, strike_schedule="2029-06-30:4%") | {"trade_id": "stepped"}
+    collar = option("collar", None, cap_rate=0.03, floor_rate=0.01) | {"trade_id": "collar"}
+    plain = [option("cap", 0.03), option("floor", 0.01), option("cap", 0.04, "2029-06-30")]
+    found = todays_values([early, stepped, collar, *plain], BOOK)
+    cap, floor, late = (found[row["trade_id"]] for row in plain)
+    assert found["collar"] == pytest.approx(cap - floor)
+    assert found["stepped"] == pytest.approx(found["early"] + late)
+    assert "below the floor_rate" in books.refusal([collar | {"floor_rate": 0.04}])

@@ -44,6 +44,7 @@ ROWS = {
     "ndf": PAIR | {"strike": 1.5},
     "cap": BOUGHT | TERM | {"strike": 0.045},
     "floor": BOUGHT | TERM | {"strike": 0.045},
+    "collar": BOUGHT | TERM | {"cap_rate": 0.05, "floor_rate": 0.04},
     "fx_option": PAIR | {"strike": 1.5, "option_type": "call"},
     "equity_forward": SHARE,
     "equity_option": SHARE | {"option_type": "put"},
