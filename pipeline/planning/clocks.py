@@ -9,7 +9,7 @@ import numpy as np
 from xvacube.pipeline.planning.netting_set import NettingSet
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 from xvacube.pricing.models.short_rate import LONGEST_DELAY
-from xvacube.pricing.risk.spells import Clock
+from xvacube.pricing.risk.spells import PERIOD_DATES, Clock
 from xvacube.pricing.simulation.economy import Economy
 from xvacube.pricing.simulation.timeline import Timeline
 
@@ -55,7 +55,9 @@ def plan_clocks(
     paces: list[_Pace] = [()] * len(sets)
     if by_day:
         paces = (
-            [((1, int(grid.days[-1])),)] * len(sets) if _reverts_too_fast(economy) else _paces(sets)
+            [((1, int(grid.days[-1])),)] * len(sets)
+            if _reverts_too_fast(economy)
+            else _paces(sets, grid)
         )
     own: list[_Pace] = []
     joint: list[_Pace | None] = []
@@ -83,14 +85,21 @@ def plan_clocks(
     )
 
 
-def _paces(sets: Sequence[NettingSet]) -> list[_Pace]:
-    """The sets that keep to one step for life go on to the last one's end, and so share a clock."""
-    steps = [entry.longest_step for entry in sets]
-    ends = dict(_pace((step, _last_needed(e)) for step, e in zip(steps, sets, strict=True) if step))
-    return [
-        _pace([(1, 0 if step == 1 else _daily_start(entry)), (step, ends.get(step, 0))])
-        for step, entry in zip(steps, sets, strict=True)
-    ]
+def _paces(sets: Sequence[NettingSet], grid: Timeline) -> list[_Pace]:
+    """Steps go on further than a set needs, to one of a few days, so that sets share clocks."""
+    longest = max((_last_needed(entry) for entry in sets if entry.needs_every_day), default=0)
+    period_ends = np.append(grid.days[PERIOD_DATES - 1 :: PERIOD_DATES], grid.days[-1])
+
+    def pace(entry: NettingSet) -> _Pace:
+        if entry.needs_every_day:
+            return ((1, longest),)
+        steps = [(1, _daily_start(entry))]
+        for step, last_pay in entry.claim_steps:
+            last = min(entry.agreement.exposed_until(last_pay), grid.days[-1])
+            steps.append((step, int(period_ends[period_ends.searchsorted(last)])))
+        return _pace(steps)
+
+    return list(map(pace, sets))
 
 
 def _pace(steps: Iterable[tuple[int, int]]) -> _Pace:

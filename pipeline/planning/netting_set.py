@@ -16,7 +16,7 @@ class NettingSet:
 
     `factors` are the market factors that move it, and `references` the names of its default
     swaps. `value` is today's, and `gross_value` the scale of its rounding errors.
-    `claims_step` is the shortest `longest_step` of its claims, or 0 if none has one.
+    `claim_steps` has each `longest_step` of its claims, with the last payment of those claims.
     """
 
     name: str
@@ -30,7 +30,7 @@ class NettingSet:
     maturity: int
     value: float
     gross_value: float
-    claims_step: int
+    claim_steps: tuple[tuple[int, int], ...]
 
     @property
     def exposed_until(self) -> int:
@@ -52,10 +52,9 @@ class NettingSet:
         return self.dependence is not None and self.dependence.moves_references
 
     @property
-    def longest_step(self) -> int:
-        """The most days between two of its market days, for life; 0 if the grid's steps serve."""
-        daily = self.agreement.needs_every_day or self.netting == "sign" or self.jumps_at_default
-        return 1 if daily else self.claims_step
+    def needs_every_day(self) -> bool:
+        """Whether every day of its life must be a market day."""
+        return self.agreement.needs_every_day or self.netting == "sign" or self.jumps_at_default
 
     @property
     def needs_whole_life(self) -> bool:

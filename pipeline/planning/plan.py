@@ -93,7 +93,7 @@ def plan_run(book: Book) -> Plan:
             maturity=int(maturities[s]),
             value=float(values[s]),
             gross_value=float(gross[s]),
-            claims_step=steps[s],
+            claim_steps=steps[s],
         )
         for s, row in enumerate(table.to_dict("records"))
     )
@@ -152,13 +152,18 @@ def _references_by_set(book: Book, starts: Ints) -> list[tuple[str, ...]]:
     return [tuple(sorted(own)) for own in names]
 
 
-def _steps_by_set(book: Book, starts: Ints) -> list[int]:
-    steps = np.zeros(len(starts), int)
-    for family, numbers in sorted(book.portfolio.numbered(), key=lambda own: -own[0].longest_step):
-        if family.longest_step:
-            held = np.logical_or.reduceat(book.portfolio.holders(numbers), starts)
-            steps[held] = family.longest_step
-    return [int(step) for step in steps]
+def _steps_by_set(book: Book, starts: Ints) -> list[tuple[tuple[int, int], ...]]:
+    portfolio, found = book.portfolio, [dict[int, int]() for _ in starts]
+    stepped = [(family, own) for family, own in portfolio.numbered() if family.longest_step]
+    if stepped:
+        sets = list(map(range, starts, [*starts[1:], len(book.trades)]))
+        positions = portfolio.positions(sets, offsets_kept=True)
+    for family, numbers in stepped:
+        held, step = positions[:, numbers], family.longest_step
+        for s in np.flatnonzero(np.diff(held.indptr)):
+            last = family.pay[held.indices[held.indptr[s] : held.indptr[s + 1]]].max()
+            found[s][step] = max(found[s].get(step, 0), int(last))
+    return [tuple(sorted(own.items())) for own in found]
 
 
 def _check_joint_defaults(job: Job) -> None:
