@@ -60,10 +60,11 @@ def swap(trade, projection):
 
 
 def bond(trade):
+    """It accrues between unrolled dates."""
     return ql.FixedRateBond(
         0,
         trade["notional"],
-        schedule(trade, "fixed"),
+        schedule(trade | {"business_day": "unadjusted"}, "fixed"),
         [trade["fixed_rate"]],
         DAY_COUNTS[trade["fixed_day_count"]],
         BUSINESS_DAYS[trade["business_day"]],

@@ -81,7 +81,9 @@ CASES = {
         "Swaption",
         option(
             "2027-07-20",
-            LongShort="Short", Settlement="Cash", more=OLD_PREMIUM,
+            LongShort="Short",
+            Settlement="Cash",
+            more=OLD_PREMIUM,
             SettlementMethod="CollateralizedCashPrice",
         )
         + (fixed("false") + floating(payer="true")),

@@ -210,7 +210,10 @@ def test_a_stub_index_with_no_stub_is_warned_of():
         ({"fixed_dates": "2028-01-01;2027-01-01"}, "the dates do not ascend"),
         ({"stub": "long", "date_rule": "imm"}, "makes no stub that could be joined"),
         ({"fee": 100}, "fee_date: trade 'T': the cell is empty, but there is a fee"),
-        ("fee_date: trade 'T' runs for more than the limit",),
+        (
+            {"fee": 100, "fee_date": "2290-01-01"},
+            "fee_date: 2290-01-01 is out of range",
+        ),
     ],
 )
 def test_what_cannot_be_valued_is_refused_by_name(terms, words):
