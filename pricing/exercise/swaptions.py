@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.claim import NEVER, Claims, Rows, Schedule
@@ -19,6 +20,7 @@ from xvacube.pricing.exercise.swaption_rows import HeldOptions, SwaptionFlows, S
 from xvacube.pricing.exercise.swaption_schedule import SwaptionSchedule
 from xvacube.pricing.exercise.swaption_slopes import SwaptionSlopes
 from xvacube.pricing.exercise.underlying import Underlyings
+from xvacube.pricing.models.gaussian import normal_density
 from xvacube.pricing.models.short_rate import ShortRate
 from xvacube.pricing.models.state_grid import StateGrid
 from xvacube.pricing.simulation.economy import Economy
@@ -170,6 +172,16 @@ class Swaptions(Claims):
                 f"best one for {len(shortfalls)} of the {self.currency} swaptions, so their "
                 f"values are too small. The largest gap is {share:.1%}, for {name}."
             )
+        underlyings = self._underlyings(economy)
+        losses = [(self._blind_loss(row, underlyings), name) for row, name in enumerate(self.names)]
+        if blind := [(share, name) for share, name in losses if share]:
+            share, name = max(blind)
+            warnings.append(
+                f"For {len(blind)} of the {self.currency} swaptions the first rate fixes before "
+                "the decision, and is taken at its mean. That makes their values over "
+                f"{_LARGEST_SHORTFALL:.1%} too small: about {share:.1%} for {name}. If the "
+                "decision is due by the fixing, set notice_days or an earlier exercise date."
+            )
         pairs = zip(self.names, self.policies, strict=True)
         if turning := [name for name, own in pairs if not all(e.one_sided for e in own.exercises)]:
             warnings.append(
@@ -178,6 +190,26 @@ class Swaptions(Claims):
                 "exercise rule takes them to be, so their values may be too small."
             )
         return warnings
+
+    def _blind_loss(self, row: int, underlyings: Underlyings) -> float:
+        """The share of its value that an option loses as it decides on a known fixing's mean.
+
+        It is by Bachelier's formula on the first exercise, and 0 if that is too small to matter.
+        """
+        policy, model = self.policies[row], underlyings.model
+        first, end = policy.exercises[0], self.exercise_days[row][:1]
+        if not (unseen := underlyings.unseen_deviation(row, first.day)):
+            return 0.0
+        mean, variance = model.forward_moments(0, end, end, np.array([model.initial]))
+        states = mean[0, 0] + np.sqrt(variance[0, 0]) * np.array([-1.0, 0.0, 1.0])
+        low, middle, high = first.grid.interpolate(first.value[None], states)[0]
+        deviations = np.hypot(0.5 * (high - low), [0.0, unseen]) + 1e-100
+        blind, seeing = middle * ndtr(middle / deviations) + deviations**2 * normal_density(
+            0.0, middle, deviations**2
+        )
+        loss = float(seeing - blind) * np.exp(model.log_discounts[first.day])
+        matters = loss > max(_LARGEST_SHORTFALL * policy.value, _NEGLIGIBLE)
+        return float(loss / (policy.value + loss)) if matters else 0.0
 
     def _held(self, held: Ints) -> HeldOptions:
         policies = [self.policies[row] for row in held]

@@ -9,11 +9,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from tests.books import TODAY, ZERO_RATES, Book, agreement, cube, in_set, margin, swap, trade, xva
+from tests.books import (
+    TODAY,
+    ZERO_RATES,
+    Book,
+    agreement,
+    cube,
+    hull_white,
+    in_set,
+    margin,
+    swap,
+    trade,
+    xva,
+)
 from tests.central_differences import assert_slopes_are_central_differences
 from tests.oracles.hull_white import Curve, ql_date
-from tests.pricing.products.claim_checks import assert_claims_average_to_today, on_paths
+from tests.pricing.products.claim_checks import assert_claims_average_to_today, on_paths, planned
 from tests.pricing.products.linear import THIRTY_360, refusal_of, todays_values, warnings_of
+from xvacube.pricing.models.state_grid import NODES
 
 CURVE, TARGET = Curve(TODAY, ZERO_RATES), ql.TARGET()
 BOOK = Book([], conventions={})
@@ -169,6 +182,22 @@ VARIANTS = [
     on_legs("rows", position="sell"),
 ]
 VARIED = BOOK.but(legs=rows("rows", {"business_day": "following"}, {"payment_lag": 2}))
+
+
+def test_the_replica_of_a_par_yield_option_has_its_vega():
+    """The cash annuity is not a sum of bonds, so it adds to the vega of the kink."""
+    row = swaption(settlement="par-yield", start="2036-07-31", exercise="european")
+    row |= {"maturity": "2066-07-31", "exercise_dates": "2036-07-01"}
+    low, plan, high = (
+        planned(BOOK.but(trades=[row], models={"rates.EUR": hull_white(0.03, 0.008 * scale)}))
+        for scale in (0.99, 1.0, 1.01)
+    )
+    economy, (options,) = plan.job.economy, plan.job.portfolio.families
+    (replica,) = options.replicas(np.array([0]), economy)
+    today = replica.before(0, 0)[:, NODES // 2]
+    variance = economy.rates["EUR"].factor.variance[replica.days[0]]
+    assert 1e7 * today[1:].sum() == pytest.approx(plan.npv[0], rel=1e-4)
+    assert 2e7 * variance * today[0] == pytest.approx((high.npv - low.npv)[0] / 0.02, rel=1e-3)
 
 
 def test_flows_so_far_and_the_value_average_to_the_value_today():

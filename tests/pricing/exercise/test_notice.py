@@ -1,12 +1,14 @@
 """Swaptions whose decision comes before their swap starts, and whose coupons are paid late."""
 
+import re
+
 import numpy as np
 import pytest
 import QuantLib as ql
 
-from tests.books import TODAY, ZERO_RATES, Book, cube, swap
+from tests.books import PARTIES, TODAY, ZERO_RATES, Book, cube, quotes, swap
 from tests.oracles.hull_white import Curve, ql_date
-from tests.pricing.products.linear import refusal_of, todays_values
+from tests.pricing.products.linear import refusal_of, todays_values, warnings_of
 
 CURVE, TARGET = Curve(TODAY, ZERO_RATES), ql.TARGET()
 BOOK = Book([], conventions={})
@@ -52,6 +54,28 @@ def test_a_later_exercise_delivers_none_of_the_earlier_periods_flows(flows):
             np.testing.assert_allclose(own, expected, rtol=2e-4, atol=5.0)
         found = results.xva.set_index("netting_set")["cva"]
         assert found["T"] == pytest.approx(found["REST"], rel=2e-4)
+
+
+@pytest.mark.parametrize("terms", [{"lookback": 2}, {"lookback": 5, "averaging": "arithmetic"}])
+def test_a_lookback_to_before_the_decision_leaves_the_first_coupon_its_variance(terms):
+    """On a flat curve a lookback hardly changes the swap, and so it hardly changes the option."""
+    soon = {"start": "2026-08-17", "exercise": "european", "notice_days": 0, "index": "EUR-ESTR"}
+    soon |= {"fixed_rate": 0.02, "averaging": terms.get("averaging", "")}
+    book = BOOK.but(market=quotes("zero", "EUR", {"5Y": 0.02}) + PARTIES)
+    found = todays_values([swaption("plain", **soon), swaption(**soon | terms)], book)
+    assert found["T"] == pytest.approx(found["plain"], rel=4e-3)
+
+
+def test_deciding_after_the_only_fixing_gets_a_warning_of_what_it_costs():
+    """With the rate known, the holder has a caplet. Notice until the fixing gives its value."""
+    short = {"start": "2026-07-14", "exercise": "european", "fixed_frequency": "6M"}
+    rows = [
+        swaption(name, notice_days=days, fixed_rate=0.0198, **short) | {"maturity": "2027-01-14"}
+        for name, days in (("late", 0), ("timely", 2))
+    ]
+    found = todays_values(rows, BOOK)
+    (share,) = re.findall(r"For 1 of .* about ([\d.]+)% for late", warnings_of(rows, BOOK))
+    assert float(share) / 100 == pytest.approx(1 - found["late"] / found["timely"], abs=2e-3)
 
 
 def test_a_european_whose_notice_has_run_out_is_refused():
