@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from xvacube.data.ore.coupons import add_coupons
 from xvacube.data.ore.elements import Element, Refusal
+from xvacube.data.ore.floating_annuity import is_floating_annuity, read_floating_annuity
 from xvacube.data.ore.leg_data import LegData, Period, read_leg_data
 from xvacube.data.ore.record import Record, plain
 from xvacube.data.ore.schedule_data import moved, payment_rule
@@ -18,22 +19,28 @@ def bond(data: Element, record: Record) -> None:
     if not (elements := data.all("LegData")):
         cause = "it is missing, and ORE's reference data is not read"
         raise Refusal(data["LegData"], cause, "Give the bond's legs in the trade")
-    legs = sorted(
-        (read_leg_data(own, record) for own in elements), key=lambda leg: leg.periods[0].start
-    )
+    pairs = [_principal_and_coupons(own, record) for own in elements]
+    legs = sorted((principal for principal, _ in pairs), key=lambda leg: leg.periods[0].start)
     periods = [period for leg in legs for period in leg.periods]
     _check_legs(data, legs, periods)
     held = data["BondNotional"].number("1")
     if not held:
         raise Refusal(data["BondNotional"], "it is zero", "Correct it, or remove the trade")
-    for leg in legs:
-        add_coupons(leg, record, held)
+    for _, coupons in pairs:
+        add_coupons(coupons, record, held)
     direction = "buy" if held * legs[0].sign > 0 else "sell"
     record.put(data, type="bond", currency=legs[0].currency, direction=direction, fixed_rate=0)
     _put_principal(legs[-1], periods, abs(held), record)
     _put_issuer(data, periods, record)
     data.skip(*_LABELS, *_PRICE_TERMS)
     record.shown_as = "frn" if any(leg.index for leg in legs) else "bond"
+
+
+def _principal_and_coupons(element: Element, record: Record) -> tuple[LegData, LegData]:
+    if is_floating_annuity(element):
+        return read_floating_annuity(element, record)
+    leg = read_leg_data(element, record)
+    return leg, leg
 
 
 def _check_legs(data: Element, legs: list[LegData], periods: list[Period]) -> None:

@@ -1,11 +1,16 @@
 """ORE's options and bonds have the values of the rows that a person would write for them."""
 
+from itertools import pairwise
+
 import pytest
+import QuantLib as ql
 
 import xvacube
 from tests.books import TODAY, credit, trade
+from tests.oracles.hull_white import ql_date
 from tests.pricing.products.linear import todays_values
 from tests.pricing.products.option_books import BOOK as PRICES
+from tests.pricing.products.option_books import CURVES
 from xvacube.data.book import BookSource, load_book
 from xvacube.pipeline.planning.plan import plan_run
 
@@ -45,10 +50,10 @@ def issued(name, **terms):
     return xml(IssuerId="LABEL", CreditCurveId=name, **terms)
 
 
-def planned(folder, kind, data):
+def planned(folder, kind, data, book=BOOK):
     body = xml(TradeType=kind, Envelope=xml(CounterParty="ACME"), **{f"{kind}Data": data})
     (path := folder / "portfolio.xml").write_text(xml(Portfolio=f'<Trade id="T">{body}</Trade>'))
-    given = BOOK.arguments()
+    given = book.arguments()
     source = BookSource(None, trades=path, market=given["market"])
     return plan_run(load_book(source, TODAY, given["settings"]))
 
@@ -162,6 +167,24 @@ def test_each_leg_of_a_swaption_keeps_its_own_roll(tmp_path):
     written |= {"exercise_dates": "2027-08-01"}
     expected = todays_values([written], BOOK, legs=[common | own for own in legs])["T"]
     assert planned(tmp_path, "Swaption", data).npv[0] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_floating_annuity_is_worth_its_instalments_and_what_is_left(tmp_path):
+    """On a certain curve, the balance is rolled forward a period at a time."""
+    block = xml(Type="Annuity", Value=1e5, StartDate="2028-07-01")
+    annuity = xml(Amortizations=xml(AmortizationData=block))
+    data = issued("") + floating(listed("Spread", 0.01), more=annuity)
+    still = BOOK.but(models={"rates.EUR": {"model": "deterministic"}})
+    ends = ql_date(START), ql_date(END), ql.Period("6M")
+    dates = ql.MakeSchedule(*ends, calendar=ql.TARGET(), convention=ql.ModifiedFollowing)
+    balance, expected, discount = 1e6, 0.0, CURVES["EUR"].handle.discount
+    for number, (start, end) in enumerate(pairwise(dates)):
+        owed = balance * (discount(start) / discount(end) + 0.01 * (end - start) / 360)
+        balance = {0: balance, 5: 0.0}.get(number, owed - 1e5)
+        expected += (owed - balance) * discount(end)
+    plan = planned(tmp_path, "Bond", data, still)
+    assert plan.npv[0] == pytest.approx(expected, rel=2e-5)
+    assert "a floating Annuity is approximated" in "\n".join(plan.warnings)
 
 
 CASH, LEGS = {"Settlement": "Cash"}, fixed() + floating()

@@ -1,6 +1,7 @@
 """Bonds and notes whose issuer is a third name."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import QuantLib as ql
 
@@ -143,6 +144,19 @@ def test_sensitivities_are_central_differences_of_reruns():
     kinds = {"rates", "rates volatility", "credit", "recovery", "credit volatility"}
     results = book.simulation(paths=2048, grid="3M:3Y").run()
     assert assert_slopes_are_central_differences(results, kinds) == kinds
+
+
+def test_an_issuer_that_always_fails_with_the_counterparty_leaves_only_the_recovery_at_risk():
+    """The counterparty has no default but the common one, so the claim on it is R N."""
+    row = FIXED | {"start": str(TODAY), "maturity": "2026-12-30", "notional_schedule": ""}
+    book = book_with(0.02).but(trades=[row], bank=None).simulation(paths=1024, grid="3M:1Y")
+    shocks = pd.DataFrame([{"first": "ACME", "second": "ISSUER", "shock_rate": 0.02}])
+    times = np.arange(ql_date(row["maturity"]) - CURVE.today + 1) / 365
+    discounts = np.array([CURVE.handle.discount(time) for time in times[1:]])
+    expected = 0.6 * RECOVERY * 1e6 * -np.diff(np.exp(-0.02 * times)) @ discounts
+    book = book.valuation(close_out="risk-free")
+    found = xva(book.run(joint_defaults=shocks)).loc["FIXED", "cva"]
+    assert found == pytest.approx(expected, rel=1 / len(discounts))  # to a day
 
 
 def test_an_issuer_needs_a_curve_and_is_not_the_bank():
