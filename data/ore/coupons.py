@@ -1,5 +1,6 @@
 """A Fixed or Floating leg's coupons and principal, as a row for each period."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
@@ -8,14 +9,16 @@ import numpy as np
 import QuantLib as ql
 
 from xvacube.data.ore.elements import Refusal
-from xvacube.data.ore.fx_fixings import conversion, read_fx_index, spot_rule
+from xvacube.data.ore.fx_fixings import conversion, read_spot_rule
 from xvacube.data.ore.leg_data import LegData, Period
 from xvacube.data.ore.names import read_currency
 from xvacube.data.ore.record import LegCell, Record
 from xvacube.data.ore.schedule_data import moved, principal_dates
 from xvacube.pricing.dates.calendars import quantlib_calendar
+from xvacube.pricing.dates.fx_dates import spot_lag
 from xvacube.pricing.dates.indices import Index
 from xvacube.pricing.dates.schedules import build_periods, sub_period_rule, tenor_ends
+from xvacube.pricing.dates.tenor import Tenor
 
 _Cells = dict[str, LegCell]
 _LONGEST_COMPOUNDING = 1.1
@@ -56,22 +59,19 @@ def _add_resetting(leg: LegData, record: Record) -> None:
     """Each period is a loan of the ForeignAmount at its fixing, but for a first that is stated."""
     notionals, reset = leg.element["Notionals"], leg.element["Notionals"]["FXReset"]
     pair = read_currency(reset["ForeignCurrency"]), leg.currency
-    read_fx_index(reset["FXIndex"], pair)
+    rule = read_spot_rule(reset["FXIndex"], pair, spot_lag(pair), record)
     record.pass_over(reset, "ORE does not read it either", "FixingDays", "FixingCalendar")
     initial, amortising, final = _exchanges(leg)
     dates = leg.schedule.dates
     if amortising or principal_dates(leg.element, dates, record) != dates:
         cause = "a notional that resets changes hands whole, and on its periods' own dates"
         raise Refusal(notionals, cause)
-    lent, (lag, calendar) = (
-        leg.sign * reset["ForeignAmount"].number(),
-        spot_rule(pair, reset, record),
-    )
+    lent = leg.sign * reset["ForeignAmount"].number()
     for at, period in enumerate(leg.periods):
         begins, ends = initial or at > 0, final or at < len(leg.periods) - 1
         stated = at == 0 and any(notionals.all("Notional"))
-        fixed_on = moved(period.start, calendar, -lag)
-        terms = {} if stated else conversion(pair, fixed_on, reset, record)
+        fixed_on = moved(period.start, rule.calendar, -rule.lag)
+        terms = {} if stated else conversion(pair[0], fixed_on, rule, record)
         size = leg.sign * period.notional if stated else lent
         if terms and leg.index:
             loan = ("", "initial", "final", "both")[begins + 2 * ends]
@@ -101,10 +101,13 @@ def _add_coupon(
         raise Refusal(leg.element["FloatingLegData"], cause)
     if period.cap is not None and period.floor is not None and period.cap < period.floor:
         raise Refusal(leg.element["FloatingLegData"], "a cap is below its floor", "Correct one")
+    if fixing.in_arrears and not index.overnight:
+        cause = "its convexity is the rates model's, and ORE's is from its cap volatilities"
+        record.warn(leg.element["FloatingLegData"]["IsInArrears"], cause)
     if fixing.sub_periods and fixing.observation.averaged:
         _add_average(leg, index, period, size, record)
         return
-    terms = _overnight_terms(leg) if index.overnight else _term_dates(leg, index, period)
+    terms = _overnight_terms(leg, period) if index.overnight else _term_dates(leg, index, period)
     known = fixing.given.get(day) if isinstance(day := terms.get("fixing_date"), date) else None
     if not loan and (known is not None or period.gearing == 0):
         amount = size * period.accrual * _known_rate(period, known or 0.0, leg.naked)
@@ -153,10 +156,25 @@ def _accrual_terms(leg: LegData, index: Index, period: Period) -> _Cells:
     }
 
 
-def _overnight_terms(leg: LegData) -> _Cells:
-    """Every term is written out, so that no table in the settings changes the trade."""
-    observation = leg.fixing.observation
+def _period_before(leg: LegData, period: Period) -> date:
+    """Its start. Before the first period it is a tenor long, or else as long as the first."""
+    schedule = leg.schedule
+    if at := bisect_left(schedule.dates, period.start):
+        return schedule.dates[at - 1]
+    start = period.start - (period.end - period.start)
+    start = Tenor.parse(schedule.tenor).after(period.start, -1) if schedule.tenor else start
+    return moved(start, schedule.calendar, 0, "preceding")
+
+
+def _overnight_terms(leg: LegData, period: Period) -> _Cells:
+    """Every term is written out, so that no table in the settings changes the trade.
+
+    A rate that is not in arrears is that of the period before.
+    """
+    observation, in_arrears = leg.fixing.observation, leg.fixing.in_arrears
     return {
+        "rate_start": period.start if in_arrears else _period_before(leg, period),
+        "rate_end": period.end if in_arrears else period.start,
         "fixing_lag": str(leg.fixing.days),
         "lookback": str(observation.lookback),
         "observation_shift": "yes" if observation.shifted else "no",
@@ -168,21 +186,21 @@ def _overnight_terms(leg: LegData) -> _Cells:
 def _term_dates(leg: LegData, index: Index, period: Period) -> _Cells:
     """The rate runs from its fixing's spot date to that of the next, or else for its own tenor."""
     fixing, calendar = leg.fixing, index.calendar
-    lag: _Cells = {"fixing_lag": str(index.fixing_lag)}
+    lag: _Cells = {"fixing_lag": str(index.fixing_lag), "in_arrears": "yes" * fixing.in_arrears}
     if fixing.sub_periods and not fixing.observation.averaged:
         return lag | {"sub_periods": "yes"}
     day = period.end if fixing.in_arrears else period.start
     fixed_on = moved(day, calendar, -fixing.days, "preceding")
     start = moved(fixed_on, calendar, index.fixing_lag)
     if fixing.in_arrears or fixing.sub_periods:
-        end = _tenor_end(index, start)
+        end = tenor_end(index, start)
     else:
         end = moved(moved(period.end, calendar, -fixing.days), calendar, index.fixing_lag)
         end = end if end > start else moved(start, calendar, 1)
     return lag | {"fixing_date": fixed_on, "rate_start": start, "rate_end": end}
 
 
-def _tenor_end(index: Index, start: date) -> date:
+def tenor_end(index: Index, start: date) -> date:
     """The end of a term index's own period."""
     origin = np.zeros(1, np.int64)
     return start + timedelta(int(tenor_ends(start, origin, index)[0]))

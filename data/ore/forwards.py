@@ -3,25 +3,52 @@
 from datetime import date
 
 from xvacube.data.ore.commodity_legs import OTHER_CURVE
+from xvacube.data.ore.coupons import tenor_end
 from xvacube.data.ore.elements import Element, Refusal
-from xvacube.data.ore.fx_fixings import conversion, read_fx_index, spot_rule
+from xvacube.data.ore.fx_fixings import SpotRule, conversion, read_spot_rule
+from xvacube.data.ore.leg_data import USUAL_RATE
 from xvacube.data.ore.names import POSITIONS, read_calendar, read_currency, read_index, share_name
 from xvacube.data.ore.record import LegCell, Record
 from xvacube.data.ore.schedule_data import moved, parse_days
 from xvacube.pricing.dates.calendars import BUSINESS_DAY_NAMES
 from xvacube.pricing.dates.fx_dates import Pair
+from xvacube.pricing.dates.schedules import sub_period_rule
 
 _IN_CASH = {"Cash": True, "Physical": False}
 
 
 def forward_rate_agreement(data: Element, record: Record) -> None:
-    """ORE rolls neither date."""
-    index, bought = read_index(data["Index"], record), data["LongShort"].choice(POSITIONS) == "buy"
-    record.put(data, type="fra", direction="payer" if bought else "receiver", index=index.name)
-    record.put(data, start=data["StartDate"].day(), maturity=data["EndDate"].day())
-    record.put(data, currency=data["Currency"].word(), notional=data["Notional"].positive())
-    record.put(data, fixed_rate=data["Strike"].number(), business_day="unadjusted")
-    record.put(data, calendar=index.calendar, fixing_lag=index.fixing_lag)
+    """A term rate is its index's own, however long the period, and is settled at the start."""
+    index, currency = read_index(data["Index"], record), read_currency(data["Currency"])
+    start, end, strike = data["StartDate"].day(), data["EndDate"].day(), data["Strike"].number()
+    if start >= end or abs(strike) >= 1:
+        cause = "the EndDate is not after the StartDate, or the Strike is 100% or more"
+        raise Refusal(data, cause, "Correct it")
+    if index.overnight or not index.day_count:
+        cause = f"{index.name} is an overnight rate, or has no calendar and day count"
+        raise Refusal(data["Index"], cause, "Name a term index, or define it under [conventions]")
+    if abs(strike) > USUAL_RATE:
+        record.warn(data["Strike"], f"{strike:g} is read as {strike:.0%} a year")
+    fixed_on = moved(start, index.calendar, -index.fixing_lag)
+    spot = moved(fixed_on, index.calendar, index.fixing_lag)
+    record.add_row(
+        "forward rate",
+        currency,
+        notional=data["Notional"].positive() * _side(data["LongShort"]),
+        fixed_rate=strike,
+        index=index.name,
+        day_count=index.day_count,
+        start=start,
+        end=moved(end, index.calendar, 0, sub_period_rule(index, "").business_day),
+        payment_date=start,
+        fixing_date=min(fixed_on, start),
+        rate_end=start + (tenor_end(index, spot) - spot),
+    )
+    record.put_legs(data, "fra", currency)
+
+
+def _side(position: Element) -> float:
+    return 1.0 if position.choice(POSITIONS) == "buy" else -1.0
 
 
 def fx_forward(data: Element, record: Record) -> None:
@@ -30,10 +57,18 @@ def fx_forward(data: Element, record: Record) -> None:
     amounts = data["BoughtAmount"].positive(), data["SoldAmount"].positive()
     in_cash, terms = data["Settlement"].choice(_IN_CASH, "Physical"), data["SettlementData"]
     paid_in = terms["Currency"].choice({code: code for code in pair}, pair[1])
-    if index := terms["FXIndex"]:
-        read_fx_index(index, pair)
-    day, pay = data["ValueDate"].day(), _payment_day(data, pair, in_cash, record)
-    if not (in_cash and index):
+    rule = read_spot_rule(terms["FXIndex"], pair, 0, record)
+    fixes = in_cash and bool(terms["FXIndex"])
+    if not rule.stated and (
+        fixes or not (in_cash or terms["Date"] or terms["Rules"]["PaymentLag"])
+    ):
+        cause = (
+            f"ORE adds the SpotDays of its conventions for {''.join(pair)}, which are taken as 0: "
+            f"give them as fixing_lag under [conventions.FX-{'-'.join(pair)}]"
+        )
+        record.warn(data["ValueDate"], cause)
+    day, pay = data["ValueDate"].day(), _payment_day(data, rule, in_cash and not fixes, record)
+    if not fixes:
         record.put(data, type="fx_forward", direction="buy", maturity=pay, calendar="none")
         record.put(data, currency=pair[0], notional=amounts[0])
         record.put(data, other_currency=pair[1], strike=amounts[1] / amounts[0])
@@ -41,16 +76,14 @@ def fx_forward(data: Element, record: Record) -> None:
     signed = {pair[0]: amounts[0], pair[1]: -amounts[1]}
     record.add_payment(signed.pop(paid_in), paid_in, pay)
     other, amount = signed.popitem()
-    fixed_on = moved(day, spot_rule(pair, data, record)[1], 0, "preceding")
-    reset = conversion((other, paid_in), fixed_on, data, record)
+    reset = conversion(other, moved(day, rule.calendar, 0, "preceding"), rule, record)
     record.add_row("converted payment", paid_in, amount=amount, payment_date=pay, **reset)
     record.put_legs(data, "ndf", paid_in)
 
 
-def _payment_day(data: Element, pair: Pair, in_cash: bool, record: Record) -> date:
-    """ORE takes the ValueDate as the day of a spot deal, unless it is settled with no index."""
+def _payment_day(data: Element, rule: SpotRule, unfixed: bool, record: Record) -> date:
+    """ORE takes the ValueDate as the day of a spot deal, unless it settles cash with no fixing."""
     day, terms = data["ValueDate"].day(), data["SettlementData"]
-    unfixed = in_cash and not terms["FXIndex"]
     if terms["Date"] or unfixed:
         record.pass_over(terms, "the day of payment is known", "Rules")
         pay = terms["Date"].day() if terms["Date"] else day
@@ -58,12 +91,12 @@ def _payment_day(data: Element, pair: Pair, in_cash: bool, record: Record) -> da
             cause = "it is before the ValueDate, or after it with no FXIndex to settle at"
             raise Refusal(terms["Date"], cause, "Correct it")
         return pay
-    (lag, calendar), rules = spot_rule(pair, data, record), terms["Rules"]
+    rules = terms["Rules"]
     return moved(
         day,
-        read_calendar(rules["PaymentCalendar"], record, calendar),
-        rules["PaymentLag"].parsed(parse_days, str(lag)),
-        rules["PaymentConvention"].parsed(BUSINESS_DAY_NAMES.parse, "following"),
+        read_calendar(rules["PaymentCalendar"], record, rule.calendar),
+        rules["PaymentLag"].parsed(parse_days, str(rule.lag)),
+        rules["PaymentConvention"].parsed(BUSINESS_DAY_NAMES.parse, rule.business_day),
     )
 
 
@@ -101,9 +134,7 @@ def commodity_forward(data: Element, record: Record) -> None:
         read_currency(data["Currency"]),
         data["Maturity"].day(),
     )
-    quantity = data["Quantity"].positive() * (
-        1 if data["Position"].choice(POSITIONS) == "buy" else -1
-    )
+    quantity = data["Quantity"].positive() * _side(data["Position"])
     data["IsFuturePrice"].flag("false")
     pay = day
     if not data["PhysicallySettled"].flag("true") and data["PaymentDate"]:

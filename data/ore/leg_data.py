@@ -14,7 +14,7 @@ from xvacube.pricing.dates.conventions import Observation, parse_lag
 from xvacube.pricing.dates.day_counts import ICMA
 from xvacube.pricing.dates.indices import Index
 
-_USUAL_RATE = 0.2
+USUAL_RATE = 0.2
 
 
 class Period(NamedTuple):
@@ -93,7 +93,7 @@ def read_rates(
 ) -> list[float]:
     """By period, with a warning if they look like percentages."""
     rates = stepped(parent, tag, schedule, default)
-    if (largest := max(rates, key=abs)) and abs(largest) > _USUAL_RATE:
+    if (largest := max(rates, key=abs)) and abs(largest) > USUAL_RATE:
         record.warn(parent, f"{largest:g} is read as {largest:.0%} a year")
     return rates
 
@@ -181,7 +181,7 @@ def _own_fixing(item: Element) -> tuple[date, float]:
 
 def _overnight_fixing(data: Element, index: Index) -> Fixing:
     """FixingDays beyond the index's own are a lookback with no shift."""
-    data.only(IsInArrears=True, HasSubPeriods=False)
+    data.only(HasSubPeriods=False)
     data["TelescopicValueDates"].flag("false")
     bounded = bool(data["Caps"] or data["Floors"])
     if data["LocalCapFloor"].flag("false") and bounded:
@@ -195,4 +195,5 @@ def _overnight_fixing(data: Element, index: Index) -> Fixing:
     averaged = data["IsAveraged"].flag("false")
     observation = Observation(lookback + earlier, shifted, _days(data["RateCutoff"]), averaged)
     compounds = data["IncludeSpread"].flag("false") and not averaged
-    return Fixing(days - earlier, observation, spread_compounds=compounds)
+    in_arrears = data["IsInArrears"].flag("true")
+    return Fixing(days - earlier, observation, in_arrears, spread_compounds=compounds)

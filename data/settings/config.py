@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,6 +31,9 @@ _MISPLACED = {
     **{name: f"The nearest known is 'simulation.{name}'" for name in Simulation.model_fields},
     **dict.fromkeys(("bank", "currency"), "Put it at the top of the file, before the first table"),
 }
+
+_FX_TABLE = re.compile(r"(FX(?:-\w+)?)-([A-Z]{3})-([A-Z]{3})")
+_FX_KEYS = ("fixing_lag", "calendar", "business_day")
 
 
 @dataclass(frozen=True)
@@ -107,11 +111,20 @@ def _refuse_unread_by_close_out(valuation: Valuation, check: Check) -> None:
 
 
 def _convention_tables(given: Mapping[str, object], check: Check) -> dict[str, dict[str, str]]:
-    """By currency, or by the proper name of an index."""
+    """By currency, the proper name of an index, or one of ORE's pairs in alphabetical order."""
     tables: dict[str, dict[str, str]] = {}
     for name, table in given.items():
         key = ("conventions", name)
         conventions = _conventions(key, table, check)
+        if pair := _FX_TABLE.fullmatch(name.upper()):
+            if (proper := "-".join([pair[1], *sorted([pair[2], pair[3]])])) in tables:
+                check.refuse(key, f"{proper} has two tables", "Join them")
+            tables[proper] = conventions
+            for unread in conventions.keys() - _FX_KEYS:
+                check.refuse(
+                    (*key, unread), "an FX convention does not read it", offer(unread, _FX_KEYS)
+                )
+            continue
         try:
             with tables_in_force({defined_name(name): conventions}):
                 index = None if is_currency(name) else find_index(name)

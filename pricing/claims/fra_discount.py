@@ -58,3 +58,37 @@ class FraDiscounts(LadderClaims):
     def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
         forward = Forward(self.currency, self.fix[which], self.end[which], self.pay[which])
         return [Slope.of(self.amounts(which, economy, fixings), forward, self._basis(which))]
+
+
+@dataclass(frozen=True)
+class StretchedDiscounts(FraDiscounts):
+    """The same rate's discount factor over `stretch` times its own year fraction.
+
+    With D the rate's own factor, that is D / (stretch + (1 - stretch) D). The claim pays its
+    tangent at today's forward D, so it has no convexity. That is exact for a stretch of 1.
+    """
+
+    kind = "stretched FRA discount"
+    stretch: Floats
+
+    def _tangents(self, which: Ints | slice, economy: Economy) -> tuple[Floats, Floats]:
+        """Their levels at 0, and their slopes."""
+        logs, stretch = economy.rates[self.currency].log_discounts, self.stretch[which]
+        basis = economy.log_basis(*self._basis(which))
+        forward = np.exp(basis + logs[self.end[which]] - logs[self.pay[which]])
+        divisor = stretch + (1.0 - stretch) * forward
+        return (1.0 - stretch) * (forward / divisor) ** 2, stretch / divisor**2
+
+    def ladder(self, economy: Economy) -> list[Rung]:
+        (own,), (levels, slopes) = super().ladder(economy), self._tangents(slice(None), economy)
+        return [own._replace(amounts=own.amounts * slopes), Rung(self.pay, levels)]
+
+    def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
+        levels, slopes = np.array(self._tangents(which, economy), np.float32)[:, :, None]
+        return np.asarray(levels + slopes * super().amounts(which, economy, fixings))
+
+    def amount_slopes(self, which: Ints, economy: Economy, fixings: Samples) -> list[Slope]:
+        slopes = self._tangents(which, economy)[1].astype(np.float32)[:, None]
+        forward = Forward(self.currency, self.fix[which], self.end[which], self.pay[which])
+        moving = slopes * super().amounts(which, economy, fixings)
+        return [Slope.of(moving, forward, self._basis(which))]

@@ -1,7 +1,7 @@
 """Amounts that rest on an index's growth over a period, and are paid on a day of their own."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,12 +18,14 @@ class GrowthClaims(LadderClaims):
     """On G = 1 + rate x year fraction, from `start` to `end`. The ladder is that of G - 1.
 
     G is that of the currency's discount curve times b, which is today's growth on the index's
-    curve over that on the discount curve, and stays so.
+    curve over that on the discount curve, and stays so. Claims that are not `convex` have a further
+    constant in b, which takes the convexity out of their value today.
     """
 
     index: str
     start: Ints
     end: Ints
+    convex: bool = field(default=True, kw_only=True)
 
     @property
     def horizon(self) -> Ints:
@@ -43,7 +45,12 @@ class GrowthClaims(LadderClaims):
 
     def _log_scales(self, which: Ints | slice, economy: Economy) -> Floats:
         """The log of G over the discount curve's growth."""
-        return economy.log_basis(*self._basis(which))
+        basis = economy.log_basis(*self._basis(which))
+        return basis if self.convex else basis - self._convexity(which, economy)
+
+    def _convexity(self, which: Ints | slice, economy: Economy) -> Floats:
+        """What the model adds to the log of G in today's value."""
+        return self._moments(which, 0, economy)[1]
 
     def _days(self, which: Ints | slice) -> GrowthDays:
         return GrowthDays(self.known[which], self.start[which], self.end[which], self.pay[which])

@@ -169,6 +169,10 @@ class OvernightAverages(OvernightClaims):
     def horizon(self) -> Ints:
         return self.pay + _SLOPE_DAYS
 
+    def _convexity(self, which: Ints | slice, economy: Economy) -> Floats:
+        variance, delay = self._moments(which, 0, economy)
+        return delay - 0.5 * variance
+
     def ladder(self, economy: Economy) -> list[Rung]:
         """Its value is a bond times a line in the state, as is a bond's slope in its maturity."""
         model, every, pay = economy.rates[self.currency], slice(None), self.pay

@@ -180,12 +180,20 @@ class FxResets(Resets, LadderClaims):
     """The price is that of `currency` in the inner currency. Values are in `currency`.
 
     With `moving` the inner claims are plain payments, and their multiples follow the paths' rates.
-    They are then live from today, and otherwise a ladder in `currency` until they fix.
+    They are then live from today, and otherwise a ladder in `currency` until they fix. Plain
+    payments that are not `convex` are scaled by a constant, which takes their convexity today out.
     """
 
     kind = "fx reset"
     longest_step = 5
     moving: bool
+    convex: bool = field(default=True, kw_only=True)
+
+    def _log_scales(self, which: Ints | slice, economy: Economy) -> Floats:
+        if self.convex:
+            return np.zeros(len(self))[which]
+        assert self.covariances is not None
+        return self._forward_slopes(which, self.pay[which], economy) * self.covariances[which]
 
     @property
     def live(self) -> Ints:
@@ -196,7 +204,8 @@ class FxResets(Resets, LadderClaims):
         return (self.currency, self.inner.currency)
 
     def ladder(self, economy: Economy) -> list[Rung]:
-        return self._multiples(economy)
+        scales = np.exp(self._log_scales(slice(None), economy))
+        return [own._replace(amounts=own.amounts * scales) for own in self._multiples(economy)]
 
     def _powers(self, economy: Economy) -> Powers:
         return pair_powers(self.currency, self.inner.currency, economy)
@@ -207,6 +216,8 @@ class FxResets(Resets, LadderClaims):
             economy.rates[c].bonds(fix, settle, fixings.at(f"rates:{c}", fix))
             for c in self.currencies
         )
+        if not self.convex:
+            own = own * np.exp(self._log_scales(which, economy)).astype(np.float32)[:, None]
         return own / (other * self._conversion(economy, fixings, fix))
 
     def _fixed_inputs(self, which: Ints) -> tuple[Input, Input]:
@@ -219,6 +230,7 @@ class FxResets(Resets, LadderClaims):
         terms, states = bond_arguments(self.inner.currency, day, pay, economy, nodes)
         terms -= bond_arguments(self.inner.currency, day, settle, economy, nodes)[0]
         terms[0] -= self._forward_slopes(which, pay, economy) * covariances
+        terms[0] += self._log_scales(which, economy)
         values = bond_values(terms, states)
         values *= bond_values(*bond_arguments(self.currency, day, settle, economy, nodes))
         return values

@@ -1,6 +1,7 @@
 """Rows whose every date has been worked out elsewhere, as those of ORE's legs are.
 
 They join the rows of legs.csv, but no table holds them. Their sizes are signed.
+As in ORE, no value today has a convexity for a delayed payment, an average or a notional's reset.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -9,19 +10,22 @@ from functools import partial
 
 import numpy as np
 
-from xvacube.pricing.arrays import Flags, Floats
+from xvacube.pricing.arrays import Flags, Floats, Ints
 from xvacube.pricing.claims.amounts import LadderClaims
 from xvacube.pricing.claims.credit_period import CreditPeriods
+from xvacube.pricing.claims.fra_discount import StretchedDiscounts
+from xvacube.pricing.claims.overnight_coupon import OvernightAverages
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
 from xvacube.pricing.claims.resets import FxResets
 from xvacube.pricing.claims.share import Dividends
+from xvacube.pricing.dates.business_days import advance_days
 from xvacube.pricing.dates.conventions import OVERNIGHT_KEYS, TERM, Convention
-from xvacube.pricing.dates.schedules import Periods
+from xvacube.pricing.dates.schedules import Periods, year_fractions
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.bullet import bullet_leg
 from xvacube.pricing.products.columns import Column
-from xvacube.pricing.products.fixings import pair_fixings, report_missing
+from xvacube.pricing.products.fixings import fixings_on, pair_fixings, report_missing
 from xvacube.pricing.products.floating_leg import coupons_at
 from xvacube.pricing.products.index_legs import INTERPOLATION, OBSERVATION_LAG, index_ratio_legs
 from xvacube.pricing.products.index_rates import IndexRates, index_rates, term_rates
@@ -46,13 +50,34 @@ def _coupon(rows: Trades) -> list[Leg]:
     for group in _by_delay(unpaid):
         sizes, loan = group.numbers("notional"), group.text("loan")
         for dates in _on_their_notionals(typed_periods(group, convention.floating)):
-            rates, periods = _rates(dates, convention), dates.periods
+            rates = [_without_convexity(own) for own in _rates(dates, convention)]
             parts += coupons_at(rates, dates, sizes, group.numbers("gearing", 1.0))
             if loan in ("both", "initial"):
-                parts.append(notional_on(dates, -sizes, periods.start))
-            if loan in ("both", "final"):
-                parts.append(notional_on(dates, sizes, periods.end))
+                parts.append(notional_on(dates, -sizes, dates.periods.start))
+            parts += _repayments(dates, sizes, made=loan in ("both", "final"))
     return parts
+
+
+def _repayments(dates: legs.Schedules, sizes: Floats, made: bool) -> list[Leg]:
+    """The notional at the periods' ends, if that is `made`.
+
+    On a notional that is still to reset, the interest and the repayment have opposite convexities.
+    So the repayment keeps its own, and where it is not made one without is taken off again.
+    """
+    ends = dates.periods.end
+    if dates.reset is None:
+        return [notional_on(dates, sizes, ends)] * made
+    whole = notional_on(replace(dates, reset=partial(_of_periods, dates.trades, True)), sizes, ends)
+    return [whole] if made else [whole, notional_on(dates, -sizes, ends)]
+
+
+def _without_convexity(rates: IndexRates) -> IndexRates:
+    """But for a term rate in arrears. Claims that have none stay as they are, and so pool."""
+    claims = rates.claims
+    plain = claims.pays_at_end and not isinstance(claims, OvernightAverages)
+    if plain or rates.dates.trades.text("in_arrears"):
+        return rates
+    return replace(rates, claims=replace(claims, convex=False))
 
 
 def _fixed_coupon(rows: Trades) -> list[Leg]:
@@ -84,11 +109,24 @@ def _by_delay(rows: Trades) -> Iterator[Trades]:
 def _rates(dates: legs.Schedules, convention: Convention) -> list[IndexRates]:
     rows, index = dates.trades, convention.index
     if index.overnight:
-        return index_rates(dates, convention)
+        return _overnight_rates(dates, convention)
     if rows.text("sub_periods"):
         return [compounded_rates(dates, index)]
     days = (rows.days(own)[dates.periods.schedule] for own in _RATE_DATES)
     return [term_rates(dates, index, *days)]
+
+
+def _overnight_rates(dates: legs.Schedules, convention: Convention) -> list[IndexRates]:
+    """An average that is wholly ahead is forecast over the window that it looks back to."""
+    start, end = (dates.trades.days(own)[dates.periods.schedule] for own in _RATE_DATES[:2])
+    observed = replace(dates, periods=replace(dates.periods, start=start, end=end))
+    terms, parts = convention.observation, [(observed, convention)]
+    if terms.averaged and terms.lookback and not terms.shifted:
+        today, calendar = dates.trades.valuation_date, convention.index.calendar
+        ahead = advance_days(today, start, calendar, -terms.lookback) >= 0
+        shifted = replace(convention, observation=replace(terms, shifted=True))
+        parts = [(observed.only(~ahead), convention), (observed.only(ahead), shifted)]
+    return [rates for part in parts for rates in index_rates(*part)]
 
 
 def _on_their_notionals(dates: legs.Schedules) -> list[legs.Schedules]:
@@ -97,12 +135,14 @@ def _on_their_notionals(dates: legs.Schedules) -> list[legs.Schedules]:
     if not rows.text("reset_currency"):
         return [dates]
     prices, ahead = _reset_prices(rows)
-
-    def converted(inner: LadderClaims, periods: Periods) -> FxResets:
-        return _resets(rows, inner, periods.schedule, moving=False)
-
     fixed = replace(dates, outstanding=prices).only(~np.isnan(prices))
-    return [fixed, replace(dates.only(ahead), reset=converted)]
+    return [fixed, replace(dates.only(ahead), reset=partial(_of_periods, rows, False))]
+
+
+def _of_periods(rows: Trades, convex: bool, inner: LadderClaims, periods: Periods) -> FxResets:
+    """Only a plain payment can do without its convexity."""
+    resets = _resets(rows, inner, periods.schedule, moving=False)
+    return replace(resets, convex=convex or not isinstance(inner, Payments))
 
 
 def _reset_prices(rows: Trades) -> tuple[Floats, Flags]:
@@ -114,7 +154,7 @@ def _reset_prices(rows: Trades) -> tuple[Floats, Flags]:
     return prices, np.isnan(prices) & ~lacking
 
 
-def _resets(rows: Trades, inner: LadderClaims, which: np.ndarray, moving: bool) -> FxResets:
+def _resets(rows: Trades, inner: LadderClaims, which: Ints | Flags, moving: bool) -> FxResets:
     fix, settle = (rows.days(own)[which] for own in ("reset_date", "reset_spot_date"))
     return FxResets(rows.text("reset_currency"), inner.pay, inner, fix, settle, moving)
 
@@ -130,8 +170,33 @@ def _converted_payment(rows: Trades) -> list[Leg]:
     for moving in (False, True):
         own = ahead & (waiting == moving)
         resets = _resets(rows, paid.only(np.flatnonzero(own)), own, moving)
-        parts.append(bullet_leg(rows.only(own), amounts[own], resets))
+        parts.append(bullet_leg(rows.only(own), amounts[own], replace(resets, convex=False)))
     return parts
+
+
+def _forward_rate(rows: Trades) -> list[Leg]:
+    """(L - K) a / (1 + L a) at `start`, where a is the year fraction from then to `end`.
+
+    The index L fixes on `fixing_date`, and runs to `rate_end`.
+    """
+    if not len(rows := rows.only(rows.days("start") > 0)):
+        return []
+    index, currency, every = _convention(rows).index, rows.text("currency"), np.arange(len(rows))
+    start, fix, ends = rows.days("start"), rows.days("fixing_date"), rows.days("rate_end")
+    accruals, tenors = (
+        year_fractions(rows.valuation_date, start, own, index.day_count)
+        for own in (rows.days("end"), ends)
+    )
+    rates, sizes = fixings_on(rows.fixings, index.name, fix), rows.numbers("notional")
+    lacking, ahead = np.isnan(rates) & (fix < 0), np.isnan(rates) & (fix >= 0)
+    report_missing(rows, every, index.name, every[lacking], fix[lacking])
+    owed = sizes * (1.0 + rows.numbers("fixed_rate") * accruals)
+    known = sizes - np.nan_to_num(owed / (1.0 + rates * accruals))
+    discounts = StretchedDiscounts(currency, start, index.name, fix, ends, accruals / tenors)
+    return [
+        bullet_leg(rows, known, Payments(currency, start)),
+        bullet_leg(rows.only(ahead), -owed[ahead], discounts.only(every[ahead])),
+    ]
 
 
 def _index_level(rows: Trades) -> list[Leg]:
@@ -183,11 +248,12 @@ _PRICE_INDEX = (*_texts("index"), OBSERVATION_LAG, INTERPOLATION)
 DATED_FORMS: Mapping[str, Product] = {
     "coupon": _form(
         _coupon,
-        *_texts("index", "day_count", "loan", "sub_periods"),
+        *_texts("index", "day_count", "loan", "sub_periods", "in_arrears"),
         *(Column(name, "date") for name in _RATE_DATES),
         *_RESET,
         keys=("calendar", "fixing_lag", *OVERNIGHT_KEYS),
     ),
+    "forward rate": _form(_forward_rate, *_texts("index", "day_count")),
     "fixed coupon": _form(_fixed_coupon, Column("accrual", "number")),
     "converted payment": _form(_converted_payment, *_RESET),
     "index level": _form(_index_level, *_PRICE_INDEX),
