@@ -1,10 +1,12 @@
 """Load a book: read every input, check them against each other, and list all that is wrong."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from xvacube.data.market.cautions import (
@@ -29,7 +31,7 @@ from xvacube.data.market.price_calibration import (
     calibrate_prices,
     with_quoted_price_models,
 )
-from xvacube.data.market.rate_curves import RATE_KINDS
+from xvacube.data.market.rate_curves import RATE_KINDS, refuse_misspelt_indices
 from xvacube.data.market.snapshot import Snapshot, read_snapshot
 from xvacube.data.market.swaption_calibration import (
     FittedQuote,
@@ -50,7 +52,7 @@ from xvacube.data.portfolio.leg_rows import LegRows, read_leg_rows
 from xvacube.data.portfolio.netting_sets import Listing, netting_sets_of, read_listing
 from xvacube.data.portfolio.set_names import check_set_names
 from xvacube.data.portfolio.skipped import Skips, skip_warnings
-from xvacube.data.portfolio.trades import Trades, read_trades
+from xvacube.data.portfolio.trades import Trades, columns_of, read_trades
 from xvacube.data.problems import Findings, InputError, Problem, describe
 from xvacube.data.settings.config import Config, read_config
 from xvacube.data.settings.schema import Settings
@@ -61,13 +63,14 @@ from xvacube.pricing.arrays import Flags, Ints
 from xvacube.pricing.cds.joint_defaults import JointDefaults
 from xvacube.pricing.claims.portfolio import Portfolio
 from xvacube.pricing.dates.calendars import Holidays, holidays_added
+from xvacube.pricing.dates.indices import USUAL_INDICES
 from xvacube.pricing.dates.own_tables import tables_in_force
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.products.resolution import Fault, Setting
 from xvacube.pricing.risk.agreement import Agreement
 from xvacube.pricing.simulation.dependence import Dependence
 
-__all__ = ["Book", "BookSource", "load_book", "parse_override"]
+__all__ = ["Book", "BookSource", "load_book", "own_definitions", "parse_override"]
 
 _ANY_DATE = datetime.date(2000, 1, 1)
 """Lets the tables be checked when the valuation date is not known."""
@@ -111,7 +114,7 @@ def load_book(
     source: BookSource, date: datetime.date | None, overrides: Mapping[str, object]
 ) -> Book:
     """The book on a date (by default its latest snapshot's). Raises InputError if it is bad."""
-    findings = Findings()
+    findings, apart = Findings(), source.trades is not None and source.legs is None
     source, day = locate_inputs(source, date, findings)
     config = read_config(source.config, overrides, findings)
     findings = config.settings.inputs.applied_to(findings)
@@ -120,12 +123,20 @@ def load_book(
         trades = read_trades(source.trades, findings)
         snapshot = read_snapshot(source.market, day or _ANY_DATE, findings)
         fixings = read_fixings(source.fixings, day or _ANY_DATE, findings)
-        legs = read_leg_rows(source.legs, trades, findings)
+        legs = read_leg_rows(source.legs, trades, findings, apart)
         inputs = _Inputs(source, day, config, trades, legs, snapshot, fixings, holidays)
         # Trades are left out by their line, which those of an XML file may share.
         if config.settings.inputs.skip_invalid and pd.Index(trades.table.lines).is_unique:
             return _without_invalid(inputs)
         return _assemble(inputs, Skips(trades))
+
+
+@contextmanager
+def own_definitions(source: BookSource) -> Iterator[None]:
+    """Within this block, the holidays and indices of a book that is valid are known."""
+    tables = read_config(source.config, {}, Findings()).settings.conventions
+    with holidays_added(read_holidays(source.holidays, Findings())), tables_in_force(tables):
+        yield
 
 
 @dataclass(frozen=True)
@@ -164,7 +175,7 @@ def _without_invalid(inputs: _Inputs) -> Book:
             others = skips.take_rows(inputs.legs.on_their_trades(list(error.problems), trades))
             currency = reporting_currency(inputs.config, trades, booked, inputs.snapshot)
             shared = (f"rates:{currency}", f"credit:{inputs.config.settings.bank}")
-            skips.take_users(others, booked, shared)
+            skips.take_users(others, booked, shared, inputs.legs)
             if len(skips.reasons) == count:
                 raise
 
@@ -198,6 +209,7 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
     running = booked & (inputs.trades.terms["maturity"] > inputs.day.toordinal())
     portfolio, agreements = _contracts(inputs, outline, inputs.day)
     used = factors_in_use(inputs.trades, running, portfolio, agreements)
+    refuse_misspelt_indices(inputs.snapshot, _indices_named(inputs, running))
     check_models(config, used, outline.known, inputs.snapshot)
     market, joint_defaults = _market(inputs, outline, used)
     settings, fit = (
@@ -234,6 +246,16 @@ def _assemble(inputs: _Inputs, skips: Skips) -> Book:
         skipped=skipped,
         holidays=inputs.holidays,
     )
+
+
+def _indices_named(inputs: _Inputs, running: Flags) -> set[str]:
+    """By the running trades and their legs. A trade that names none has the usual one."""
+    terms, legs = inputs.trades.terms, inputs.legs
+    named = {*legs.terms["index"][np.append(running, False)[legs.owners]]}
+    for column in columns_of("index"):
+        named.update(terms[column][running])
+    usual = set(terms["currency"][running & (terms["index"] == "") & (terms["type"] != "legs")])
+    return named | {USUAL_INDICES.get(currency, "") for currency in usual}
 
 
 def _with_implied_settings(inputs: _Inputs, booked: Flags) -> Config:

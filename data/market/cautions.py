@@ -123,6 +123,9 @@ def idle_settings(config: Config, known: set[str] | None, tied: bool) -> Iterato
         remedy = 'Set valuation.exposure_measure to "real-world", or to "risk-neutral" if meant'
         yield idle(name_some(drifts), "EE and PFE are risk-neutral", remedy)
     for name in settings.conventions:
-        if known is not None and f"rates:{name[:3]}" not in known:
-            why = f"{name[:3]} is in neither the trades nor the snapshot"
+        currencies = name.split("-")[-2:] if name.startswith("FX-") else [name[:3]]
+        for absent in (
+            own for own in currencies if known is not None and f"rates:{own}" not in known
+        ):
+            why = f"{absent} is in neither the trades nor the snapshot"
             yield idle(f"conventions.{name}", why, "Correct it, or leave it out")

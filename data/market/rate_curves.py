@@ -6,6 +6,7 @@ import numpy as np
 
 from xvacube.data.market.quote_kinds import FX_KINDS, SWAPTION_KIND
 from xvacube.data.market.snapshot import Snapshot
+from xvacube.data.problems import nearest
 from xvacube.data.tables.fields import is_currency
 from xvacube.pricing.arrays import Ints
 from xvacube.pricing.dates.indices import find_index
@@ -16,6 +17,7 @@ RATE_KINDS = (*GIVEN_KINDS, "par", "deposit", "fra", "future", "ois", "swap")
 BASIS_KINDS = ("convexity", "basis", "fx_points")
 """Those that are a gap between two rates."""
 _SECOND_OVERNIGHT_INDICES = ("EUR-EONIA", "USD-FEDFUNDS", "CHF-TOIS")
+_LIKE_A_SLIP = 0.7
 _BASIS_REMEDY = "Write it like EUR-EURIBOR-3M/EUR-EURIBOR-6M or EUR-ESTR/USD-SOFR"
 Rows = dict[str, Ints]
 """One curve's rows, by kind."""
@@ -66,7 +68,7 @@ def rows_by_curve(snapshot: Snapshot, in_use: Collection[str]) -> dict[str, Rows
     """
     quoted: dict[str, Rows] = {}
     for (kind, name), rows in snapshot.quotes.items():
-        if kind in (*RATE_KINDS, "convexity") and (curve := _name(snapshot, name, rows, in_use)):
+        if kind in (*RATE_KINDS, "convexity") and (curve := _name(snapshot, name, rows)):
             if kind in quoted.get(curve, {}) and curve[:3] in in_use:
                 cause = f"{curve} is quoted under two spellings"
                 snapshot.table.refuse_row(rows[0], "name", cause, "Use one")
@@ -76,11 +78,29 @@ def rows_by_curve(snapshot: Snapshot, in_use: Collection[str]) -> dict[str, Rows
     for (kind, name), rows in snapshot.quotes.items():
         if kind == "fx_points" and (pair := snapshot.pair(int(rows[0]))):
             _add(quoted, link_name(*pair), kind, rows)
-        elif kind == "basis" and _is_basis(snapshot, name, rows, in_use):
+        elif kind == "basis" and _is_basis(snapshot, name, rows):
             first, second = basis_legs(name)
             curve = second if first in whole else first
             _add(quoted, curve if first[:3] == second[:3] else link_name(first, second), kind, rows)
     return quoted
+
+
+def refuse_misspelt_indices(snapshot: Snapshot, used: Collection[str]) -> None:
+    """Refuse an unknown index that is like a `used` one with no quotes.
+
+    The trades on that one would be projected on the discount curve.
+    """
+    quoted, unknown = set(), []
+    for (kind, names), rows in snapshot.quotes.items():
+        for name in names.split("/") if kind in (*RATE_KINDS, "convexity", "basis") else ():
+            try:
+                quoted.add(name if is_currency(name := name.strip()) else find_index(name).name)
+            except ValueError as error:
+                unknown.append((name, int(rows[0]), str(error)))
+    for name, row, cause in unknown:
+        lacking = [own for own in used if own not in quoted and name.startswith(own[:4])]
+        if nearest(name[4:], [own[4:] for own in lacking], _LIKE_A_SLIP):
+            snapshot.table.refuse_row(row, "name", cause, "Name a currency or an index")
 
 
 def link_name(one: str, other: str) -> str:
@@ -93,28 +113,29 @@ def _add(quoted: dict[str, Rows], curve: str, kind: str, rows: Ints) -> None:
     own[kind] = np.append(own[kind], rows) if kind in own else rows
 
 
-def _is_basis(snapshot: Snapshot, name: str, rows: Ints, in_use: Collection[str]) -> bool:
+def _is_basis(snapshot: Snapshot, name: str, rows: Ints) -> bool:
     parts = [part.strip() for part in name.split("/")]
     if len(parts) == 2 and not any(map(is_currency, parts)):
-        parts = [_name(snapshot, part, rows, in_use) for part in parts]
+        parts = [_name(snapshot, part, rows) for part in parts]
         if not all(parts) or parts[0] != parts[1]:
             return all(parts)
     snapshot.table.refuse_row(rows[0], "name", f"'{name}' is not two indices", _BASIS_REMEDY)
     return False
 
 
-def _name(snapshot: Snapshot, name: str, rows: Ints, in_use: Collection[str]) -> str:
+def _name(snapshot: Snapshot, name: str, rows: Ints) -> str:
     """A curve's proper name, which starts with its currency; empty if it has none.
 
-    An unknown index is refused unless it is plainly of a currency not in use: the trades on a
-    misspelt one would be projected on the discount curve.
+    An unknown index of some currency gets a warning. See `refuse_misspelt_indices`.
     """
     try:
         return name if is_currency(name) else find_index(name).name
     except ValueError as error:
-        prefix, row = name.partition("-")[0], int(rows[0])
-        if is_currency(prefix) and prefix not in in_use:
-            snapshot.table.warn_row(row, "name", f"'{name}' is not a known index: it is unused", "")
+        if is_currency(name.partition("-")[0]):
+            cause = f"'{name}' is not a known index: it is unused"
+            snapshot.table.warn_row(int(rows[0]), "name", cause, "")
         else:
-            snapshot.table.refuse_row(row, "name", str(error), "Name a currency or an index")
+            snapshot.table.refuse_row(
+                int(rows[0]), "name", str(error), "Name a currency or an index"
+            )
         return ""

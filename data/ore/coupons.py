@@ -108,13 +108,10 @@ def _add_coupon(
         _add_average(leg, index, period, size, record)
         return
     terms = _overnight_terms(leg, period) if index.overnight else _term_dates(leg, index, period)
-    known = fixing.given.get(day) if isinstance(day := terms.get("fixing_date"), date) else None
-    if not loan and (known is not None or period.gearing == 0):
-        amount = size * period.accrual * _known_rate(period, known or 0.0, leg.naked)
+    if not loan and period.gearing == 0:
+        amount = size * period.accrual * _bounded_spread(period, leg.naked)
         _add_known(amount, leg.currency, period.pay, record, reset)
         return
-    if known is not None:
-        raise Refusal(leg.element["FloatingLegData"], "HistoricalFixings do not go with an FXReset")
     if fixing.spread_compounds and period.rate:
         period = _with_compounded_spread(leg, index, period, record)
     terms |= _accrual_terms(leg, index, period) | reset | {"loan": loan}
@@ -125,8 +122,8 @@ def _add_coupon(
     record.add_row("coupon", leg.currency, notional=size, **terms, **_index_bounds(period))
 
 
-def _known_rate(period: Period, fixing: float, naked: bool) -> float:
-    plain = period.gearing * fixing + period.rate
+def _bounded_spread(period: Period, naked: bool) -> float:
+    plain = period.rate
     above = 0.0 if period.cap is None else max(plain - period.cap, 0.0)
     if period.floor is None:
         return above if naked else plain - above
@@ -153,6 +150,7 @@ def _accrual_terms(leg: LegData, index: Index, period: Period) -> _Cells:
         "payment_date": period.pay,
         "spread": period.rate,
         "gearing": period.gearing,
+        "own_fixings": leg.fixing.given,
     }
 
 

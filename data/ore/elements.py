@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TypeVar
 from xml.parsers import expat
+from xml.sax.saxutils import escape, quoteattr
 
 _Value = TypeVar("_Value")
 _DEEPEST = 32
@@ -108,6 +109,12 @@ class Element:
         """Refuse these children, which are supported elsewhere."""
         for child in filter(None, map(self.__getitem__, tags)):
             raise Refusal(child, f"it is not supported in this kind of {self.tag}")
+
+    def markup(self) -> str:
+        """As XML on one line, if nothing has been taken from it yet."""
+        attributes = "".join(f" {name}={quoteattr(own)}" for name, own in self.attributes.items())
+        inner = escape(self.text) + "".join(child.markup() for child in self.children)
+        return f"<{self.tag}{attributes}>{inner}</{self.tag}>"
 
     def unread(self) -> Iterator[Refusal]:
         """A refusal for each element or attribute below that holds something and was not read."""

@@ -40,9 +40,10 @@ def forward_rate_agreement(data: Element, record: Record) -> None:
         day_count=index.day_count,
         start=start,
         end=moved(end, index.calendar, 0, sub_period_rule(index, "").business_day),
-        payment_date=start,
-        fixing_date=min(fixed_on, start),
-        rate_end=start + (tenor_end(index, spot) - spot),
+        payment_date=spot,
+        fixing_date=fixed_on,
+        rate_start=spot,
+        rate_end=tenor_end(index, spot),
     )
     record.put_legs(data, "fra", currency)
 

@@ -39,9 +39,7 @@ def add_cpi_leg(leg: Element, record: Record) -> None:
         if size and base:
             record.add_row("index level", currency, quantity=size / base, **days, **terms)
         elif size:
-            record.add_row(
-                "price-index payment", currency, notional=size, start=start, **days, **terms
-            )
+            record.add_row("index growth", currency, notional=size, start=start, **days, **terms)
         record.add_payment(-size * less_one, currency, pay)
 
     pays = payment_dates(leg, dates[1:] or dates, schedule.calendar, record)
@@ -97,7 +95,7 @@ def add_year_on_year_leg(leg: Element, record: Record) -> None:
         )
         days: dict[str, LegCell] = {"start": start, "end": period.end, "payment_date": period.pay}
         geared = size * period.gearing
-        record.add_row("price-index payment", own.currency, notional=geared, **days, **terms)
+        record.add_row("index growth", own.currency, notional=geared, **days, **terms)
         record.add_payment(
             size * period.rate - geared * (not with_notional), own.currency, period.pay
         )

@@ -33,7 +33,7 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Fixing:
-    """How a floating leg reads its index. `given` has the leg's own fixings, by day.
+    """How a floating leg reads its index. `given` has its own fixings, as date:rate;...
 
     `observation.averaged` also serves the `sub_periods` of a term rate.
     """
@@ -43,7 +43,7 @@ class Fixing:
     in_arrears: bool = False
     sub_periods: bool = False
     spread_compounds: bool = False
-    given: dict[date, float] = field(default_factory=dict)
+    given: str = ""
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,8 @@ def _floating(leg: LegData, record: Record) -> LegData:
         read_bounds(data, "Floor", schedule, record),
     )
     fixing = _overnight_fixing(data, index) if index.overnight else _term_fixing(data, index)
+    given = map(_own_fixing, data["HistoricalFixings"].all("Fixing"))
+    fixing = replace(fixing, given=";".join(given))
     naked = data["NakedOption"].flag("false")
     return replace(leg, periods=tuple(periods), index=index, fixing=fixing, naked=naked)
 
@@ -169,14 +171,15 @@ def _term_fixing(data: Element, index: Index) -> Fixing:
         data.only(IsInArrears=False, FixingDays=index.fixing_lag)
     elif averaged:
         raise Refusal(data["IsAveraged"], "a term rate is averaged only if it HasSubPeriods")
-    given = {} if inner else dict(map(_own_fixing, data["HistoricalFixings"].all("Fixing")))
     compounds = data["IncludeSpread"].flag("false") and inner
     in_arrears = data["IsInArrears"].flag("false")
-    return Fixing(days, Observation(averaged=averaged), in_arrears, inner, compounds, given)
+    return Fixing(days, Observation(averaged=averaged), in_arrears, inner, compounds)
 
 
-def _own_fixing(item: Element) -> tuple[date, float]:
-    return item.attribute("fixingDate").day(), item.number()
+def _own_fixing(item: Element) -> str:
+    if abs(rate := item.number()) >= 1:
+        raise Refusal(item, f"{item.text} would be a rate of {rate:.0%}", "Write it as a decimal")
+    return f"{item.attribute('fixingDate').day()}:{rate}"
 
 
 def _overnight_fixing(data: Element, index: Index) -> Fixing:

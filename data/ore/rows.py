@@ -1,6 +1,7 @@
 """A whole file of ORE's as rows, with what is refused in each."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from xvacube.data.ore.elements import Element, Refusal, parse_records
@@ -20,6 +21,8 @@ _FORMS = {
         read_netting_set,
     ),
 }
+TRADE_MARKUP = "ORE trade"
+"""A DataFrame of trades may have their XML in this column, so that their legs go with them."""
 _MARKUP = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<\0?[?!A-Za-z]")
 
 
@@ -30,6 +33,7 @@ class OreRows:
     Only some rows have an entry in the dictionaries. See `Record` for what they hold.
     """
 
+    content: bytes = b""
     cells: list[dict[str, str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
@@ -39,6 +43,16 @@ class OreRows:
     legs: LegCells = field(default_factory=LegCells)
     factors: dict[int, set[tuple[str, str]]] = field(default_factory=dict)
     shown_as: dict[int, str] = field(default_factory=dict)
+
+    def markups(self) -> list[str]:
+        """The cells of `TRADE_MARKUP`: empty for a trade that has no legs."""
+        found: list[str] = []
+
+        def take(trade: Element) -> None:
+            found.append(trade.markup() if len(found) in self.factors else "")
+
+        parse_records(self.content, "Portfolio", take)
+        return found
 
     def keep(self, row: int, record: Record) -> None:
         """What a record that is not refused has beside its cells."""
@@ -51,6 +65,22 @@ class OreRows:
             self.shown_as[row] = record.shown_as
 
 
+def read_markups(markups: Sequence[str]) -> OreRows:
+    """What the cells of `TRADE_MARKUP` add to their rows. They have been read before."""
+    rows = OreRows(labels=[""] * len(markups))
+    for row, markup in enumerate(markups):
+        trades: list[Element] = []
+        record = Record()
+        try:
+            parse_records(f"<Portfolio>{markup}</Portfolio>".encode(), "Portfolio", trades.append)
+            for trade in trades:
+                read_trade(trade, record)
+            rows.keep(row, record)
+        except Refusal as refusal:
+            rows.refusals[row] = [refusal]
+    return rows
+
+
 def is_ore(content: bytes, role: str) -> bool:
     """It goes by content, since a run stores its inputs under the tables' names."""
     return role in _FORMS and _MARKUP.match(content) is not None
@@ -59,7 +89,7 @@ def is_ore(content: bytes, role: str) -> bool:
 def read_ore(content: bytes, role: str, file: str, findings: Findings) -> OreRows | None:
     """None if the file as a whole is refused. A refused row keeps only its names."""
     root, tag, noun, key, read = _FORMS[role]
-    rows = OreRows()
+    rows = OreRows(content)
     warned: dict[tuple[str, str], list[tuple[int, str]]] = {}
 
     def take(element: Element) -> None:

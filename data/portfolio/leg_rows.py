@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.portfolio.trades import Terms, Trades
-from xvacube.data.problems import Findings, Problem, nearest
+from xvacube.data.problems import Findings, Problem, name_some, nearest
 from xvacube.data.tables.fields import Field, declared_field, forms_of, read_field
 from xvacube.data.tables.plain_cells import Form
 from xvacube.data.tables.sheets import Texts
@@ -56,6 +56,22 @@ class LegRows:
             self.table.faulty, np.zeros(len(self.owners) - len(self.table.lines), bool)
         )
 
+    def naming(self, kind: str) -> list[Texts]:
+        """Columns of the names that may be those of the rows' risk factors of a kind."""
+        underlyings = self.terms["underlying"]
+        if kind in ("rates", "fx"):
+            pairs = [
+                name[:3] if name[3:] == own else ""
+                for name, own in zip(underlyings, self.terms["currency"], strict=True)
+            ]
+            return [self.terms["currency"], np.array(pairs, object)]
+        by_kind = {
+            "inflation": self.terms["index"],
+            "equity": underlyings,
+            "commodity": underlyings,
+        }
+        return [by_kind[kind]] if kind in by_kind else []
+
     def terms_on(self, day: date, rows: Ints) -> Terms:
         """Some rows' terms, with dates as days from a valuation date."""
         dates = {name for name, column in (_DATED | _COLUMNS).items() if column.kind == "date"}
@@ -79,9 +95,15 @@ class LegRows:
         return list(map(moved, problems))
 
 
-def read_leg_rows(source: TableSource | None, trades: Trades, findings: Findings) -> LegRows:
-    """Parse every row, and check that rows and trades of the type `legs` have each other."""
+def read_leg_rows(
+    source: TableSource | None, trades: Trades, findings: Findings, apart: bool = False
+) -> LegRows:
+    """Parse every row, and check that rows and trades of the type `legs` have each other.
+
+    If the trades are given `apart` from the book that has the rows, it may have others.
+    """
     table = read_table(source, LAYOUT, findings)
+    table = _of_given_trades(table, trades) if apart else table
     terms = {column.name: read_field(table, declared_field(column)) for column in _COMMON}
     terms["type"] = forms = _forms(table)
     known = [*map(declared_field, _COLUMNS.values()), *map(_convention_field, _KEYS)]
@@ -102,6 +124,21 @@ def read_leg_rows(source: TableSource | None, trades: Trades, findings: Findings
     blanks = {name: declared_field(column).blank(len(forms)) for name, column in _DATED.items()}
     terms = {name: ore.legs.joined_to(name, own) for name, own in (blanks | terms).items()}
     return LegRows(table, terms, np.append(owners, np.array(ore.legs.owners, np.int64)))
+
+
+def _of_given_trades(table: Table, trades: Trades) -> Table:
+    """Without the rows of other trades, which get one warning."""
+    named = table.text("trade_id")
+    kept = pd.Index(named, dtype=object).isin([*trades.terms["trade_id"], ""])
+    if kept.all() or not trades.table.whole:
+        return table
+    others = name_some(list(dict.fromkeys(named[~kept])))
+    cause = f"the rows of {others} are left out, since the trades that are given lack them"
+    table.findings.warnings.append(Problem(table.file, None, "trade_id", cause, ""))
+    cells = {name: own[kept] for name, own in table.cells.items()}
+    table = replace(table, lines=table.lines[kept], cells=cells, faulty=table.faulty[kept])
+    table.findings.inputs[LAYOUT.role] = pd.DataFrame(cells).to_csv(index=False).encode()
+    return table
 
 
 def _convention_field(key: str) -> Field:
@@ -147,7 +184,7 @@ def _owners(table: Table, trades: Trades) -> Ints:
     if table.whole:
         bare = trades.terms["type"] == "legs"
         bare[owners[owners >= 0]] = False
-        bare &= trades.table.ore is None
+        bare[list(trades.table.ore.shown_as if trades.table.ore else ())] = False
         cause = f"has the type legs, but no row in {table.file}"
         trades.table.refuse(bare, "type", lambda row: f"trade '{ids[row]}' {cause}", "Add its rows")
     return owners

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xvacube.data.portfolio.leg_rows import LegRows
 from xvacube.data.portfolio.ragged_rows import names_in_ragged
 from xvacube.data.portfolio.trades import Trades
 from xvacube.data.problems import Problem, name_some
@@ -52,7 +53,9 @@ class Skips:
         for row in np.flatnonzero(first != np.arange(len(first))).tolist():
             self._add(first[row], f"trade_id: row {lines[row]} has the same id.")
 
-    def take_users(self, problems: list[Problem], rows: Flags, shared: Collection[str]) -> None:
+    def take_users(
+        self, problems: list[Problem], rows: Flags, shared: Collection[str], legs: LegRows
+    ) -> None:
         """Leave out the flagged rows that need a factor with no quote or model.
 
         `shared` has the factors that the run needs whatever its trades.
@@ -62,11 +65,15 @@ class Skips:
             if problem.lacking and problem.lacking not in shared:
                 kind, _, name = problem.lacking.partition(":")
                 lacking.setdefault(kind, {}).setdefault(name, []).append(_reason(problem))
+        fees = self.trades.terms["fee_currency"]
         for kind, reasons in lacking.items():
-            for cells in self.trades.naming(kind).values():
-                needing = rows & pd.Index(cells, dtype=object).isin(list(reasons))
-                for row in np.flatnonzero(needing).tolist():
-                    self._add(row, *reasons[cells[row]])
+            own = [*self.trades.naming(kind).values(), *[fees] * (kind in ("rates", "fx"))]
+            columns = [(np.arange(len(rows)), cells) for cells in own]
+            for owners, cells in columns + [(legs.owners, cells) for cells in legs.naming(kind)]:
+                needing = np.append(rows, False)[owners]
+                needing &= pd.Index(cells, dtype=object).isin(list(reasons))
+                for at in np.flatnonzero(needing).tolist():
+                    self._add(owners[at], *reasons[cells[at]])
 
     def frame(self) -> pd.DataFrame:
         """A row for each line left out. A name that cannot be told is empty."""

@@ -1,5 +1,6 @@
 """The one reader of tables: a file or a DataFrame becomes text cells with line numbers."""
 
+import hashlib
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from xvacube.data.files.reading import Location, decode, read_bytes
 from xvacube.data.ore.elements import Refusal
 from xvacube.data.ore.record import Occasion
-from xvacube.data.ore.rows import OreRows, is_ore, read_ore
+from xvacube.data.ore.rows import TRADE_MARKUP, OreRows, is_ore, read_markups, read_ore
 from xvacube.data.problems import Findings, Problem
 from xvacube.data.tables.currency_signs import without_signs
 from xvacube.data.tables.headers import Header, Layout, read_header
@@ -56,6 +57,12 @@ class Table:
         if column in self.cells:
             return self.cells[column]
         return np.full(len(self.lines), "", dtype=object)
+
+    def whole_cells(self) -> dict[str, Texts]:
+        """The `cells`, and all else that a DataFrame of some rows needs to stand for them."""
+        if not (self.ore and self.ore.factors):
+            return self.cells
+        return self.cells | {TRADE_MARKUP: np.array(self.ore.markups(), dtype=object)}
 
     def refuse(self, rows: Flags, column: str, cause: Callable[[int], str], remedy: str) -> None:
         """Record a problem for each flagged row. `cause` is given the row's position."""
@@ -128,6 +135,8 @@ def read_table(source: TableSource | None, layout: Layout, findings: Findings) -
 
     What is kept to be read again is a text file's own bytes, or else the clean cells as CSV.
     """
+    if isinstance(source, pd.DataFrame) and TRADE_MARKUP in source:
+        return _with_ore_legs(source, layout, findings)
     known = len(findings.problems)
     sheet: Sheet | OreRows | None
     if source is None:
@@ -191,7 +200,19 @@ def _ore_table(rows: OreRows, layout: Layout, file: str, findings: Findings) -> 
     names = dict.fromkeys([*layout.required, *(name for row in rows.cells for name in row)])
     cells = {n: np.array([row.get(n, "") for row in rows.cells], dtype=object) for n in names}
     lines = np.array(rows.lines, dtype=np.intp)
-    table = Table(file, lines, cells, True, np.zeros(len(lines), bool), findings, rows)
+    return _with_ore(Table(file, lines, cells, True, np.zeros(len(lines), bool), findings), rows)
+
+
+def _with_ore_legs(trades: pd.DataFrame, layout: Layout, findings: Findings) -> Table:
+    table = read_table(trades.drop(columns=TRADE_MARKUP), layout, findings)
+    markups = trades[TRADE_MARKUP].fillna("").to_numpy()[table.lines - 2].tolist()
+    whole = "".join([findings.hashes[layout.role], *markups])
+    findings.hashes[layout.role] = hashlib.sha256(whole.encode()).hexdigest()
+    return _with_ore(table, read_markups(markups))
+
+
+def _with_ore(table: Table, rows: OreRows) -> Table:
+    table = replace(table, ore=rows)
     for row, refusals in rows.refusals.items():
         for refusal in refusals:
             table.refuse_element(row, refusal)

@@ -180,17 +180,20 @@ class FxResets(Resets, LadderClaims):
     """The price is that of `currency` in the inner currency. Values are in `currency`.
 
     With `moving` the inner claims are plain payments, and their multiples follow the paths' rates.
-    They are then live from today, and otherwise a ladder in `currency` until they fix. Plain
-    payments that are not `convex` are scaled by a constant, which takes their convexity today out.
+    They are then live from today, and otherwise a ladder in `currency` until they fix.
+
+    Claims that are not `convex` have no convexity in their value today. That suits plain payments
+    that are `rescaled` by a constant to match, and flows whose convexities cancel.
     """
 
     kind = "fx reset"
     longest_step = 5
     moving: bool
     convex: bool = field(default=True, kw_only=True)
+    rescaled: bool = field(default=False, kw_only=True)
 
     def _log_scales(self, which: Ints | slice, economy: Economy) -> Floats:
-        if self.convex:
+        if not self.rescaled:
             return np.zeros(len(self))[which]
         assert self.covariances is not None
         return self._forward_slopes(which, self.pay[which], economy) * self.covariances[which]
@@ -204,8 +207,8 @@ class FxResets(Resets, LadderClaims):
         return (self.currency, self.inner.currency)
 
     def ladder(self, economy: Economy) -> list[Rung]:
-        scales = np.exp(self._log_scales(slice(None), economy))
-        return [own._replace(amounts=own.amounts * scales) for own in self._multiples(economy)]
+        claims = self if self.convex else replace(self, covariances=np.zeros(len(self)))
+        return claims._multiples(economy)
 
     def _powers(self, economy: Economy) -> Powers:
         return pair_powers(self.currency, self.inner.currency, economy)
@@ -216,7 +219,7 @@ class FxResets(Resets, LadderClaims):
             economy.rates[c].bonds(fix, settle, fixings.at(f"rates:{c}", fix))
             for c in self.currencies
         )
-        if not self.convex:
+        if self.rescaled:
             own = own * np.exp(self._log_scales(which, economy)).astype(np.float32)[:, None]
         return own / (other * self._conversion(economy, fixings, fix))
 

@@ -6,6 +6,7 @@ As in ORE, no value today has a convexity for a delayed payment, an average or a
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,7 @@ from xvacube.pricing.claims.share import Dividends
 from xvacube.pricing.dates.business_days import advance_days
 from xvacube.pricing.dates.conventions import OVERNIGHT_KEYS, TERM, Convention
 from xvacube.pricing.dates.schedules import Periods, year_fractions
+from xvacube.pricing.market.today import Fixings
 from xvacube.pricing.products import legs
 from xvacube.pricing.products.bullet import bullet_leg
 from xvacube.pricing.products.columns import Column
@@ -44,7 +46,7 @@ def _coupon(rows: Trades) -> list[Leg]:
     unpaid = rows.only(rows.days("payment_date") > 0)
     if not len(unpaid):
         return []
-    convention = _convention(unpaid)
+    convention, unpaid = _convention(unpaid), _with_own_fixings(unpaid)
     legs.warn_of_unknown_holidays(unpaid, convention.index.calendar)
     parts = []
     for group in _by_delay(unpaid):
@@ -58,16 +60,32 @@ def _coupon(rows: Trades) -> list[Leg]:
     return parts
 
 
+def _with_own_fixings(rows: Trades) -> Trades:
+    """Those of today and before take the place of the book's."""
+    if not (listed := rows.text("own_fixings")):
+        return rows
+    name, rates = rows.text("index"), {}
+    if known := rows.fixings.get(name):
+        rates = dict(zip(known.days.tolist(), known.rates.tolist(), strict=True))
+    for day, rate in (entry.split(":") for entry in listed.split(";")):
+        rates[(date.fromisoformat(day) - rows.valuation_date).days] = float(rate)
+    days = sorted(day for day in rates if day <= 0)
+    own = Fixings(np.array(days, np.int64), np.array([rates[day] for day in days]))
+    return replace(rows, fixings={**rows.fixings, name: own}) if days else rows
+
+
 def _repayments(dates: legs.Schedules, sizes: Floats, made: bool) -> list[Leg]:
     """The notional at the periods' ends, if that is `made`.
 
-    On a notional that is still to reset, the interest and the repayment have opposite convexities.
-    So the repayment keeps its own, and where it is not made one without is taken off again.
+    On a notional that is still to reset, the interest and the repayment have opposite convexities,
+    so neither is rescaled. A repayment that is not made is then taken off as any other payment.
     """
     ends = dates.periods.end
     if dates.reset is None:
         return [notional_on(dates, sizes, ends)] * made
-    whole = notional_on(replace(dates, reset=partial(_of_periods, dates.trades, True)), sizes, ends)
+    whole = notional_on(
+        replace(dates, reset=partial(_of_periods, dates.trades, False)), sizes, ends
+    )
     return [whole] if made else [whole, notional_on(dates, -sizes, ends)]
 
 
@@ -136,13 +154,12 @@ def _on_their_notionals(dates: legs.Schedules) -> list[legs.Schedules]:
         return [dates]
     prices, ahead = _reset_prices(rows)
     fixed = replace(dates, outstanding=prices).only(~np.isnan(prices))
-    return [fixed, replace(dates.only(ahead), reset=partial(_of_periods, rows, False))]
+    return [fixed, replace(dates.only(ahead), reset=partial(_of_periods, rows, True))]
 
 
-def _of_periods(rows: Trades, convex: bool, inner: LadderClaims, periods: Periods) -> FxResets:
-    """Only a plain payment can do without its convexity."""
+def _of_periods(rows: Trades, rescaled: bool, inner: LadderClaims, periods: Periods) -> FxResets:
     resets = _resets(rows, inner, periods.schedule, moving=False)
-    return replace(resets, convex=convex or not isinstance(inner, Payments))
+    return replace(resets, rescaled=rescaled and isinstance(inner, Payments))
 
 
 def _reset_prices(rows: Trades) -> tuple[Floats, Flags]:
@@ -156,7 +173,9 @@ def _reset_prices(rows: Trades) -> tuple[Floats, Flags]:
 
 def _resets(rows: Trades, inner: LadderClaims, which: Ints | Flags, moving: bool) -> FxResets:
     fix, settle = (rows.days(own)[which] for own in ("reset_date", "reset_spot_date"))
-    return FxResets(rows.text("reset_currency"), inner.pay, inner, fix, settle, moving)
+    return FxResets(
+        rows.text("reset_currency"), inner.pay, inner, fix, settle, moving, convex=False
+    )
 
 
 def _converted_payment(rows: Trades) -> list[Leg]:
@@ -170,22 +189,22 @@ def _converted_payment(rows: Trades) -> list[Leg]:
     for moving in (False, True):
         own = ahead & (waiting == moving)
         resets = _resets(rows, paid.only(np.flatnonzero(own)), own, moving)
-        parts.append(bullet_leg(rows.only(own), amounts[own], replace(resets, convex=False)))
+        parts.append(bullet_leg(rows.only(own), amounts[own], replace(resets, rescaled=True)))
     return parts
 
 
 def _forward_rate(rows: Trades) -> list[Leg]:
-    """(L - K) a / (1 + L a) at `start`, where a is the year fraction from then to `end`.
+    """(L - K) a / (1 + L a) on `rate_start`, where a is the year fraction from `start` to `end`.
 
-    The index L fixes on `fixing_date`, and runs to `rate_end`.
+    The index L fixes on `fixing_date`, and runs from `rate_start` to `rate_end`.
     """
     if not len(rows := rows.only(rows.days("start") > 0)):
         return []
     index, currency, every = _convention(rows).index, rows.text("currency"), np.arange(len(rows))
-    start, fix, ends = rows.days("start"), rows.days("fixing_date"), rows.days("rate_end")
+    start, ends, fix = map(rows.days, _RATE_DATES)
     accruals, tenors = (
-        year_fractions(rows.valuation_date, start, own, index.day_count)
-        for own in (rows.days("end"), ends)
+        year_fractions(rows.valuation_date, *days, index.day_count)
+        for days in ((rows.days("start"), rows.days("end")), (start, ends))
     )
     rates, sizes = fixings_on(rows.fixings, index.name, fix), rows.numbers("notional")
     lacking, ahead = np.isnan(rates) & (fix < 0), np.isnan(rates) & (fix >= 0)
@@ -202,7 +221,13 @@ def _forward_rate(rows: Trades) -> list[Leg]:
 def _index_level(rows: Trades) -> list[Leg]:
     """`quantity` times the level of a price index that stands for `end`."""
     days = rows.days("end"), rows.days("payment_date")
-    return index_ratio_legs(rows, rows.numbers("quantity"), None, *days)
+    return index_ratio_legs(rows, rows.numbers("quantity"), None, *days, early=True)
+
+
+def _index_growth(rows: Trades) -> list[Leg]:
+    """`notional` times that level, over the one for `start`."""
+    days = map(rows.days, ("start", "end", "payment_date"))
+    return index_ratio_legs(rows, rows.numbers("notional"), *days, early=True)
 
 
 def _dividends(rows: Trades) -> list[Leg]:
@@ -248,7 +273,7 @@ _PRICE_INDEX = (*_texts("index"), OBSERVATION_LAG, INTERPOLATION)
 DATED_FORMS: Mapping[str, Product] = {
     "coupon": _form(
         _coupon,
-        *_texts("index", "day_count", "loan", "sub_periods", "in_arrears"),
+        *_texts("index", "day_count", "loan", "sub_periods", "in_arrears", "own_fixings"),
         *(Column(name, "date") for name in _RATE_DATES),
         *_RESET,
         keys=("calendar", "fixing_lag", *OVERNIGHT_KEYS),
@@ -257,6 +282,7 @@ DATED_FORMS: Mapping[str, Product] = {
     "fixed coupon": _form(_fixed_coupon, Column("accrual", "number")),
     "converted payment": _form(_converted_payment, *_RESET),
     "index level": _form(_index_level, *_PRICE_INDEX),
+    "index growth": _form(_index_growth, *_PRICE_INDEX),
     "dividends": _form(_dividends, Column("underlying", "share")),
     "premium": _form(_premium, Column("reference", "reference")),
     "protection": _form(_protection, Column("reference", "reference")),

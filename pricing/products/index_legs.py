@@ -45,10 +45,13 @@ def index_ratio_legs(
     ends: Ints,
     pays: Ints,
     holders: Ints | None = None,
+    *,
+    early: bool = False,
 ) -> list[Leg]:
     """Each trade has one period, unless `holders` gives each period's place among the trades.
 
-    With no `starts` the level at the end is paid, and divided by nothing.
+    With no `starts` the level at the end is paid, and divided by nothing. Only an `early`
+    payment may come before its level is published, and then knows that level.
     """
     index, today = price_index(trades), trades.valuation_date
     holders = np.arange(len(trades)) if holders is None else holders
@@ -60,7 +63,8 @@ def index_ratio_legs(
     levels = _known_levels(spans, index, months)
     published = np.maximum(publication_days(today, months), 0)
     cause = "it is paid before the level that it needs is published, on the 15th of the next month"
-    spans.refuse(published[3] > spans.pay, OBSERVATION_LAG.name, cause, "lengthen the lag")
+    if not early:
+        spans.refuse(published[3] > spans.pay, OBSERVATION_LAG.name, cause, "lengthen the lag")
 
     # A period has a part for each of the two months that stand for its end.
     sides, own = np.nonzero(np.array([1.0 - share, share]))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xvacube.data.book import Book, BookSource, load_book
+from xvacube.data.book import Book, BookSource, load_book, own_definitions
+from xvacube.data.ore.rows import TRADE_MARKUP
 from xvacube.data.portfolio import leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import trade_layout
@@ -19,6 +20,15 @@ from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pipeline.questions.variants.left_out import left_out, load_variant
 
 _FILE, _ROW = "from_file", "from_row"
+_BESIDE_LEGS = (
+    "trade_id",
+    "counterparty",
+    "netting_set",
+    "trade_date",
+    "fee",
+    "fee_date",
+    "fee_currency",
+)
 _ROLES = {f"{role} (DataFrame)": role for role in ("trades", "legs", "netting_sets")}
 
 
@@ -54,7 +64,8 @@ class BookTables:
     @classmethod
     def read(cls, source: BookSource, day: date, manifest: Mapping[str, Any]) -> "BookTables":
         findings = Findings()
-        table = read_table(source.trades, trade_layout(), findings)
+        with own_definitions(source):
+            table = read_table(source.trades, trade_layout(), findings)
         listed = _rows(read_table(source.netting_sets, LAYOUT, findings), LAYOUT)
         # The manifest's rows are those of the user's file, which a stored table may not share.
         lines = set(load_book(source, day, {}).skipped["row"] if manifest.get("skipped") else ())
@@ -138,6 +149,7 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     kept = old.drop(index=removed)
     change = _read(amendments.change, _partial(trade_layout(), "change"), findings)
     _refuse_unknown(change, "trade_id", kept.index, "is not in the run, or is being removed")
+    _refuse_changes_of_legs(change, kept)
     add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
     ids = add.text("trade_id")
     add.refuse(ids == "", "trade_id", lambda _: "the cell is empty", "Give the trade an id")
@@ -166,6 +178,8 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
         tables.legs[~tables.legs.index.isin([*removed, *ids, *relaid])],
         _rows(rows, leg_rows.LAYOUT),
     )
+    if TRADE_MARKUP in trades:
+        trades.loc[relaid, TRADE_MARKUP] = ""
     was, now = old.loc[[*removed, *changed]], trades.loc[[*changed, *ids]]
     touched = frozenset({*_sets_of(was), *_sets_of(now), *named})
     if not touched:
@@ -181,6 +195,20 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     return Amended(
         replace(tables, trades=trades, legs=legs, netting_sets=listed), touched, tuple(warnings)
     )
+
+
+def _refuse_changes_of_legs(change: Table, trades: pd.DataFrame) -> None:
+    """ORE's legs have their own dates and currencies, which those columns would not move."""
+    if TRADE_MARKUP not in trades:
+        return
+    of_legs = trades.index[(trades[TRADE_MARKUP] != "") & (trades["type"] == "legs")]
+    for column in change.cells.keys() - _BESIDE_LEGS:
+        change.refuse(
+            pd.Index(change.text("trade_id")).isin(of_legs),
+            column,
+            lambda _: "this trade's terms are in its ORE legs, which no column changes",
+            "Remove the trade, and add it with the new terms",
+        )
 
 
 def _partial(layout: Layout, role: str) -> Layout:
@@ -201,7 +229,7 @@ def _read(source: TableSource | None, layout: Layout, findings: Findings) -> Tab
 
 
 def _rows(table: Table, layout: Layout) -> pd.DataFrame:
-    cells = {name: table.text(name) for name in (*layout.required, *table.cells)}
+    cells = {name: table.text(name) for name in layout.required} | table.whole_cells()
     index = pd.Index(table.text(layout.required[0]), dtype=object)
     return pd.DataFrame(cells | {_FILE: table.file, _ROW: table.lines}, index, dtype=object)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from xvacube.data.book import Book, BookSource
+from xvacube.data.book import Book, BookSource, own_definitions
 from xvacube.data.market import correlations
 from xvacube.data.market.credit_curves import CREDIT_KINDS
 from xvacube.data.market.fixings import read_fixings
@@ -15,7 +15,7 @@ from xvacube.data.portfolio import counterparties, joint_defaults, leg_rows, net
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings
 from xvacube.data.settings.tree import assign, read_tree
-from xvacube.data.tables.fields import parse_date
+from xvacube.data.tables.fields import is_currency, parse_date
 from xvacube.data.tables.notation import USUAL_RATE, with_unit_if_large
 from xvacube.data.tables.table import Layout, TableSource, read_table
 from xvacube.pipeline.questions.variants.amendments import with_parties
@@ -71,8 +71,9 @@ def _cells(source: TableSource | None, layout: Layout) -> pd.DataFrame:
 
 def _trades_of(end: End) -> pd.DataFrame:
     """Those that the run left out stay out, though another date's market might let them in."""
-    table = read_table(end.source.trades, trade_layout(), Findings())
-    trades = pd.DataFrame(table.cells)
+    with own_definitions(end.source):
+        table = read_table(end.source.trades, trade_layout(), Findings())
+    trades = pd.DataFrame(table.whole_cells())
     gone = pd.Index(table.lines).isin(end.book.skipped["row"])
     skipped = left_out(trades[gone])
     if "trade_date" in skipped:  # which may be the cell at fault
@@ -185,6 +186,14 @@ def _spliced(
     return rows if len(rows) else None
 
 
+def _is_built_in(name: str) -> bool:
+    """Whether a table of conventions is of something that is known without it."""
+    try:
+        return is_currency(name) or name.startswith("FX-") or bool(find_index(name))
+    except ValueError:
+        return False
+
+
 def _with_new_models(earlier: End, later: End, changed: Collection[str]) -> dict[str, Any]:
     """The earlier settings, but the later ones of each factor that enters or leaves the book."""
     tree, new = (read_tree(end.source.config, Findings()) or {} for end in (earlier, later))
@@ -195,7 +204,8 @@ def _with_new_models(earlier: End, later: End, changed: Collection[str]) -> dict
         needed = kind != "credit" and name not in own
         if needed or factor in changed:
             assign(tree, ("models", kind, name), new.get("models", {}).get(kind, {}).get(name))
+    known = {*tree.get("conventions", {}), *filter(_is_built_in, new.get("conventions", {}))}
     for name, conventions in new.get("conventions", {}).items():
-        if f"rates:{name[:3]}" in after - before:
+        if {f"rates:{part}" for part in name.split("-")} & (after - before) or name not in known:
             assign(tree, ("conventions", name), conventions)
     return tree | {"currency": later.book.settings.currency}
