@@ -15,14 +15,13 @@ from xvacube.data.ore.names import read_currency
 from xvacube.data.ore.record import LegCell, Record
 from xvacube.data.ore.schedule_data import moved, principal_dates
 from xvacube.pricing.dates.calendars import quantlib_calendar
+from xvacube.pricing.dates.day_counts import quantlib_day_count
 from xvacube.pricing.dates.fx_dates import spot_lag
 from xvacube.pricing.dates.indices import Index
 from xvacube.pricing.dates.schedules import build_periods, sub_period_rule, tenor_ends
 from xvacube.pricing.dates.tenor import Tenor
 
 _Cells = dict[str, LegCell]
-_LONGEST_COMPOUNDING = 1.1
-"""In years. Within it, a spread that compounds is matched to some hundredths of a basis point."""
 
 
 def add_leg(leg: LegData, record: Record) -> None:
@@ -95,25 +94,28 @@ def _add_coupon(
     if (index := leg.index) is None:
         _add_known(size * period.rate * period.accrual, leg.currency, period.pay, record, reset)
         return
+    if period.start >= period.end and not loan:
+        return
     fixing, bounded = leg.fixing, period.cap is not None or period.floor is not None
     if (fixing.sub_periods and (bounded or reset)) or (leg.naked and reset):
         cause = "bounds, sub-periods and a notional that resets are not supported together"
         raise Refusal(leg.element["FloatingLegData"], cause)
     if period.cap is not None and period.floor is not None and period.cap < period.floor:
         raise Refusal(leg.element["FloatingLegData"], "a cap is below its floor", "Correct one")
-    if fixing.in_arrears and not index.overnight:
-        cause = "its convexity is the rates model's, and ORE's is from its cap volatilities"
-        record.warn(leg.element["FloatingLegData"]["IsInArrears"], cause)
     if fixing.sub_periods and fixing.observation.averaged:
         _add_average(leg, index, period, size, record)
         return
-    terms = _overnight_terms(leg, period) if index.overnight else _term_dates(leg, index, period)
+    terms = (
+        _overnight_terms(leg, index, period) if index.overnight else _term_dates(leg, index, period)
+    )
     if not loan and period.gearing == 0:
         amount = size * period.accrual * _bounded_spread(period, leg.naked)
         _add_known(amount, leg.currency, period.pay, record, reset)
         return
     if fixing.spread_compounds and period.rate:
-        period = _with_compounded_spread(leg, index, period, record)
+        period = _with_compounded_spread(leg, index, period)
+    if fixing.observation.shifted and fixing.in_arrears and period.accrual:
+        period = _over_shifted_days(leg, index, period)
     terms |= _accrual_terms(leg, index, period) | reset | {"loan": loan}
     if leg.naked:
         # The bounded coupon less the plain one is a floor less a cap. A cap alone is held long.
@@ -164,14 +166,17 @@ def _period_before(leg: LegData, period: Period) -> date:
     return moved(start, schedule.calendar, 0, "preceding")
 
 
-def _overnight_terms(leg: LegData, period: Period) -> _Cells:
+def _overnight_terms(leg: LegData, index: Index, period: Period) -> _Cells:
     """Every term is written out, so that no table in the settings changes the trade.
 
     A rate that is not in arrears is that of the period before.
     """
     observation, in_arrears = leg.fixing.observation, leg.fixing.in_arrears
+    start = period.start if in_arrears else _period_before(leg, period)
     return {
-        "rate_start": period.start if in_arrears else _period_before(leg, period),
+        "rate_start": moved(start, index.calendar, 0, "preceding")
+        if observation.shifted
+        else start,
         "rate_end": period.end if in_arrears else period.start,
         "fixing_lag": str(leg.fixing.days),
         "lookback": str(observation.lookback),
@@ -186,7 +191,7 @@ def _term_dates(leg: LegData, index: Index, period: Period) -> _Cells:
     fixing, calendar = leg.fixing, index.calendar
     lag: _Cells = {"fixing_lag": str(index.fixing_lag), "in_arrears": "yes" * fixing.in_arrears}
     if fixing.sub_periods and not fixing.observation.averaged:
-        return lag | {"sub_periods": "yes"}
+        return lag | {"sub_periods": fixing.sub_periods}
     day = period.end if fixing.in_arrears else period.start
     fixed_on = moved(day, calendar, -fixing.days, "preceding")
     start = moved(fixed_on, calendar, index.fixing_lag)
@@ -205,7 +210,7 @@ def tenor_end(index: Index, start: date) -> date:
 
 
 def _sub_periods(leg: LegData, index: Index, period: Period) -> Iterator[Period]:
-    rule = sub_period_rule(index, leg.day_count)
+    rule = sub_period_rule(index, leg.fixing.sub_periods, leg.day_count)
     span = np.array([0]), np.array([(period.end - period.start).days])
     inner = build_periods(period.start, *span, rule, past=True)
     for first, last, accrual in zip(inner.start, inner.end, inner.accrual, strict=True):
@@ -221,7 +226,22 @@ def _add_average(leg: LegData, index: Index, period: Period, size: float, record
         record.add_row("coupon", leg.currency, notional=size, **terms)
 
 
-def _with_compounded_spread(leg: LegData, index: Index, period: Period, record: Record) -> Period:
+def _over_shifted_days(leg: LegData, index: Index, period: Period) -> Period:
+    """In ORE the rate accrues for the shifted days, and a plain spread for the period's own."""
+    first = moved(period.start, index.calendar, 0, "preceding")
+    back = -leg.fixing.observation.lookback
+    window = [ql.Date.from_date(moved(day, index.calendar, back)) for day in (first, period.end)]
+    own, of_index = (
+        quantlib_day_count(name).yearFraction(*window)
+        for name in (leg.day_count, index.day_count or leg.day_count)
+    )
+    scale = own / period.accrual
+    cap, floor = (None if bound is None else bound * scale for bound in (period.cap, period.floor))
+    spread = period.rate * (scale if leg.fixing.spread_compounds else own / of_index)
+    return period._replace(gearing=period.gearing * scale, rate=spread, cap=cap, floor=floor)
+
+
+def _with_compounded_spread(leg: LegData, index: Index, period: Period) -> Period:
     """The same coupon with a plain spread.
 
     A spread that compounds to k over n sub-periods earns the index's growth G in all but one of
@@ -235,8 +255,5 @@ def _with_compounded_spread(leg: LegData, index: Index, period: Period, record: 
     data = leg.element["FloatingLegData"]
     if period.cap is not None or period.floor is not None or period.gearing != 1:
         raise Refusal(data["IncludeSpread"], "it is not supported with bounds or a gearing")
-    if period.accrual > _LONGEST_COMPOUNDING:
-        cause = "over more than a year, a spread that compounds is only valued to first order"
-        record.warn(data["IncludeSpread"], cause)
     gain = (1 + period.rate * period.accrual / count) ** count - 1
     return period._replace(rate=gain / period.accrual, gearing=1 + gain * (1 - 1 / count))

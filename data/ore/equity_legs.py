@@ -19,6 +19,11 @@ def add_equity_leg(leg: Element, record: Record) -> None:
     if not data["NotionalReset"].flag("true") and len(dates) > 2:
         cause = "over several periods only a constant number of shares is supported"
         raise Refusal(data["NotionalReset"], cause, "Only true is supported here")
+    if len(dates) > 2:
+        cause = (
+            "a price that is paid later than it fixes has the model's convexity, which ORE lacks"
+        )
+        record.warn(data, cause)
     record.factors.add(("equity", share))
     shares, lag = side_of(leg) * _quantity(leg), data["FixingDays"].parsed(parse_days, "0")
     passed_on = shares * data["DividendFactor"].number("1") * total

@@ -12,7 +12,6 @@ from xvacube.data.ore.record import LegCell, Record
 from xvacube.data.ore.schedule_data import moved, parse_days
 from xvacube.pricing.dates.calendars import BUSINESS_DAY_NAMES
 from xvacube.pricing.dates.fx_dates import Pair
-from xvacube.pricing.dates.schedules import sub_period_rule
 
 _IN_CASH = {"Cash": True, "Physical": False}
 
@@ -30,7 +29,7 @@ def forward_rate_agreement(data: Element, record: Record) -> None:
     if abs(strike) > USUAL_RATE:
         record.warn(data["Strike"], f"{strike:g} is read as {strike:.0%} a year")
     fixed_on = moved(start, index.calendar, -index.fixing_lag)
-    spot = moved(fixed_on, index.calendar, index.fixing_lag)
+    spot, weekly = moved(fixed_on, index.calendar, index.fixing_lag), index.tenor.endswith("W")
     record.add_row(
         "forward rate",
         currency,
@@ -39,7 +38,7 @@ def forward_rate_agreement(data: Element, record: Record) -> None:
         index=index.name,
         day_count=index.day_count,
         start=start,
-        end=moved(end, index.calendar, 0, sub_period_rule(index, "").business_day),
+        end=moved(end, index.calendar, 0, "following" if weekly else "modified-following"),
         payment_date=spot,
         fixing_date=fixed_on,
         rate_start=spot,

@@ -18,6 +18,7 @@ def add_zero_coupon_leg(leg: Element, record: Record) -> None:
     """Each period pays all that has compounded since the leg's start."""
     data, schedule = leg["ZeroCouponFixedLegData"], read_periods(leg, record)
     leg.without("PaymentSchedule", "PaymentDates")
+    leg["Notionals"]["Exchanges"].only(NotionalAmortizingExchange=False)
     yearly = data["Compounding"].choice({"Compounded": True, "Simple": False}, "Compounded")
     subtracted, dates = data["SubtractNotional"].flag("true"), schedule.dates
     counter = leg["DayCounter"]

@@ -9,12 +9,13 @@ from xvacube.data.ore.elements import Element, Refusal
 from xvacube.data.ore.names import parse_day_count, read_currency, read_index
 from xvacube.data.ore.notionals import read_notionals, stepped
 from xvacube.data.ore.record import Record
-from xvacube.data.ore.schedule_data import Schedule, payment_dates, read_schedule_data
+from xvacube.data.ore.schedule_data import Schedule, payment_dates, payment_rule, read_schedule_data
 from xvacube.pricing.dates.conventions import Observation, parse_lag
 from xvacube.pricing.dates.day_counts import ICMA
 from xvacube.pricing.dates.indices import Index
 
 USUAL_RATE = 0.2
+_A_YEAR_OR_SO = 1.1
 
 
 class Period(NamedTuple):
@@ -35,13 +36,14 @@ class Period(NamedTuple):
 class Fixing:
     """How a floating leg reads its index. `given` has its own fixings, as date:rate;...
 
-    `observation.averaged` also serves the `sub_periods` of a term rate.
+    `sub_periods` is the business-day rule of a term rate's, if it has them. They are averaged or
+    compounded as the `observation` says.
     """
 
     days: int = 0
     observation: Observation = field(default_factory=Observation)
     in_arrears: bool = False
-    sub_periods: bool = False
+    sub_periods: str = ""
     spread_compounds: bool = False
     given: str = ""
 
@@ -133,11 +135,36 @@ def _floating(leg: LegData, record: Record) -> LegData:
         read_bounds(data, "Cap", schedule, record),
         read_bounds(data, "Floor", schedule, record),
     )
-    fixing = _overnight_fixing(data, index) if index.overnight else _term_fixing(data, index)
+    roll = payment_rule(element, calendar, record)[1]
+    fixing = _overnight_fixing(data, index) if index.overnight else _term_fixing(data, index, roll)
     given = map(_own_fixing, data["HistoricalFixings"].all("Fixing"))
     fixing = replace(fixing, given=";".join(given))
     naked = data["NakedOption"].flag("false")
-    return replace(leg, periods=tuple(periods), index=index, fixing=fixing, naked=naked)
+    leg = replace(leg, periods=tuple(periods), index=index, fixing=fixing, naked=naked)
+    _warn_of_gaps(leg, index, record)
+    return leg
+
+
+def _warn_of_gaps(leg: LegData, index: Index, record: Record) -> None:
+    """Of the terms that are valued here by other means than in ORE."""
+    fixing, terms = leg.fixing, leg.fixing.observation
+    spread = any(period.rate for period in leg.periods)
+    geared = any(period.gearing != 1 for period in leg.periods)
+    long_or_shifted = terms.shifted or max(own.accrual for own in leg.periods) > _A_YEAR_OR_SO
+    in_advance = index.overnight and not fixing.in_arrears
+    for present, what in (
+        (fixing.in_arrears and not index.overnight, "a term rate in arrears"),
+        (fixing.sub_periods, "a coupon with sub-periods"),
+        (fixing.spread_compounds and spread and long_or_shifted, "a spread that compounds"),
+        (
+            in_advance and (terms.shifted or terms.lockout),
+            "a rate in advance with a shift or cutoff",
+        ),
+        (index.exponential and (spread or geared), f"a spread or gearing on {index.name}"),
+    ):
+        if present:
+            cause = f"{what} is not valued quite as in ORE, so the values may differ"
+            record.warn(leg.element["FloatingLegData"], cause)
 
 
 def _notionals(
@@ -162,7 +189,7 @@ def _days(element: Element, default: int = 0) -> int:
     return int(element.parsed(parse_lag, str(default)))
 
 
-def _term_fixing(data: Element, index: Index) -> Fixing:
+def _term_fixing(data: Element, index: Index, roll: str) -> Fixing:
     data.only(RateCutoff=0, Lookback="0D")
     data["LocalCapFloor"].flag("false")
     inner, averaged = data["HasSubPeriods"].flag("false"), data["IsAveraged"].flag("false")
@@ -173,7 +200,7 @@ def _term_fixing(data: Element, index: Index) -> Fixing:
         raise Refusal(data["IsAveraged"], "a term rate is averaged only if it HasSubPeriods")
     compounds = data["IncludeSpread"].flag("false") and inner
     in_arrears = data["IsInArrears"].flag("false")
-    return Fixing(days, Observation(averaged=averaged), in_arrears, inner, compounds)
+    return Fixing(days, Observation(averaged=averaged), in_arrears, roll * inner, compounds)
 
 
 def _own_fixing(item: Element) -> str:

@@ -46,7 +46,7 @@ def read_trade(trade: Element, record: Record) -> None:
         raise Refusal(data, "it is missing or empty", "Give it")
     try:
         _PRODUCTS[kind](data, record)
-    except (RuntimeError, OverflowError) as error:  # RuntimeError is QuantLib's
+    except (RuntimeError, ArithmeticError, ValueError) as error:  # RuntimeError is QuantLib's
         raise Refusal(data, f"its terms give no flows ({error})", "Correct them") from None
 
 

@@ -138,9 +138,8 @@ def tenor_ends(valuation_date: date, starts: Ints, index: Index) -> Ints:
     return np.array(ends, np.int64) - (valuation_date - EPOCH).days
 
 
-def sub_period_rule(index: Index, day_count: str) -> ScheduleRule:
+def sub_period_rule(index: Index, roll: str, day_count: str) -> ScheduleRule:
     """How a period is cut, from its end, into those of a term index."""
-    roll = "following" if index.tenor.endswith("W") else "modified-following"
     return ScheduleRule(index.calendar, roll, "backward", False, index.tenor, day_count)
 
 

@@ -128,8 +128,8 @@ def _rates(dates: legs.Schedules, convention: Convention) -> list[IndexRates]:
     rows, index = dates.trades, convention.index
     if index.overnight:
         return _overnight_rates(dates, convention)
-    if rows.text("sub_periods"):
-        return [compounded_rates(dates, index)]
+    if roll := rows.text("sub_periods"):
+        return [compounded_rates(dates, index, roll)]
     days = (rows.days(own)[dates.periods.schedule] for own in _RATE_DATES)
     return [term_rates(dates, index, *days)]
 

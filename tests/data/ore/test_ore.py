@@ -47,14 +47,7 @@ SHARE = xml(Name="SX", Currency="EUR", Strike=50, Quantity=20)
 SHARE_ROW = "underlying=SX,strike=50,quantity=20"
 PUT = option("2029-03-15", Style="European", OptionType="Put")
 PRODUCTS = [
-    (
-        "ForwardRateAgreement",
-        xml(StartDate="2028-09-15", EndDate="2029-03-15", Currency="EUR", LongShort="Long")
-        + xml(Index="EUR-EURIBOR-6M", Strike=0.02, Notional=1000),
-        "type=fra,start=2028-09-15,direction=payer,index=EUR-EURIBOR-6M,fixed_rate=0.02,"
-        "notional=1000,calendar=TARGET,fixing_lag=2,business_day=unadjusted",
-    ),
-    ("FxForward", FX + xml(ValueDate="2029-03-13"), f"type=fx_forward,direction=buy,{FX_ROW}"),
+    ("FxForward", FX + xml(ValueDate="2029-03-15"), f"type=fx_forward,direction=buy,{FX_ROW}"),
     ("FxOption", FX + PUT, f"type=fx_option,direction=sell,option_type=put,{FX_ROW}"),
     (
         "EquityForward",

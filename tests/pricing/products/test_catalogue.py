@@ -8,6 +8,7 @@ import pytest
 
 from tests.books import TODAY, credit, hull_white, in_set, margin, quotes, trade
 from tests.central_differences import assert_slopes_are_central_differences
+from tests.data.ore import ore_books
 from tests.pricing.products import test_booked_claims as booked
 from tests.pricing.products.claim_checks import (
     assert_claims_average_to_today,
@@ -136,6 +137,7 @@ def test_the_trades_here_and_their_booked_variants_make_every_kind_of_claim():
 
     jobs = [simulated(product)[0] for product in ROWS]
     jobs += [planned(booked.book_of(name)).job for name in (*booked.TRADES, *booked.ROWS)]
+    jobs.append(ore_books.planned(ore_books.FRA).job)
     assert {family.kind for job in jobs for family in job.portfolio.families} == set(kinds(Claims))
 
 
