@@ -19,11 +19,6 @@ def add_equity_leg(leg: Element, record: Record) -> None:
     if not data["NotionalReset"].flag("true") and len(dates) > 2:
         cause = "over several periods only a constant number of shares is supported"
         raise Refusal(data["NotionalReset"], cause, "Only true is supported here")
-    if len(dates) > 2:
-        cause = (
-            "a price that is paid later than it fixes has the model's convexity, which ORE lacks"
-        )
-        record.warn(data, cause)
     record.factors.add(("equity", share))
     shares, lag = side_of(leg) * _quantity(leg), data["FixingDays"].parsed(parse_days, "0")
     passed_on = shares * data["DividendFactor"].number("1") * total
@@ -31,11 +26,11 @@ def add_equity_leg(leg: Element, record: Record) -> None:
     for at, pay in enumerate(payment_dates(leg, dates[1:], schedule.calendar, record)):
         start, end = fixings[at : at + 2]
         paid: dict[str, LegCell] = {"underlying": share, "payment_date": pay}
-        record.add_row("price payment", currency, quantity=shares, end=end, **paid)
+        record.add_row("share price", currency, quantity=shares, end=end, **paid)
         if at == 0 and data["InitialPrice"]:
             record.add_payment(-shares * data["InitialPrice"].positive(), currency, pay)
         else:
-            record.add_row("price payment", currency, quantity=-shares, end=start, **paid)
+            record.add_row("share price", currency, quantity=-shares, end=start, **paid)
         if passed_on:
             record.add_row("dividends", currency, quantity=passed_on, start=start, end=end, **paid)
     if passed_on:

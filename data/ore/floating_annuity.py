@@ -43,7 +43,7 @@ def read_floating_annuity(element: Element, record: Record) -> tuple[LegData, Le
         )
         for at, size in enumerate(sizes, first - 1)
     )
-    fixing = replace(leg.fixing, sub_periods=True, spread_compounds=True)
+    fixing = replace(leg.fixing, sub_periods=leg.schedule.business_day, spread_compounds=True)
     coupons = replace(leg, periods=(*periods[: first - 1], *compounding), fixing=fixing)
     cause = (
         "a floating Annuity is approximated. Its rates reset at the index's tenor, so perhaps some "

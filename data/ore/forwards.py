@@ -12,6 +12,7 @@ from xvacube.data.ore.record import LegCell, Record
 from xvacube.data.ore.schedule_data import moved, parse_days
 from xvacube.pricing.dates.calendars import BUSINESS_DAY_NAMES
 from xvacube.pricing.dates.fx_dates import Pair
+from xvacube.pricing.dates.own_tables import own_table
 
 _IN_CASH = {"Cash": True, "Physical": False}
 
@@ -23,7 +24,8 @@ def forward_rate_agreement(data: Element, record: Record) -> None:
     if start >= end or abs(strike) >= 1:
         cause = "the EndDate is not after the StartDate, or the Strike is 100% or more"
         raise Refusal(data, cause, "Correct it")
-    if index.overnight or not index.day_count:
+    day_count = index.day_count or own_table(currency).get("float_day_count")
+    if index.overnight or not (day_count and index.calendar):
         cause = f"{index.name} is an overnight rate, or has no calendar and day count"
         raise Refusal(data["Index"], cause, "Name a term index, or define it under [conventions]")
     if abs(strike) > USUAL_RATE:
@@ -36,7 +38,7 @@ def forward_rate_agreement(data: Element, record: Record) -> None:
         notional=data["Notional"].positive() * _side(data["LongShort"]),
         fixed_rate=strike,
         index=index.name,
-        day_count=index.day_count,
+        day_count=day_count,
         start=start,
         end=moved(end, index.calendar, 0, "following" if weekly else "modified-following"),
         payment_date=spot,

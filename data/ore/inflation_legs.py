@@ -101,7 +101,7 @@ def add_year_on_year_leg(leg: Element, record: Record) -> None:
         )
     add_principal(own, record)
     cause = (
-        "its rates are forecast from the zero-coupon inflation curve, with the model's convexity. "
+        "its rates are forecast from the zero-coupon inflation curve. "
         "ORE may have a year-on-year curve of its own, and then the values differ"
     )
     record.warn(data, cause)

@@ -117,6 +117,8 @@ def _floating(leg: LegData, record: Record) -> LegData:
     element, schedule, data = leg.element, leg.schedule, leg.element["FloatingLegData"]
     index = read_index(data["Index"], record)
     index = replace(index, calendar=index.calendar or schedule.calendar)
+    if not (index.day_count or index.overnight):  # a name like XXX-IBOR-3M has no terms of its own
+        index = replace(index, fixing_lag=_days(data["FixingDays"]))
     if leg.day_count == ICMA:
         raise Refusal(element["DayCounter"], f"{ICMA} is supported only on a fixed leg")
     if index.overnight and schedule.tenor == "1D" and schedule.calendar != index.calendar:

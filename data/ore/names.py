@@ -13,7 +13,7 @@ from xvacube.pricing.dates.own_tables import own_table
 
 POSITIONS = {"Long": "buy", "L": "buy", "Short": "sell", "S": "sell"}
 _US_RULE = ("30/360", "t360", "30/360 us", "30u/360")
-_OTHER_HOLIDAYS = frozenset(("FR", "IT", "IN", "HK", "SG", "ZA", "KR", "CN", "IL", "TH"))
+_OTHER_HOLIDAYS = frozenset(("FR", "IT", "IN", "HK", "SG", "ZA", "KR", "CN", "TH"))
 _OTHER_DAY_COUNTS = {"NZD-BKBM": "ACT/ACT ISDA", "NOK-NOWA": "ACT/ACT ICMA"}
 """Where ORE's day count of an index is not the one that its publisher states."""
 _OTHER_LAGS = {"NZD-BKBM": 2}
@@ -58,7 +58,9 @@ def read_calendar(element: Element, record: Record, default: str = "none") -> st
     """The canonical name, with a warning if ORE has other holidays for it."""
     calendar = element.parsed(parse_ore_calendar, default)
     for name in sorted(_OTHER_HOLIDAYS.intersection(calendar.split("+"))):
-        cause = f"ORE's holidays for {name} differ on some days, so a date may be a few days off"
+        cause = (
+            f"ORE's holidays for {name} may differ on some days, so a date may be a few days off"
+        )
         record.warn(element, cause)
     return calendar
 
@@ -97,8 +99,9 @@ def read_index(element: Element, record: Record) -> Index:
         )
         caution = Refusal(element, cause, "If the trade has fallen back, book it on that rate")
         record.cautions.append((lambda run: run.day >= ceased, caution))
+    tables = {**own_table(index.currency), **own_table(index.name)}
     return replace(
         index,
-        calendar=_OTHER_CALENDARS.get(family, index.calendar),
+        calendar=_OTHER_CALENDARS.get(family, index.calendar) or tables.get("calendar", ""),
         fixing_lag=_OTHER_LAGS.get(family, index.fixing_lag),
     )

@@ -45,7 +45,7 @@ class IndexLevels(PriceProducts):
     def _quoted_delays(self, which: Ints, economy: Economy) -> Iterator[Covariance]:
         """Minus the convexity that the curve's forwards already have."""
         delay, price = economy.market.inflation[self.index].delay, self._powers(economy)
-        for days, weights in self._readings(which, economy):
+        for days, weights in self._readings(which, economy) if self.convex else ():
             span = np.zeros_like(days), days, days + delay
             yield from payment_delay(price, self.currency, span, -weights)
 

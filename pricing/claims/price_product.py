@@ -7,7 +7,7 @@ the forwards or of the prices that are fixed, times a convexity that is the same
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,13 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class PriceProducts(AmountClaims):
-    """Pays a scale times its readings of a price in `currency`. The last of them is on `fix`."""
+    """Pays a scale times its readings of a price in `currency`. The last of them is on `fix`.
+
+    Claims that are not `convex` have a further constant, which takes out their convexity today.
+    """
 
     fix: Ints
+    convex: bool = field(default=True, kw_only=True)
 
     @property
     def known(self) -> Ints:
@@ -51,13 +55,20 @@ class PriceProducts(AmountClaims):
         """What the log scales are the sum of."""
         return []
 
+    def _taken_out(self, which: Ints, economy: Economy) -> list[Covariance]:
+        today = () if self.convex else self._convexity(which, 0, economy)
+        return [own._replace(scales=-own.scales) for own in today]
+
+    def _log_constants(self, which: Ints, economy: Economy) -> Floats:
+        return self._log_scales(which, economy) + summed(self._taken_out(which, economy), economy)
+
     def fixing_days(self, economy: Economy) -> Observations:
         days = np.concatenate([own.days for own in self._readings(np.arange(len(self)), economy)])
         assets = (factor for factor, _ in self._powers(economy))
         return {series: days for factor in assets for series in economy.noise_series(factor)}
 
     def amounts(self, which: Ints, economy: Economy, fixings: Samples) -> Floats:
-        logs: Floats = self._log_scales(which, economy).astype(np.float32)[:, None]
+        logs: Floats = self._log_constants(which, economy).astype(np.float32)[:, None]
         for days, weights in self._readings(which, economy):
             logs = logs + weights[:, None].astype(np.float32) * self._logs(economy, fixings, days)
         return np.asarray(np.exp(logs, out=logs))
@@ -89,6 +100,7 @@ class PriceProducts(AmountClaims):
             *forwards,
             *self._convexity(which, day, economy),
             *self._scale_inputs(which, economy),
+            *self._taken_out(which, economy),
         )
         values = self.values(which, day, economy, paths)
         return [Slope.of(values, Bond(self.currency, self.pay[which]), *inputs)]
@@ -118,7 +130,7 @@ class PriceProducts(AmountClaims):
             if asset.foreign:
                 carry[asset.foreign] += power
         level, slope = economy.rates[self.currency].bond_terms(day, self.pay[which])
-        levels = level + self._log_scales(which, economy)
+        levels = level + self._log_constants(which, economy)
         levels += summed(self._convexity(which, day, economy), economy)
         slopes, shares = {self.currency: slope}, np.zeros(len(which))
         for days, weights in self._readings(which, economy):

@@ -18,6 +18,7 @@ from xvacube.pricing.claims.fra_discount import StretchedDiscounts
 from xvacube.pricing.claims.overnight_coupon import OvernightAverages
 from xvacube.pricing.claims.payment import Payments
 from xvacube.pricing.claims.portfolio import Leg
+from xvacube.pricing.claims.price_product import PriceProducts
 from xvacube.pricing.claims.resets import FxResets
 from xvacube.pricing.claims.share import Dividends
 from xvacube.pricing.dates.business_days import advance_days
@@ -33,6 +34,7 @@ from xvacube.pricing.products.index_legs import INTERPOLATION, OBSERVATION_LAG, 
 from xvacube.pricing.products.index_rates import IndexRates, index_rates, term_rates
 from xvacube.pricing.products.leg_rows import typed_periods
 from xvacube.pricing.products.ndf import SHORT_WAIT_DAYS
+from xvacube.pricing.products.price_legs import price_legs
 from xvacube.pricing.products.product import Product, Trades
 from xvacube.pricing.products.resetting import notional_on
 from xvacube.pricing.products.sub_periods import compounded_rates
@@ -221,13 +223,27 @@ def _forward_rate(rows: Trades) -> list[Leg]:
 def _index_level(rows: Trades) -> list[Leg]:
     """`quantity` times the level of a price index that stands for `end`."""
     days = rows.days("end"), rows.days("payment_date")
-    return index_ratio_legs(rows, rows.numbers("quantity"), None, *days, early=True)
+    return _at_forwards(index_ratio_legs(rows, rows.numbers("quantity"), None, *days, early=True))
 
 
 def _index_growth(rows: Trades) -> list[Leg]:
     """`notional` times that level, over the one for `start`."""
     days = map(rows.days, ("start", "end", "payment_date"))
-    return index_ratio_legs(rows, rows.numbers("notional"), *days, early=True)
+    return _at_forwards(index_ratio_legs(rows, rows.numbers("notional"), *days, early=True))
+
+
+def _share_price(rows: Trades) -> list[Leg]:
+    """`quantity` times the price on `end`."""
+    return _at_forwards(price_legs(rows, rows.numbers("quantity")))
+
+
+def _at_forwards(parts: list[Leg]) -> list[Leg]:
+    return [
+        replace(own, claims=replace(own.claims, convex=False))
+        if isinstance(own.claims, PriceProducts)
+        else own
+        for own in parts
+    ]
 
 
 def _dividends(rows: Trades) -> list[Leg]:
@@ -283,6 +299,7 @@ DATED_FORMS: Mapping[str, Product] = {
     "converted payment": _form(_converted_payment, *_RESET),
     "index level": _form(_index_level, *_PRICE_INDEX),
     "index growth": _form(_index_growth, *_PRICE_INDEX),
+    "share price": _form(_share_price, Column("underlying", "share")),
     "dividends": _form(_dividends, Column("underlying", "share")),
     "premium": _form(_premium, Column("reference", "reference")),
     "protection": _form(_protection, Column("reference", "reference")),

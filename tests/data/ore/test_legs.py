@@ -354,8 +354,11 @@ TWINS = {
 }
 WITH_SHARE = BOOK.but(
     market=[*BOOK.market, *quotes("equity", "SX", 52), *quotes("dividend", "SX", 0.03)],
-    models={**BOOK.models, "equity.SX": {"volatility": 0.2}},
+    models={**BOOK.models, "equity.SX": {"volatility": 0.2}}
+    | {"rates.EUR": hull_white(volatility=1e-9)}
+    | {"inflation.EUR-HICPXT": {"volatility": 1e-9, "real_volatility": 1e-9}},
 )
+"""With no convexity, which our own products have."""
 
 
 @pytest.mark.parametrize("kind", TWINS)
@@ -390,6 +393,16 @@ def test_a_commodity_swap_averages_each_period_without_the_day_before_it():
         ]
     twin = claim_checks.planned(BOOK.but(trades=[books.trade("legs", "T", END)], legs=rows))
     assert npv(text, BOOK) == pytest.approx(twin.npv[0])
+
+
+def test_a_price_return_is_the_gain_in_the_forward_with_no_convexity():
+    market = [*FLAT.market, *quotes("equity", "SX", 52), *quotes("dividend", "SX", 0.0)]
+    book = FLAT.but(market=market, models=FLAT.models | {"equity.SX": {"volatility": 0.2}})
+    prices = [50, *(52 / discount(day) for day in YEAR_ENDS[1:])]
+    expected = 2e4 * np.diff(prices) @ list(map(discount, YEAR_ENDS[1:]))
+    assert npv(swap(leg("Equity", RETURN.replace("Total", "Price"))), book) == pytest.approx(
+        expected
+    )
 
 
 def test_a_base_level_stands_for_the_level_at_the_start():
@@ -434,10 +447,14 @@ def test_flows_without_convexity_still_average_to_their_value_today(monkeypatch)
         floating("EUR-ESTER", xml(IsInArrears="false"), "1Y", **late),
         floating(data=xml(IsInArrears="true"), tenor="1Y", rules=late["rules"]),
         fixed(**resetting, **late),
+        leg("Equity", RETURN.replace("Total", "Price"), **late),
+        leg("YY", HICP, rules=late["rules"]),
     )
     text += FRA.replace('"T"', '"FRA"')
     monkeypatch.setattr(claim_checks, "planned", lambda book: planned(text, book))
-    job, paths = claim_checks.on_paths(FLAT)
+    job, paths = claim_checks.on_paths(
+        WITH_SHARE.but(models=WITH_SHARE.models | BOOK.models | FLAT.models)
+    )
     claim_checks.assert_known_amounts_are_discounted(job, paths)
     claim_checks.assert_claims_average_to_today(job, paths)
 
@@ -481,7 +498,7 @@ def test_a_quote_for_an_unknown_index_stops_only_a_book_that_may_mean_it():
     [
         (trade("Swap", fixed(), labels=xml(discount_curve="X")), "discount_curve: it is not used"),
         (swap(floating("USD-LIBOR-3M", Currency="USD")), "ORE by default replaces USD-LIBOR"),
-        (swap(fixed(rules={"Calendar": "FR"})), "ORE's holidays for FR differ"),
+        (swap(fixed(rules={"Calendar": "FR"})), "ORE's holidays for FR may differ"),
         (swap(fixed(2.5)), "2.5 is read as 250% a year"),
     ],
 )
@@ -533,6 +550,6 @@ def test_a_what_if_keeps_the_legs_of_the_trades_that_stay(tmp_path):
     stored = tmp_path / "out" / str(TODAY)
     found = xvacube.what_if(stored, remove=["GONE"]).set_index("level").loc["portfolio"]
     alone = books.xva(xvacube.run(**arguments(kept, tmp_path, book))).loc["N"]
-    assert 0 < found["cva_after"] == pytest.approx(alone["cva"], rel=1e-4)
+    assert 0 < found["cva"] == pytest.approx(alone["cva"], rel=1e-4)
     with pytest.raises(xvacube.InputError, match="terms are in its ORE legs"):
         xvacube.what_if(stored, change=pd.DataFrame([{"trade_id": "KEPT", "maturity": START}]))
