@@ -14,10 +14,10 @@ TOLERANCE = 1e-6
 _STEP = 1e-6
 """The years over which a curve's last slope is measured."""
 _CUBICS: dict[str, Callable[[list[float], list[float]], Any]] = {
-    "NaturalCubic": lambda x, y: ql.CubicInterpolation(x, y, ql.CubicInterpolation.Kruger, True),
-    "FinancialCubic": lambda x, y: ql.CubicInterpolation(x, y, ql.CubicInterpolation.Kruger, True),
+    "NaturalCubic": ql.KrugerCubic,
+    "FinancialCubic": ql.KrugerCubic,
     "CubicSpline": ql.CubicNaturalSpline,
-    "Hermite": ql.ParabolicCubic,
+    "Hermite": ql.Parabolic,
 }
 _MONOTONIC_LOG_SPLINE = "MonotonicLogCubicSpline"
 

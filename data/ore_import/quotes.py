@@ -47,6 +47,9 @@ class Quotes:
         for quoted, name, value in dated_values(files):
             if quoted == day:
                 values.setdefault(name, value)
+        if not values:
+            cause, remedy = f"no quote is dated {day}", "Check asofDate in ore.xml"
+            raise InputError([Problem(", ".join(map(str, files)), None, None, cause, remedy)])
         return cls(values)
 
     def __getitem__(self, name: str) -> float:

@@ -27,8 +27,8 @@ _UNREAD_FILES = {
     "iborFallbackConfig": "each index is projected on its own curve",
     "dividendDataFile": "dividends are a continuous yield",
     "counterpartyFile": "counterparties.csv can hold ratings",
-    "pricingEnginesFile": "options are valued in the simulation's models, with no smile",
 }
+_OPTION_TAGS = ("OptionData", "Caps", "Floors")
 
 
 def import_settings(run: OreRun) -> dict[str, object]:
@@ -103,6 +103,12 @@ def _note_the_rest(run: OreRun) -> None:
     for name, detail in _UNREAD_FILES.items():
         if master.parameter("setup", name):
             notes.add("left out", name, detail)
+    if any(own.tag in _OPTION_TAGS and own for own in run.portfolio.descendants()):
+        detail = (
+            "they are valued in the simulation's models, which have no smile and are not fitted "
+            "to caps. ORE's pricing engines give each its own market volatility"
+        )
+        notes.add("differs", "Options", detail)
     if master.parameter("setup", "includeTodaysCashFlows").flag():
         notes.add("differs", "includeTodaysCashFlows", "a flow due today counts as paid here")
     pricing = master.configuration("pricing")
