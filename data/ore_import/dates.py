@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from xvacube.data.ore.elements import parse_day
+from xvacube.data.ore.names import parse_ore_calendar
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.business_days import advance_days
-from xvacube.pricing.dates.calendars import parse_calendar
 from xvacube.pricing.dates.day_counts import DAY_COUNT_NAMES
 from xvacube.pricing.dates.schedules import year_fractions
 from xvacube.pricing.dates.tenor import Tenor
@@ -46,7 +46,7 @@ def days_after(day: date, text: str) -> int:
 def business_days_on(day: date, start: int, steps: int, calendar: str) -> int:
     """The day that is some business days after day `start`; with no steps, the following one."""
     try:
-        name = parse_calendar(calendar)
+        name = parse_ore_calendar(calendar)
     except ValueError:
         raise Unmapped(f"the calendar '{calendar}' is not known") from None
     return int(advance_days(day, np.array([start]), name, steps)[0])

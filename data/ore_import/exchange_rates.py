@@ -1,5 +1,7 @@
 """Today's exchange rates, from ORE's quotes for the spot date."""
 
+from functools import partial
+
 from xvacube.data.ore_import.dates import business_days_on
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun, Row
@@ -7,6 +9,8 @@ from xvacube.data.ore_import.yield_curves import discount_curve
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 
 _USUAL_SPOT_DAYS = 2
+_HUBS = ("USD", "EUR", "GBP", "CHF", "JPY", "AUD", "CAD", "ZAR")
+"""In ORE's order of choice among chains of one length."""
 _Pair = tuple[str, str]
 
 
@@ -32,7 +36,7 @@ def _chain(start: str, end: str, pairs: list[_Pair]) -> list[tuple[_Pair, int]]:
     chains: dict[str, list[tuple[_Pair, int]]] = {start: []}
     reached = [start]
     for known in reached:
-        for pair in sorted(pairs, key=lambda own: own[0] != known):
+        for pair in sorted(pairs, key=partial(_rank, known)):
             other, power = (pair[1], 1) if pair[0] == known else (pair[0], -1)
             if known in pair and other not in chains:
                 chains[other] = [*chains[known], (pair, power)]
@@ -42,10 +46,16 @@ def _chain(start: str, end: str, pairs: list[_Pair]) -> list[tuple[_Pair, int]]:
     return chains[end]
 
 
+def _rank(known: str, pair: _Pair) -> tuple[int, bool]:
+    """The order in which the pairs are tried from a currency: to a hub first, and as quoted."""
+    other = pair[1] if pair[0] == known else pair[0]
+    return (*_HUBS, other).index(other), pair[0] != known
+
+
 def _spot_to_today(run: OreRun, pair: _Pair) -> float:
     """Today's rate over the spot date's, under the pair's convention."""
     steps, calendar = _USUAL_SPOT_DAYS, ",".join(pair)
-    for convention in run.conventions.all("FX"):
+    for convention in sorted(run.conventions.all("FX"), key=lambda own: own["Id"].text):
         if {convention["SourceCurrency"].text, convention["TargetCurrency"].text} == set(pair):
             steps = int(convention["SpotDays"].number())
             calendar = convention["AdvanceCalendar"].text or "none"

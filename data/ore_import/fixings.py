@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 
-from xvacube.data.ore_import.names import rate_index
+from xvacube.data.ore_import.indices import rate_index
 from xvacube.data.ore_import.notes import Status
 from xvacube.data.ore_import.ore_run import OreRun
 from xvacube.data.ore_import.quotes import dated_values

@@ -2,10 +2,10 @@
 
 from datetime import date
 
+from xvacube.data.ore.names import parse_ore_calendar
 from xvacube.data.ore_import.dates import parse_ore_date
 from xvacube.data.ore_import.documents import read_document
 from xvacube.data.ore_import.ore_run import OreRun
-from xvacube.pricing.dates.calendars import parse_calendar
 
 
 def import_holidays(run: OreRun) -> list[tuple[str, date]]:
@@ -29,7 +29,7 @@ def import_holidays(run: OreRun) -> list[tuple[str, date]]:
 
 def _single_calendar(name: str) -> str | None:
     try:
-        calendar = parse_calendar(name)
+        calendar = parse_ore_calendar(name)
     except ValueError:
         return None
     return None if calendar == "none" or "+" in calendar else calendar

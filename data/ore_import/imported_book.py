@@ -20,6 +20,7 @@ from xvacube.data.ore_import.equities import import_equities
 from xvacube.data.ore_import.exchange_rates import import_exchange_rates
 from xvacube.data.ore_import.fixings import import_fixings
 from xvacube.data.ore_import.holidays import import_holidays
+from xvacube.data.ore_import.indices import define_indices
 from xvacube.data.ore_import.inflation import import_inflation
 from xvacube.data.ore_import.model_entries import Factors
 from xvacube.data.ore_import.notes import HEADINGS, Note
@@ -31,6 +32,7 @@ from xvacube.data.ore_import.run_settings import import_settings
 from xvacube.data.ore_import.yield_curves import check_report_is_current, import_curves
 from xvacube.data.problems import InputError, Problem
 from xvacube.pricing.dates.calendars import holidays_added
+from xvacube.pricing.dates.own_tables import ConventionTables, tables_in_force
 from xvacube.pricing.market.today import Market
 
 NOTES_FILE = "ore-import.md"
@@ -55,8 +57,9 @@ def import_book(file: Path, out: Path, outputs: Path | None) -> WrittenBook:
     run = OreRun.read(file, outputs)
     check_report_is_current(run)
     holidays = import_holidays(run)
-    with holidays_added(frozenset(holidays)):
-        files = _book_files(run)
+    conventions = define_indices(run)
+    with holidays_added(frozenset(holidays)), tables_in_force(conventions):
+        files = _book_files(run, conventions)
     if holidays:
         files[FILES["holidays"]] = _table(("calendar", "date"), holidays)
     values = read_values(run.master.report("npv"), run.currency)
@@ -65,7 +68,7 @@ def import_book(file: Path, out: Path, outputs: Path | None) -> WrittenBook:
     return WrittenBook(run.day, run.currency, notes, values)
 
 
-def _book_files(run: OreRun) -> dict[str, bytes]:
+def _book_files(run: OreRun, conventions: ConventionTables) -> dict[str, bytes]:
     curves, curve_rows = import_curves(run)
     exchange_rates, factors = import_exchange_rates(run), Factors()
     import_rate_models(run, Market(run.day, curves, {}), factors)
@@ -74,7 +77,8 @@ def _book_files(run: OreRun) -> dict[str, bytes]:
     import_inflation(run, factors)
     import_commodities(run, factors)
     rows = [*exchange_rates, *import_credit(run), *factors.rows, *curve_rows]
-    settings = import_settings(run) | ({"models": factors.models} if factors.models else {})
+    tables = {"conventions": conventions, "models": factors.models}
+    settings = import_settings(run) | {name: table for name, table in tables.items() if table}
     prices = {run.currency: 1.0} | {row.name[:3]: row.value for row in exchange_rates if row.value}
     files = {
         ORE_FILES["trades"]: joined_content(

@@ -6,6 +6,7 @@ With a reversion κ, its H' is exp(-κ t), and the short rate's volatility is al
 import math
 from itertools import pairwise
 
+import numpy as np
 from scipy.special import exprel
 
 from xvacube.data.ore_import.dates import days_after
@@ -22,6 +23,8 @@ from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun, Row
 from xvacube.data.ore_import.swaption_volatilities import SwaptionMatrix, months_in
 from xvacube.pricing.arrays import DAYS_PER_YEAR
+from xvacube.pricing.calibration.swaption_fit import fit_volatilities
+from xvacube.pricing.dates.indices import USUAL_INDICES
 from xvacube.pricing.dates.tenor import Tenor
 from xvacube.pricing.market.today import Market
 from xvacube.pricing.models.hull_white import HullWhiteParameters
@@ -134,7 +137,15 @@ def _coterminal(run: OreRun, currency: str) -> _Basket:
 def _fitted(
     run: OreRun, market: Market, currency: str, reversion: float, basket: _Basket
 ) -> tuple[Model, list[Row]]:
+    """A run can fit only a currency whose swaps it knows. Any other is fitted here."""
     matrix = SwaptionMatrix.of(run, currency)
+    if not basket:
+        raise Unmapped("all of its CalibrationSwaptions have expired")
+    if currency not in USUAL_INDICES:
+        swaptions, quotes = zip(*(matrix.quoted(market, term) for term in basket), strict=True)
+        pieces = fit_volatilities(swaptions, np.array(quotes), reversion)[0].tolist()
+        steps = {term[0].days_from(run.day): own for term, own in zip(basket, pieces, strict=True)}
+        return {"mean_reversion": reversion, "volatility": as_volatility(steps)}, []
     rows = [
         Row(
             "swaption_vol",

@@ -1,6 +1,8 @@
 """At-the-money swaption volatilities: from ORE's matrix to the quotes that a model is fitted to."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from xvacube.data.ore_import.dates import days_after
 from xvacube.data.ore_import.documents import Node
-from xvacube.data.ore_import.names import rate_index
+from xvacube.data.ore_import.indices import rate_index
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun
 from xvacube.pricing.arrays import DAYS_PER_YEAR
@@ -68,6 +70,13 @@ class SwaptionMatrix:
         }
         return cls(run, currency, config, volatilities, None if kind == "Normal" else shifts)
 
+    def quoted(self, market: Market, term: tuple[Tenor, Tenor]) -> tuple[AtmSwaption, float]:
+        """ORE's swaption of an expiry and a tenor, and its normal volatility. Raises Unmapped."""
+        index, fixed_leg = self._swap_conventions(term[1])
+        with _priced(term):
+            swaption = AtmSwaption.on(market, self.currency, term, {index: fixed_leg}, index)
+            return swaption, self._quoted_normal(swaption, term)
+
     def normal_volatility(
         self, market: Market, term: tuple[Tenor, Tenor], mean_reversion: float
     ) -> float:
@@ -77,18 +86,14 @@ class SwaptionMatrix:
         """
         from scipy.optimize import brentq  # slow to import
 
-        index, fixed_leg = self._swap_conventions(term[1])
-        try:
+        theirs, target = self.quoted(market, term)
+        with _priced(term):
             ours = AtmSwaption.on(market, self.currency, term, {})
-            theirs = AtmSwaption.on(market, self.currency, term, {index: fixed_leg}, index)
-            target = self._quoted_normal(theirs, term)
             deviation = brentq(
                 lambda own: theirs.normal_volatility(mean_reversion, own**2) - target,
                 1e-8,
                 _LARGEST_DEVIATION,
             )
-        except (ValueError, RuntimeError) as error:  # QuantLib raises the second
-            raise Unmapped(f"its {term[0]}x{term[1]} swaption has no price ({error})") from None
         return ours.normal_volatility(mean_reversion, deviation**2)
 
     def _quoted_normal(self, swaption: AtmSwaption, term: tuple[Tenor, Tenor]) -> float:
@@ -116,6 +121,14 @@ class SwaptionMatrix:
             "fixed_frequency": swap["FixedFrequency"].text or "1Y",
             "fixed_day_count": swap["FixedDayCounter"].text,
         }
+
+
+@contextmanager
+def _priced(term: tuple[Tenor, Tenor]) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, RuntimeError) as error:  # QuantLib raises the second
+        raise Unmapped(f"its {term[0]}x{term[1]} swaption has no price ({error})") from None
 
 
 def months_in(days: int) -> int:

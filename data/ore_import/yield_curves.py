@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from xvacube.data.ore_import.dates import years_to
+from xvacube.data.ore_import.dates import days_after, years_to
 from xvacube.data.ore_import.documents import Node
+from xvacube.data.ore_import.indices import rate_index
 from xvacube.data.ore_import.interpolation import TOLERANCE, enough_days, log_discounts_at
-from xvacube.data.ore_import.names import rate_index
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun, Row
 from xvacube.data.ore_import.reports import CALIBRATION, Points
@@ -20,6 +20,11 @@ _DERIVED_SEGMENTS = (
     *("YieldPlusDefault", "IborFallback", "BondYieldShifted"),
 )
 """The curves that ORE does not interpolate between the dates that it reports."""
+_PARTS = {
+    "ZeroSpread": {"ReferenceCurve": 1},
+    "DiscountRatio": {"BaseCurve": 1, "NumeratorCurve": 1, "DenominatorCurve": -1},
+}
+"""The power to which each curve enters those that are a product of others."""
 Curves = dict[str, DiscountCurve]
 
 
@@ -104,20 +109,29 @@ def _named_curve(run: OreRun, group: str, name: str) -> DiscountCurve:
     return yield_curve(run, run.role(group, name), run.samples_of(group, name))
 
 
-def yield_curve(run: OreRun, specification: str, samples: Points) -> DiscountCurve:
-    """The curve of `Yield/EUR/ID`, held against its `samples` in curves.csv. Raises Unmapped."""
+def yield_curve(
+    run: OreRun, specification: str, samples: Points, above: tuple[str, ...] = ()
+) -> DiscountCurve:
+    """The curve of `Yield/EUR/ID`, held against its `samples` in curves.csv. Raises Unmapped.
+
+    `above` are the curves that are being built on this one.
+    """
     name = specification.rpartition("/")[2]
+    if name in above:
+        raise Unmapped(f"{name} rests on itself")
     reported = run.calibration.points("yieldCurve", name, "discountFactor")
     pillars = {days: factor for days, factor in reported.items() if factor > 0}
     if not pillars and not samples:
         raise Unmapped(
             f"{CALIBRATION} lacks {name}. ORE reports a curve only if the run built it and "
-            "the configuration 'default' of todaysmarket.xml names it"
+            "the configuration 'default' of todaysmarket.xml names it, so name it there as a "
+            "YieldCurve and run ORE again"
         )
     try:
         if not pillars:
             raise Unmapped(f"{CALIBRATION} lacks it")
-        curve = _resampled(run, run.curve_config("YieldCurves", specification), pillars)
+        config = run.curve_config("YieldCurves", specification)
+        curve = _rebuilt(run, config, pillars, (*above, name))
         if (gap := _largest_gap(curve, samples)) > 10 * TOLERANCE:
             raise Unmapped(f"its pillars miss ORE's curves.csv by {gap * 1e4:.2g} basis points")
     except Unmapped as reason:
@@ -128,18 +142,15 @@ def yield_curve(run: OreRun, specification: str, samples: Points) -> DiscountCur
         )
         run.notes.add("differs", f"The curve {name}", detail)
         return through(known)
-    return _ending_on(curve, max(pillars), samples)
+    return _ending_on(curve, samples)
 
 
-def _ending_on(curve: DiscountCurve, last_pillar: int, samples: Points) -> DiscountCurve:
+def _ending_on(curve: DiscountCurve, samples: Points) -> DiscountCurve:
     """Beyond the last pillar its rounding grows, and the last sample has more digits."""
-    if (last := max(samples, default=0)) <= last_pillar + DAYS_PER_YEAR:
+    if (end := max(samples, default=0) / DAYS_PER_YEAR) <= curve.times[-1] + 1:
         return curve
-    kept = curve.times <= last_pillar / DAYS_PER_YEAR
-    return DiscountCurve(
-        np.append(curve.times[kept], last / DAYS_PER_YEAR),
-        np.append(curve.log_discounts[kept], math.log(samples[last])),
-    )
+    exact = math.log(samples[max(samples)])
+    return DiscountCurve(np.append(curve.times, end), np.append(curve.log_discounts, exact))
 
 
 def through(factors: Points) -> DiscountCurve:
@@ -148,10 +159,39 @@ def through(factors: Points) -> DiscountCurve:
     return DiscountCurve(np.array(days) / DAYS_PER_YEAR, np.log([factors[own] for own in days]))
 
 
+def _rebuilt(run: OreRun, config: Node, pillars: Points, above: tuple[str, ...]) -> DiscountCurve:
+    """A curve that is made of others has their pillars, and any other has its own."""
+    segment = next((own for own in config.all("Segments/*") if own.tag in _DERIVED_SEGMENTS), None)
+    if segment is None:
+        return _resampled(run, config, pillars)
+    if segment.tag not in _PARTS:
+        raise Unmapped(f"ORE builds it by {segment.tag}")
+    curve = through({1: 1.0})
+    for tag, power in _PARTS[segment.tag].items():
+        part = yield_curve(run, segment[tag].text, {}, above)
+        curve = curve.scaled(DiscountCurve(part.times, power * part.log_discounts))
+    if segment.tag == "ZeroSpread":
+        curve = curve.scaled(_spread(run, config, segment))
+    if _largest_gap(curve, pillars) > 10 * TOLERANCE:
+        raise Unmapped(f"its {segment.tag} does not give the discount factors that ORE reports")
+    return curve
+
+
+def _spread(run: OreRun, config: Node, segment: Node) -> DiscountCurve:
+    """The factor of zero spreads that are linear between their dates, and flat beyond."""
+    quotes = run.quotes.listed([own.text for own in segment.all("Quotes/Quote")])
+    spreads = {days_after(run.day, name.rpartition("/")[2]): quotes[name] for name in quotes}
+    if not spreads or min(spreads) <= 0:
+        raise Unmapped("its spreads are not in the market data, or are not for later dates")
+    days = np.array(sorted(spreads))
+    every = np.arange(days[-1] + int(DAYS_PER_YEAR) + 1)
+    rates = np.interp(every, days, [spreads[own] for own in days])
+    daily = -rates * years_to(run.day, every, _day_count(config))
+    kept = enough_days(daily, days)
+    return DiscountCurve(kept / DAYS_PER_YEAR, daily[kept])
+
+
 def _resampled(run: OreRun, config: Node, pillars: Points) -> DiscountCurve:
-    for segment in config.all("Segments/*"):
-        if segment.tag in _DERIVED_SEGMENTS:
-            raise Unmapped(f"ORE builds it by {segment.tag}")
     if config["Report/PillarDates"] or run.curve_configs["ReportConfiguration/YieldCurves"]:
         raise Unmapped("ORE is set to report it on other dates than its pillars")
     if config["ExcludeT0FromInterpolation"].flag():

@@ -42,7 +42,7 @@ def test_the_simulations_configuration_chooses_the_curves_and_the_default_fills_
         ("Discount", "LogCubicSpline", ql.NaturalLogCubicDiscountCurve),
         ("Zero", "CubicSpline", ql.NaturalCubicZeroCurve),
         ("Zero", "Linear", ql.ZeroCurve),
-        ("Zero", "NaturalCubic", ql.KrugerZeroCurve),
+        ("Zero", "NaturalCubic", ql.CubicZeroCurve),
         ("Zero", "Hermite", ql.ParabolicCubicZeroCurve),
     ],
 )
@@ -70,7 +70,7 @@ def test_resampled_pillars_give_every_day_of_a_curve(rates, last):
     ("words", "reason"),
     [
         (xml("InterpolationMethod", "ConvexMonotone"), "interpolates it by ConvexMonotone"),
-        (xml("Segments", xml("ZeroSpread", Type="Zero Spread")), "builds it by ZeroSpread"),
+        (xml("Segments", xml("FittedBond", Type="Any")), "builds it by FittedBond"),
         ("", "miss ORE's curves.csv"),
     ],
 )
@@ -87,6 +87,39 @@ def test_a_curve_that_cannot_be_rebuilt_goes_through_all_that_ore_reports(tmp_pa
     assert reason in notes(book, "differs")["The curve EUR6M"]
     curve = market_of(book).curves["EUR-EURIBOR-6M"]
     assert curve.discount([900 / 365, 10.0]) == pytest.approx([factor(900), factor(3650)])
+
+
+def test_a_spread_over_another_curve_is_rebuilt(tmp_path):
+    spreads = {400: 0.001, 2000: 0.004}
+
+    def factor(days):
+        return math.exp(-(0.02 + np.interp(days, [*spreads], [*spreads.values()])) * days / 365)
+
+    segment = xml("ZeroSpread", xml("Quotes", Quote="ZERO/SPREAD/*"), ReferenceCurve="EUR1D")
+    book = imported(
+        tmp_path,
+        curveconfig=ore.curve_configs(xml("Segments", segment)),
+        market=ore.quotes({f"ZERO/SPREAD/{iso(days)}": own for days, own in spreads.items()}),
+        todaysmarketcalibration=ore.calibration({"EUR6M": {d: factor(d) for d in (7, 3000)}}),
+    )
+    days = np.arange(1, 5000, 37)
+    curve = market_of(book).curves["EUR-EURIBOR-6M"]
+    assert curve.discount(days / 365) == pytest.approx(list(map(factor, days)), rel=2 * TOLERANCE)
+
+
+def test_an_index_of_ores_conventions_is_defined_with_its_curve(tmp_path):
+    name = "EUR-HOUSE-6M"
+    terms = {"FixingCalendar": "TARGET", "DayCounter": "A365", "SettlementDays": 2}
+    book = imported(
+        tmp_path,
+        portfolio=xml("Portfolio", ore.fra(name)),
+        conventions=ore.conventions(xml("IborIndex", Id="EUR-HOUSE", **terms)),
+        todaysmarket=ore.todays_market().replace("EUR-EURIBOR-6M", name),
+    )
+    accrual = 184 / 365
+    growth = math.exp(0.025 * accrual)
+    paid = 1e6 * (growth - 1 - 0.02 * accrual) / growth
+    assert book.npv["npv"].item() == pytest.approx(paid * math.exp(-0.02 * 262 / 365), rel=1e-4)
 
 
 def test_an_index_without_a_curve_stops_the_run_and_is_not_put_on_the_discount_curve(tmp_path):
