@@ -48,12 +48,12 @@ def execute(arguments: Namespace) -> None:
 
 
 def _print_values(book: "ImportedBook") -> None:
-    compared = book.npv.dropna()
-    if compared.empty:
+    if book.npv["ore_npv"].isna().all():
         if len(book.npv):
             print(f"ORE's run has no values in {book.currency} to hold the book's against.")
         return
-    listed = compared.loc[compared["gap"].abs().nlargest(_LISTED_TRADES).index]
+    gaps = book.npv["gap"].fillna(book.npv["npv"])  # ORE's figures lack a trade with no value
+    listed = book.npv.loc[gaps.abs().nlargest(_LISTED_TRADES).index]
     decimals = decimals_for(listed[["npv", "ore_npv"]].to_numpy().ravel())
     rows = [
         [printable(trade), *(amount_text(amount, decimals) for amount in amounts)]
@@ -61,5 +61,5 @@ def _print_values(book: "ImportedBook") -> None:
     ]
     print(f"\nToday's values in {book.currency}, the largest gaps first\n")
     print_table([["Trade", "xvacube", "ORE", "Gap"], *rows])
-    if more := len(compared) - len(listed):
+    if more := len(book.npv) - len(listed):
         print(f"and {more:,} more with smaller gaps")

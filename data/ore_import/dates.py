@@ -4,14 +4,14 @@ import re
 from datetime import date
 
 import numpy as np
+import QuantLib as ql
 
 from xvacube.data.ore.elements import parse_day
-from xvacube.data.ore.names import parse_ore_calendar
+from xvacube.data.ore.names import parse_day_count, parse_ore_calendar
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.pricing.arrays import Floats, Ints
 from xvacube.pricing.dates.business_days import advance_days
-from xvacube.pricing.dates.day_counts import DAY_COUNT_NAMES
-from xvacube.pricing.dates.schedules import year_fractions
+from xvacube.pricing.dates.day_counts import quantlib_day_count
 from xvacube.pricing.dates.tenor import Tenor
 
 _DAY_FIRST = re.compile(r"(\d\d)[-/.:](\d\d)[-/.:](\d\d|\d{4})", re.ASCII)
@@ -54,6 +54,12 @@ def business_days_on(day: date, start: int, steps: int, calendar: str) -> int:
 
 def years_to(day: date, days: Ints, day_count: str) -> Floats:
     """The time to each of some days. Raises Unmapped for an unknown day count."""
-    if not (name := DAY_COUNT_NAMES.find(day_count)):
-        raise Unmapped(f"the day count '{day_count}' is not known")
-    return year_fractions(day, np.zeros_like(days), days, name)
+    try:
+        counter = quantlib_day_count(parse_day_count(day_count))
+    except ValueError:
+        raise Unmapped(f"the day count '{day_count}' is not known") from None
+    today = ql.Date(day.day, day.month, day.year)
+    try:
+        return np.array([counter.yearFraction(today, today + own) for own in days.tolist()])
+    except RuntimeError:
+        raise Unmapped(f"{day_count} gives no time to a date so far away") from None

@@ -14,13 +14,20 @@ _NOTABLE_GAP = 1e-4
 """As a share of a forward price."""
 
 
+def named_shares(run: OreRun) -> dict[str, str]:
+    """The specification of each share that the trades name."""
+    listed = run.roles("EquityCurves").items()
+    return {
+        name: own for name, own in listed if name in run.mentions or f"EQ-{name}" in run.mentions
+    }
+
+
 def import_equities(run: OreRun, curves: Curves, factors: Factors) -> None:
-    """The quotes and the model of each share that the trades name."""
-    for name, specification in run.roles("EquityCurves").items():
-        if name in run.mentions or f"EQ-{name}" in run.mentions:
-            remedy = "Add its equity and dividend rows to the market file, and its model"
-            with run.notes.or_supply(f"The share {name}", remedy):
-                _import_share(run, name, specification, curves, factors)
+    """The quotes and the model of each of them."""
+    for name, specification in named_shares(run).items():
+        remedy = "Add its equity and dividend rows to the market file, and its model"
+        with run.notes.or_supply(f"The share {name}", remedy):
+            _import_share(run, name, specification, curves, factors)
 
 
 def _import_share(
@@ -56,5 +63,16 @@ def _import_share(
             f"dates the forward is off by up to {gap:.2%}"
         )
         run.notes.add("differs", f"The dividends of {name}", detail)
+    years = max(dates) / DAYS_PER_YEAR
+    if (
+        abs(basis := float(curves[currency].log_discount(years) - growth.log_discount(years)))
+        > _NOTABLE_GAP
+    ):
+        detail = (
+            f"it grows on the discount curve here, and in ORE on another, {basis / years:+.2%} a "
+            "year from it. The dividend yield makes up for that in forwards and options, but not "
+            "in a total return"
+        )
+        run.notes.add("differs", f"The share {name}", detail)
     factors.rows.extend([Row("equity", name, "", spot), Row("dividend", name, "", chosen)])
     import_equity_model(run, name, forward, factors)

@@ -3,12 +3,12 @@
 from functools import partial
 
 from xvacube.data.ore_import.dates import business_days_on
+from xvacube.data.ore_import.fx_conventions import USUAL_SPOT_DAYS, pair_convention
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun, Row
 from xvacube.data.ore_import.yield_curves import discount_curve
 from xvacube.pricing.arrays import DAYS_PER_YEAR
 
-_USUAL_SPOT_DAYS = 2
 _HUBS = ("USD", "EUR", "GBP", "CHF", "JPY", "AUD", "CAD", "ZAR")
 """In ORE's order of choice among chains of one length."""
 _Pair = tuple[str, str]
@@ -54,12 +54,10 @@ def _rank(known: str, pair: _Pair) -> tuple[int, bool]:
 
 def _spot_to_today(run: OreRun, pair: _Pair) -> float:
     """Today's rate over the spot date's, under the pair's convention."""
-    steps, calendar = _USUAL_SPOT_DAYS, ",".join(pair)
-    for convention in sorted(run.conventions.all("FX"), key=lambda own: own["Id"].text):
-        if {convention["SourceCurrency"].text, convention["TargetCurrency"].text} == set(pair):
-            steps = int(convention["SpotDays"].number())
-            calendar = convention["AdvanceCalendar"].text or "none"
-            break
+    steps, calendar = USUAL_SPOT_DAYS, ",".join(pair)
+    if convention := pair_convention(run, pair):
+        steps = int(convention["SpotDays"].number())
+        calendar = convention["AdvanceCalendar"].text or "none"
     try:
         if not (years := business_days_on(run.day, 0, steps, calendar) / DAYS_PER_YEAR):
             return 1.0

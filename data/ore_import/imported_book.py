@@ -15,10 +15,12 @@ from xvacube.data.ore_import.agreements import import_agreements
 from xvacube.data.ore_import.commodities import import_commodities
 from xvacube.data.ore_import.correlations import import_correlations
 from xvacube.data.ore_import.credit_curves import import_credit
+from xvacube.data.ore_import.currency_basis import split_off_basis
 from xvacube.data.ore_import.documents import joined_content
 from xvacube.data.ore_import.equities import import_equities
 from xvacube.data.ore_import.exchange_rates import import_exchange_rates
 from xvacube.data.ore_import.fixings import import_fixings
+from xvacube.data.ore_import.fx_conventions import define_pairs
 from xvacube.data.ore_import.holidays import import_holidays
 from xvacube.data.ore_import.indices import define_indices
 from xvacube.data.ore_import.inflation import import_inflation
@@ -29,7 +31,7 @@ from xvacube.data.ore_import.price_models import import_fx_models
 from xvacube.data.ore_import.rate_models import import_rate_models
 from xvacube.data.ore_import.reports import read_values
 from xvacube.data.ore_import.run_settings import import_settings
-from xvacube.data.ore_import.yield_curves import check_report_is_current, import_curves
+from xvacube.data.ore_import.yield_curves import check_report_is_current, curve_rows, import_curves
 from xvacube.data.problems import InputError, Problem
 from xvacube.pricing.dates.calendars import holidays_added
 from xvacube.pricing.dates.own_tables import ConventionTables, tables_in_force
@@ -57,7 +59,7 @@ def import_book(file: Path, out: Path, outputs: Path | None) -> WrittenBook:
     run = OreRun.read(file, outputs)
     check_report_is_current(run)
     holidays = import_holidays(run)
-    conventions = define_indices(run)
+    conventions = define_indices(run) | define_pairs(run)
     with holidays_added(frozenset(holidays)), tables_in_force(conventions):
         files = _book_files(run, conventions)
     if holidays:
@@ -69,17 +71,19 @@ def import_book(file: Path, out: Path, outputs: Path | None) -> WrittenBook:
 
 
 def _book_files(run: OreRun, conventions: ConventionTables) -> dict[str, bytes]:
-    curves, curve_rows = import_curves(run)
+    curves, blank_rows = import_curves(run)
     exchange_rates, factors = import_exchange_rates(run), Factors()
+    prices = {run.currency: 1.0} | {row.name[:3]: row.value for row in exchange_rates if row.value}
+    points = split_off_basis(run, curves, prices)
     import_rate_models(run, Market(run.day, curves, {}), factors)
     import_fx_models(run, factors)
     import_equities(run, curves, factors)
     import_inflation(run, factors)
     import_commodities(run, factors)
-    rows = [*exchange_rates, *import_credit(run), *factors.rows, *curve_rows]
+    rows = [*exchange_rates, *import_credit(run), *factors.rows, *blank_rows]
+    rows += [*points, *curve_rows(run, curves)]
     tables = {"conventions": conventions, "models": factors.models}
     settings = import_settings(run) | {name: table for name, table in tables.items() if table}
-    prices = {run.currency: 1.0} | {row.name[:3]: row.value for row in exchange_rates if row.value}
     files = {
         ORE_FILES["trades"]: joined_content(
             run.master.files("setup", "portfolioFile"), "Portfolio"

@@ -60,10 +60,10 @@ def _fits_a_day_count(run: OreRun, name: str, days: int, time: float) -> bool:
 
 
 def import_curves(run: OreRun) -> tuple[Curves, list[Row]]:
-    """The curves of the book's currencies and of their indices, by our names, and their rows.
+    """The curves of the book's currencies and of their indices, by our names.
 
-    An index in use that has no curve gets a row with no value, which a run refuses: it would
-    otherwise be projected on the discount curve.
+    An index in use that has no curve gets one of the rows, with no value. A run refuses that,
+    where the index would otherwise be projected on the discount curve.
     """
     curves, blanks, unused = Curves(), list[Row](), list[str]()
     for currency in run.currencies:
@@ -85,12 +85,16 @@ def import_curves(run: OreRun) -> tuple[Curves, list[Row]]:
                 unused.append(theirs)
     if unused:
         run.notes.add("left out", "Index curves that no trade names", ", ".join(unused))
-    rows = [
+    return curves, [row for row in blanks if row.name not in curves]
+
+
+def curve_rows(run: OreRun, curves: Curves) -> list[Row]:
+    """A discount factor for each pillar."""
+    return [
         Row("discount", name, run.iso(round(time * DAYS_PER_YEAR)), math.exp(logarithm))
         for name, curve in curves.items()
         for time, logarithm in zip(curve.times, curve.log_discounts, strict=True)
     ]
-    return curves, [*rows, *(row for row in blanks if row.name not in curves)]
 
 
 def _listed_as(run: OreRun, index: str) -> str:
@@ -132,8 +136,6 @@ def yield_curve(
             raise Unmapped(f"{CALIBRATION} lacks it")
         config = run.curve_config("YieldCurves", specification)
         curve = _rebuilt(run, config, pillars, (*above, name))
-        if (gap := _largest_gap(curve, samples)) > 10 * TOLERANCE:
-            raise Unmapped(f"its pillars miss ORE's curves.csv by {gap * 1e4:.2g} basis points")
     except Unmapped as reason:
         known = pillars | samples
         detail = (
@@ -142,7 +144,24 @@ def yield_curve(
         )
         run.notes.add("differs", f"The curve {name}", detail)
         return through(known)
-    return _ending_on(curve, samples)
+    if (gap := _largest_gap(curve, samples)) <= 10 * TOLERANCE:
+        return _ending_on(curve, samples)
+    detail = (
+        f"ORE's curves.csv is up to {gap * 1e4:,.1f} basis points from its pillars, as when an "
+        f"index has fallen back on another. The book follows that file to {run.iso(max(samples))}, "
+        "and then the pillars' forward rates"
+    )
+    run.notes.add("differs", f"The curve {name}", detail)
+    return _continued(samples, curve)
+
+
+def _continued(samples: Points, curve: DiscountCurve) -> DiscountCurve:
+    """Through the samples, and then along a curve's forward rates."""
+    near = through(samples)
+    end = near.times[-1]
+    later = np.append(curve.times[curve.times > end], max(end, curve.times[-1]) + 1)
+    beyond = near.log_discounts[-1] + curve.log_discount(later) - curve.log_discount(end)
+    return DiscountCurve(np.append(near.times, later), np.append(near.log_discounts, beyond))
 
 
 def _ending_on(curve: DiscountCurve, samples: Points) -> DiscountCurve:

@@ -71,7 +71,6 @@ def test_resampled_pillars_give_every_day_of_a_curve(rates, last):
     [
         (xml("InterpolationMethod", "ConvexMonotone"), "interpolates it by ConvexMonotone"),
         (xml("Segments", xml("FittedBond", Type="Any")), "builds it by FittedBond"),
-        ("", "miss ORE's curves.csv"),
     ],
 )
 def test_a_curve_that_cannot_be_rebuilt_goes_through_all_that_ore_reports(tmp_path, words, reason):
@@ -87,6 +86,13 @@ def test_a_curve_that_cannot_be_rebuilt_goes_through_all_that_ore_reports(tmp_pa
     assert reason in notes(book, "differs")["The curve EUR6M"]
     curve = market_of(book).curves["EUR-EURIBOR-6M"]
     assert curve.discount([900 / 365, 10.0]) == pytest.approx([factor(900), factor(3650)])
+
+
+def test_curves_csv_outranks_pillars_that_it_contradicts(tmp_path):
+    book = imported(tmp_path, curves=samples("EUR-EURIBOR-6M", lambda d: math.exp(-0.03 * d / 365)))
+    assert "follows that file" in notes(book, "differs")["The curve EUR6M"]
+    logarithm = market_of(book).curves["EUR-EURIBOR-6M"].log_discount(4000 / 365)
+    assert logarithm == pytest.approx(-(0.03 * 1470 + 0.025 * 2530) / 365)
 
 
 def test_a_spread_over_another_curve_is_rebuilt(tmp_path):
@@ -116,6 +122,7 @@ def test_an_index_of_ores_conventions_is_defined_with_its_curve(tmp_path):
         conventions=ore.conventions(xml("IborIndex", Id="EUR-HOUSE", **terms)),
         todaysmarket=ore.todays_market().replace("EUR-EURIBOR-6M", name),
     )
+    assert not book.problems
     accrual = 184 / 365
     growth = math.exp(0.025 * accrual)
     paid = 1e6 * (growth - 1 - 0.02 * accrual) / growth
@@ -135,6 +142,19 @@ def test_the_forward_to_the_spot_date_is_ores_quote(tmp_path, spot_days, days):
     book = imported(tmp_path, conventions=ore.conventions(convention))
     today = 1 / market_rows(book, "fx", "USDEUR")[""]
     assert today * math.exp((0.04 - 0.02) * days / 365) == pytest.approx(ore.SPOT, rel=1e-8)
+
+
+@pytest.mark.parametrize(("spot_days", "paid"), [(None, 1098), (0, 1096)])
+def test_an_fx_forward_settles_by_the_pairs_convention(tmp_path, spot_days, paid):
+    """Its value date is a Tuesday, or two business days later."""
+    pair = {"SourceCurrency": "USD", "TargetCurrency": "EUR", "AdvanceCalendar": "TARGET"}
+    convention = "" if spot_days is None else xml("FX", SpotDays=spot_days, **pair)
+    amounts = {"BoughtCurrency": "EUR", "BoughtAmount": 1e6, "SoldCurrency": "USD", "SoldAmount": 1}
+    forward = ore.trade("F", "FxForward", ValueDate=ore.EXPIRY, **amounts)
+    book = imported(
+        tmp_path, portfolio=xml("Portfolio", forward), conventions=ore.conventions(convention)
+    )
+    assert book.npv["npv"].item() == pytest.approx(1e6 * math.exp(-0.02 * paid / 365), abs=1)
 
 
 def test_hazard_quotes_and_recoveries_are_carried_over(tmp_path):
@@ -212,6 +232,31 @@ def test_an_option_on_a_share_has_blacks_value_on_ores_forward(tmp_path):
     black = ql.blackFormula(ql.Option.Call, 55, forward, deviation, math.exp(-0.02 * years))
     assert book.npv["npv"].item() == pytest.approx(100 * black, rel=1e-5)
     assert "The smile of OAK" in notes(book, "left out")
+
+
+def test_a_foreign_share_grows_on_its_own_curve_and_is_discounted_on_ores(tmp_path):
+    terms = {"Name": "ELM", "Currency": "USD", "Strike": 55, "Quantity": 100}
+    share = xml(
+        "Curve", CurveId="ELM", Currency="USD", ForecastingCurve="OWN", SpotQuote="PRICE/ELM/USD"
+    )
+    others = xml("EquityCurves", share) + xml("YieldCurves", xml("YieldCurve", CurveId="OWN"))
+    given = xml('CrossAssetLGM name="ELM"', xml("Sigma", InitialValue=0.2))
+    forward = ore.trade("F", "EquityForward", LongShort="Long", Maturity=ore.EXPIRY, **terms)
+    book = imported(
+        tmp_path,
+        portfolio=xml("Portfolio", forward),
+        todaysmarket=ore.todays_market(ore.roles("EquityCurves", "name", {"ELM": "E/USD/ELM"})),
+        curveconfig=ore.curve_configs(others=others),
+        simulation=ore.simulation(others=xml("EquityModels", given)),
+        market=ore.quotes({"PRICE/ELM/USD": 50}),
+        todaysmarketcalibration=ore.calibration(
+            {"ELM": {365: math.exp(-0.01)}, "OWN": {365: math.exp(-0.045)}}
+        ),
+    )
+    assert market_rows(book, "dividend", "ELM")[""] == pytest.approx(0.01, abs=1e-7)
+    years, price = 1096 / 365, market_rows(book, "fx", "USDEUR")[""]
+    value = 100 * (50 * math.exp(0.035 * years) - 55) * math.exp(-0.04 * years) * price
+    assert book.npv["npv"].item() == pytest.approx(value, rel=1e-5)
 
 
 def test_inflation_and_commodity_quotes_are_carried_over_and_missing_models_asked_for(tmp_path):
