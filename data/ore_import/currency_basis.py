@@ -21,7 +21,7 @@ def split_off_basis(run: OreRun, curves: Curves, prices: dict[str, float]) -> li
 
     A currency of collateral is left whole, or its sets would be discounted otherwise than in ORE.
     """
-    posted = {own["CSADetails/CSACurrency"].text for own in run.active_agreements}
+    posted = run.collateral_currencies
     rows = []
     for currency, names in _growth_curves(run).items():
         foreign = currency in prices.keys() & curves.keys() - posted - {run.currency}

@@ -58,8 +58,8 @@ def years_to(day: date, days: Ints, day_count: str) -> Floats:
         counter = quantlib_day_count(parse_day_count(day_count))
     except ValueError:
         raise Unmapped(f"the day count '{day_count}' is not known") from None
-    today = ql.Date(day.day, day.month, day.year)
     try:
+        today = ql.Date(day.day, day.month, day.year)
         return np.array([counter.yearFraction(today, today + own) for own in days.tolist()])
     except RuntimeError:
         raise Unmapped(f"{day_count} gives no time to a date so far away") from None

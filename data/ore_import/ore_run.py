@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -81,20 +82,25 @@ class OreRun:
     def bank(self) -> str:
         return self.master.parameter("xva", "dvaName").text
 
-    @property
+    @cached_property
     def active_agreements(self) -> list[Node]:
-        """The netting sets that have margin."""
-        sets = self.netting.all("NettingSet")
-        return [own for own in sets if own["ActiveCSAFlag"].flag("Y" if own["CSADetails"] else "N")]
+        """The netting sets that have margin and trades."""
+        used = {own.text for own in self.portfolio.all("Trade/Envelope/NettingSetId")}
+        return [
+            own
+            for own in self.netting.all("NettingSet")
+            if own["NettingSetId"].text in used
+            and own["ActiveCSAFlag"].flag("Y" if own["CSADetails"] else "N")
+        ]
+
+    @property
+    def collateral_currencies(self) -> set[str]:
+        return {own["CSADetails/CSACurrency"].text for own in self.active_agreements}
 
     @property
     def currencies(self) -> list[str]:
         """Those of the trades and of their collateral, after the reporting one."""
-        used = {own.text for own in self.portfolio.all("Trade/Envelope/NettingSetId")}
-        agreements = (own for own in self.active_agreements if own["NettingSetId"].text in used)
-        named = self.mentions.currencies | {
-            own["CSADetails/CSACurrency"].text for own in agreements
-        }
+        named = self.mentions.currencies | self.collateral_currencies
         return [self.currency, *sorted(filter(is_currency, named - {self.currency}))]
 
     def iso(self, days: int) -> str:

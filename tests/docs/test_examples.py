@@ -18,6 +18,7 @@ from xvacube.cli import command_parser, main
 # The commands that are only parsed or passed over here, and where their like is run.
 ELSEWHERE = {
     "--scheduler": "tests/app/api/test_workers.py",
+    "xvacube import-ore": "tests/app/cli/test_import_ore.py",
     "s3://": "tests/pipeline/runs/test_store_faults.py",
     "xvacube schedule": "tests/flows/test_schedule.py",
     "prefect server": "tests/deploy",
