@@ -49,7 +49,11 @@ def _recovery(run: OreRun, name: str, config: Node) -> float:
     if not given:
         run.notes.add("differs", f"The recovery of {name}", "ORE's curve has none, so it is 0")
         return 0.0
-    return run.quotes[given.text] if "/" in given.text else given.number()
+    if "/" not in given.text:
+        return given.number()
+    if len(found := set(run.quotes.listed([given.text]).values())) != 1:
+        raise Unmapped(f"the market data has no single quote {given.text}")
+    return found.pop()
 
 
 def _curve(run: OreRun, name: str, specification: str, config: Node) -> list[Row]:

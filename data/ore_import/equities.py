@@ -1,7 +1,9 @@
 """Share prices, and the one dividend yield that stands in for ORE's curve of them."""
 
 import math
+from functools import partial
 
+from xvacube.data.ore_import.equity_volatilities import equity_volatilities
 from xvacube.data.ore_import.model_entries import Factors
 from xvacube.data.ore_import.notes import Unmapped
 from xvacube.data.ore_import.ore_run import OreRun, Row
@@ -75,4 +77,5 @@ def _import_share(
         )
         run.notes.add("differs", f"The share {name}", detail)
     factors.rows.extend([Row("equity", name, "", spot), Row("dividend", name, "", chosen)])
-    import_equity_model(run, name, forward, factors)
+    quoted = partial(equity_volatilities, run, name, forward, growth)
+    import_equity_model(run, name, quoted, factors)

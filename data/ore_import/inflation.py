@@ -33,9 +33,9 @@ def import_inflation(run: OreRun, factors: Factors) -> None:
         with run.notes.or_supply(f"The model of {name}", remedy):
             entry = model_entry(run, "InflationIndexModels", theirs)
             factors.add("inflation", name, _model(run, name, entry), [])
-        if theirs in run.roles("YYInflationIndexCurves"):
-            detail = "year-on-year rates follow from the zero-coupon curve and the model"
-            run.notes.add("left out", f"The year-on-year curve of {theirs}", detail)
+        if "YY" in run.mentions and theirs in run.roles("YYInflationIndexCurves"):
+            detail = "year-on-year rates follow from the zero-coupon curve and the model here"
+            run.notes.add("differs", f"The year-on-year curve of {theirs}", detail)
 
 
 def _rows(run: OreRun, name: str, config: Node) -> list[Row]:

@@ -37,13 +37,12 @@ def import_fx_models(run: OreRun, factors: Factors) -> None:
 
 
 def import_equity_model(
-    run: OreRun, name: str, forward: Callable[[int], float], factors: Factors
+    run: OreRun, name: str, quoted: Callable[[], Points], factors: Factors
 ) -> None:
-    """`forward` gives the share's forward price for a day."""
+    """`quoted` gives the share's at-the-money volatilities, if the model needs them."""
     subject = f"The model of {name}"
     with run.notes.or_supply(subject, f"Give models.equity.{name}.volatility in run.toml"):
         entry = model_entry(run, "EquityModels", name)
-        quoted = partial(_equity_volatilities, run, name, forward)
         model, points = _model(run, subject, entry, name, quoted)
         factors.add("equity", name, model, _rows(run, "equity_vol", name, points))
 
@@ -109,29 +108,3 @@ def _following(run: OreRun, days: int, calendar: str) -> int:
         return business_days_on(run.day, days, 0, calendar)
     except Unmapped:
         return days
-
-
-def _equity_volatilities(run: OreRun, name: str, forward: Callable[[int], float]) -> Points:
-    """At the money, or at the forward price between the quoted strikes."""
-    config = run.curve_config("EquityVolatilities", run.role("EquityVolatilities", name))
-    owner = (config["EquityId"].text or config["CurveId"].text, config["Currency"].text)
-    wanted = config["Expiries"].words() or ["*"]
-    expiries = None if "*" in wanted else {days_after(run.day, word) for word in wanted}
-    at_the_money, smiles = Points(), dict[int, dict[float, float]]()
-    for parts, value in run.quotes.under("EQUITY_OPTION", "RATE_LNVOL", *owner).items():
-        days = days_after(run.day, parts[0])
-        if len(parts) < 2 or days <= 0 or (expiries is not None and days not in expiries):
-            continue
-        if parts[1] in _AT_THE_MONEY:
-            at_the_money[days] = value
-        elif parts[1].replace(".", "", 1).isdecimal() and config["Dimension"].text != "ATM":
-            smiles.setdefault(days, {})[float(parts[1])] = value
-    if smiles:
-        run.notes.add("left out", f"The smile of {name}", "options are valued without one")
-    for days, smile in smiles.items():
-        strikes = sorted(smile)
-        level = np.interp(forward(days), strikes, [smile[strike] for strike in strikes])
-        at_the_money.setdefault(days, float(level))
-    if not at_the_money:
-        raise Unmapped("the market data has no volatilities of it at the money or by strike")
-    return at_the_money

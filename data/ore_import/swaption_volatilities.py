@@ -47,7 +47,8 @@ class SwaptionMatrix:
         keys = sorted(key for key in listed if key[:3] == currency)
         if not keys:
             raise Unmapped("ORE's market has no swaption volatilities for it")
-        config = run.curve_config("SwaptionVolatilities", listed[keys[0]])
+        configs = (run.curve_config("SwaptionVolatilities", listed[key]) for key in keys)
+        config = min(configs, key=lambda own: bool(own["ProxyConfig"]))
         if (kind := config["VolatilityType"].text) not in _QUOTE_TYPES:
             raise Unmapped(f"its swaption volatilities are {kind or 'a proxy'}")
         owner = list(filter(None, [config["SwapIndexBase"].text[:3], config["QuoteTag"].text]))

@@ -63,18 +63,24 @@ def import_curves(run: OreRun) -> tuple[Curves, list[Row]]:
     """The curves of the book's currencies and of their indices, by our names.
 
     An index in use that has no curve gets one of the rows, with no value. A run refuses that,
-    where the index would otherwise be projected on the discount curve.
+    where the index would otherwise be projected on the discount curve. A currency with no
+    discount curve has none of its indices' either, or a run would discount on the overnight one.
     """
     curves, blanks, unused = Curves(), list[Row](), list[str]()
     for currency in run.currencies:
-        with run.notes.or_supply(f"The discount curve of {currency}", "Add it to the market file"):
+        with run.notes.or_supply(
+            f"The discount curve of {currency}", "Or add its curves to the market file"
+        ):
             curves[currency] = discount_curve(run, currency)
     for theirs in sorted({*run.roles("IndexForwardingCurves"), *run.mentions.indices}):
         ours = rate_index(theirs)
-        if theirs[:3] not in run.currencies or ours is None:
+        if theirs[:3] not in curves or ours is None:
             unused += [theirs] * (theirs not in run.mentions)
         elif theirs in run.mentions:
-            remedy = "Put it in place of the market file's empty row"
+            remedy = (
+                "Or fill in the market file's empty row. Without that row the index is projected "
+                "on the discount curve"
+            )
             with run.notes.or_supply(f"The curve of {ours}", remedy):
                 curves[ours] = _named_curve(run, "IndexForwardingCurves", _listed_as(run, theirs))
             blanks += [Row("zero", ours, "1Y", None)] * (ours not in curves)

@@ -129,6 +129,15 @@ def test_an_index_of_ores_conventions_is_defined_with_its_curve(tmp_path):
     assert book.npv["npv"].item() == pytest.approx(paid * math.exp(-0.02 * 262 / 365), rel=1e-4)
 
 
+def test_a_currency_without_its_discount_curve_is_not_discounted_on_its_overnight_one(tmp_path):
+    listed = ore.todays_market().replace("Yield/USD/USD1D", "Yield/USD/USD-IN-EUR")
+    overnight = listed.replace("EUR-EURIBOR-3M", "USD-SOFR").replace("EUR/EUR3M", "USD/USD1D")
+    book = imported(tmp_path, todaysmarket=overnight)
+    assert "lacks USD-IN-EUR" in notes(book, "supply")["The discount curve of USD"]
+    assert any("'USD' has no discount curve" in problem.cause for problem in book.problems)
+    assert book.npv["trade_id"].tolist() == ["FRA"]
+
+
 def test_an_index_without_a_curve_stops_the_run_and_is_not_put_on_the_discount_curve(tmp_path):
     book = imported(tmp_path, portfolio=xml("Portfolio", ore.fra("EUR-EURIBOR-3M")))
     assert "lacks EUR3M" in notes(book, "supply")["The curve of EUR-EURIBOR-3M"]
@@ -206,7 +215,8 @@ def test_added_holidays_are_carried_over(tmp_path):
     assert "Atlantis" in notes(book, "left out").values()
 
 
-def test_an_option_on_a_share_has_blacks_value_on_ores_forward(tmp_path):
+@pytest.mark.parametrize("premiums", [False, True])
+def test_an_option_on_a_share_has_blacks_value_on_ores_forward(tmp_path, premiums):
     """The share grows on another curve than the discount curve, and has a smile."""
     terms = {"Name": "OAK", "Currency": "EUR", "Strike": 55, "Quantity": 100}
     share = {"CurveId": "OAK", "Currency": "EUR"}
@@ -216,6 +226,15 @@ def test_an_option_on_a_share_has_blacks_value_on_ores_forward(tmp_path):
     ) + xml("EquityVolatilities", xml("Volatility", **share, Dimension="Smile"))
     groups = ("EquityCurves", "EquityVolatilities")
     smile = {f"EQUITY_OPTION/RATE_LNVOL/OAK/EUR/3Y/{k}": v for k, v in ((40, 0.3), (60, 0.2))}
+    years = 1096 / 365
+    forward = 50 * math.exp((0.025 - 0.01) * years)
+    if premiums:
+        smile = {
+            f"EQUITY_OPTION/PRICE/OAK/EUR/3Y/{strike}/{side}": math.exp(-0.025 * years)
+            * ql.blackFormula(kind, strike, forward, volatility * math.sqrt(years))
+            for strike, volatility in ((40, 0.3), (60, 0.2))
+            for side, kind in (("C", ql.Option.Call), ("P", ql.Option.Put))
+        }
     book = imported(
         tmp_path,
         portfolio=xml("Portfolio", ore.trade("C", "EquityOption", ore.option(ore.EXPIRY), **terms)),
@@ -226,8 +245,6 @@ def test_an_option_on_a_share_has_blacks_value_on_ores_forward(tmp_path):
         market=ore.quotes({"EQUITY/PRICE/OAK/EUR": 50, **smile}),
         todaysmarketcalibration=ore.calibration({"OAK": {365: math.exp(-0.01)}}),
     )
-    years = 1096 / 365
-    forward = 50 * math.exp((0.025 - 0.01) * years)
     deviation = (0.3 - 0.005 * (forward - 40)) * math.sqrt(years)
     black = ql.blackFormula(ql.Option.Call, 55, forward, deviation, math.exp(-0.02 * years))
     assert book.npv["npv"].item() == pytest.approx(100 * black, rel=1e-5)
