@@ -22,6 +22,7 @@ _DERIVED_SEGMENTS = (
 """The curves that ORE does not interpolate between the dates that it reports."""
 _PARTS = {
     "ZeroSpread": {"ReferenceCurve": 1},
+    "IborFallback": {"RfrCurve": 1},
     "DiscountRatio": {"BaseCurve": 1, "NumeratorCurve": 1, "DenominatorCurve": -1},
 }
 """The power to which each curve enters those that are a product of others."""
@@ -197,6 +198,9 @@ def _rebuilt(run: OreRun, config: Node, pillars: Points, above: tuple[str, ...])
         curve = curve.scaled(DiscountCurve(part.times, power * part.log_discounts))
     if segment.tag == "ZeroSpread":
         curve = curve.scaled(_spread(run, config, segment))
+    elif segment.tag == "IborFallback":  # its spread is fixed, so a few dates show it
+        spread = {d: own / float(curve.discount(d / DAYS_PER_YEAR)) for d, own in pillars.items()}
+        curve = curve.scaled(through(spread))
     if _largest_gap(curve, pillars) > 10 * TOLERANCE:
         raise Unmapped(f"its {segment.tag} does not give the discount factors that ORE reports")
     return curve

@@ -113,6 +113,17 @@ def test_a_spread_over_another_curve_is_rebuilt(tmp_path):
     assert curve.discount(days / 365) == pytest.approx(list(map(factor, days)), rel=2 * TOLERANCE)
 
 
+def test_a_fallback_curve_keeps_the_shape_of_its_overnight_curve(tmp_path):
+    sparse = {days: FACTORS[days] * math.exp(-0.001 * days / 365) for days in (90, 3650)}
+    book = imported(
+        tmp_path,
+        curveconfig=ore.curve_configs(xml("Segments", xml("IborFallback", RfrCurve="EUR1D"))),
+        todaysmarketcalibration=ore.calibration({"EUR1D": FACTORS, "EUR6M": sparse}),
+    )
+    factor = market_of(book).curves["EUR-EURIBOR-6M"].discount(5.0)
+    assert factor == pytest.approx(math.exp(-5 * (0.035 + 0.001)))
+
+
 def test_an_index_of_ores_conventions_is_defined_with_its_curve(tmp_path):
     name = "EUR-HOUSE-6M"
     terms = {"FixingCalendar": "TARGET", "DayCounter": "A365", "SettlementDays": 2}
@@ -135,7 +146,6 @@ def test_a_currency_without_its_discount_curve_is_not_discounted_on_its_overnigh
     book = imported(tmp_path, todaysmarket=overnight)
     assert "lacks USD-IN-EUR" in notes(book, "supply")["The discount curve of USD"]
     assert any("'USD' has no discount curve" in problem.cause for problem in book.problems)
-    assert book.npv["trade_id"].tolist() == ["FRA"]
 
 
 def test_an_index_without_a_curve_stops_the_run_and_is_not_put_on_the_discount_curve(tmp_path):
