@@ -59,7 +59,10 @@ def check_martingale(job: Job, realised: Sequence[RealisedValue], report: StageR
     mean = sampling.mean(sums)
     pathwise = np.sqrt(np.maximum(squares / sampling.paths - mean**2, 0.0) / sampling.paths)
     quantile = stdtrit(sampling.degrees_of_freedom, 1.0 - _FALSE_ALARMS / 2.0)
-    allowed = np.minimum(quantile * sampling.standard_error(sums), _PATHWISE_ERRORS * pathwise)
+    by_replicate = quantile * sampling.standard_error(sums)
+    # Defaults are stratified, so by chance every replicate may have as many, and show no error.
+    by_replicate[:, [bool(entry.references) for entry in job.sets]] = np.inf
+    allowed = np.minimum(by_replicate, _PATHWISE_ERRORS * pathwise)
     rounding = _ROUNDING + _ROUNDING_A_DATE * len(job.timeline.days)
     allowed += rounding * np.array([entry.gross_value for entry in job.sets]) + 1e-12
     gaps = mean - [entry.value for entry in job.sets]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.books import PARTIES, Book, bond, hull_white, quotes, swap
+from tests.books import PARTIES, Book, bond, credit, hull_white, quotes, swap, trade
 from xvacube.pricing.models import chebyshev
 from xvacube.pricing.models.hull_white import HullWhite
 
@@ -51,4 +51,15 @@ def test_the_rounding_of_an_overnight_rate_near_zero_is_no_bias(maturity):
     market = quotes("zero", "EUR", {"1Y": 0.001}) + PARTIES
     book = Book([trade], [], market, models={"rates.EUR": {"model": "deterministic"}})
     results = book.but(conventions={}).simulation(paths=16).run()
+    assert results.manifest["checks"]["martingale"]["passed"]
+
+
+def test_as_many_defaults_in_every_replicate_are_no_bias():
+    """Each replicate of 64 paths expects 1.02 defaults, so nearly all have exactly one."""
+    protection = {"notional": 1e7, "start": "2026-06-30", "direction": "buy", "spread": 0.01}
+    book = Book([trade("cds", "CDS", "2027-06-30", reference="REF", **protection)])
+    market = [*book.market, *credit("REF", 0.016)]
+    still = book.but(market=market, models={"rates.EUR": {"model": "deterministic"}})
+    with pytest.warns(UserWarning, match="spread that never moves"):
+        results = still.simulation(paths=512, grid="1Y:1Y").run()
     assert results.manifest["checks"]["martingale"]["passed"]
