@@ -117,4 +117,9 @@ def _settlement(option: Element, legs: list[LegData], european: bool, record: Re
             "year, so the values differ"
         )
         record.warn(method, cause)
+    cause = (
+        "the value includes the convexity of the par-yield annuity, which ORE's Black formula "
+        "leaves out, so they differ by about 1% for ten years into ten"
+    )
+    record.warn(method, cause)
     return "par-yield"

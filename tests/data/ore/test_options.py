@@ -195,6 +195,7 @@ CASH, LEGS = {"Settlement": "Cash"}, fixed() + floating()
     [
         ("Swaption", option(START, "2028-07-31", **CASH) + LEGS, "and not at par yield"),
         ("Swaption", option("2027-07-20", **CASH) + fixed(tenor="6M") + floating(), "once a year"),
+        ("Swaption", option("2027-07-20", **CASH) + LEGS, "ORE's Black formula leaves out"),
         ("Swaption", option("2027-07-20", more=LATER, **CASH) + LEGS, "exposure ends early"),
         ("Swaption", option("2026-06-30", Settlement="Physical") + LEGS, "counts as lapsed"),
         ("Bond", issued("ISSUER", SecurityId="X") + fixed(), "no spread or recovery rate"),
