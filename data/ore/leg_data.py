@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from xvacube.data.ore.elements import Element, Refusal
@@ -65,7 +66,7 @@ class LegData:
     def sign(self) -> float:
         return -1.0 if self.paid else 1.0
 
-    @property
+    @cached_property
     def day_count(self) -> str:
         """Its canonical name. Refuses one that only ORE has."""
         return self.element["DayCounter"].parsed(parse_day_count)

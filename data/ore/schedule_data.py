@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import QuantLib as ql
@@ -14,6 +14,8 @@ from xvacube.data.ore.names import parse_day_count, read_calendar
 from xvacube.data.ore.record import Record
 from xvacube.pricing.dates.calendars import (
     BUSINESS_DAY_NAMES,
+    Holidays,
+    added_holidays,
     quantlib_business_day,
     quantlib_calendar,
 )
@@ -81,6 +83,11 @@ class Schedule:
 
 def moved(day: date, calendar: str, steps: int, roll: str = "following") -> date:
     """A day some business days on, or with none rolled to one."""
+    return _moved(day, calendar, steps, roll, added_holidays())
+
+
+@lru_cache(maxsize=1 << 16)
+def _moved(day: date, calendar: str, steps: int, roll: str, added: Holidays) -> date:
     advance, rule = quantlib_calendar(calendar).advance, quantlib_business_day(roll)
     later: date = advance(ql.Date.from_date(day), steps, ql.Days, rule).to_date()
     return later

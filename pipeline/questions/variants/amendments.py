@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book, own_definitions
+from xvacube.data.ore.changed_terms import CHANGEABLE, with_term
 from xvacube.data.ore.rows import TRADE_MARKUP
 from xvacube.data.portfolio import leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
 from xvacube.data.settings.config import read_config
+from xvacube.data.tables.fields import parse_date, parse_positive, parse_rate
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pipeline.questions.variants.left_out import left_out, load_variant
 
@@ -149,7 +151,6 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     kept = old.drop(index=removed)
     change = _read(amendments.change, _partial(trade_layout(), "change"), findings)
     _refuse_unknown(change, "trade_id", kept.index, "is not in the run, or is being removed")
-    _refuse_changes_of_legs(change, kept)
     add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
     ids = add.text("trade_id")
     add.refuse(ids == "", "trade_id", lambda _: "the cell is empty", "Give the trade an id")
@@ -163,7 +164,7 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     rows = read_table(amendments.legs, leg_rows.LAYOUT, findings)
     if findings.problems:
         raise InputError(findings.problems)
-    trades = _joined(_overridden(kept, change, "trade_id"), _rows(add, trade_layout()))
+    trades = _joined(_changed(kept, change), _rows(add, trade_layout()))
     sets = _sets_of(trades)
     _refuse_unknown(terms, "netting_set", pd.Index(sets.unique()), "has no trades")
     _refuse_unknown(rows, "trade_id", trades.index, "is neither in the run nor being added")
@@ -197,18 +198,37 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     )
 
 
-def _refuse_changes_of_legs(change: Table, trades: pd.DataFrame) -> None:
-    """ORE's legs have their own dates and currencies, which those columns would not move."""
+def _changed(trades: pd.DataFrame, change: Table) -> pd.DataFrame:
+    """The terms of ORE's legs are in their XML, so a change of one is made there."""
+    changed = _overridden(trades, change, "trade_id")
     if TRADE_MARKUP not in trades:
-        return
+        return changed
     of_legs = trades.index[(trades[TRADE_MARKUP] != "") & (trades["type"] == "legs")]
-    for column in change.cells.keys() - _BESIDE_LEGS:
-        change.refuse(
-            pd.Index(change.text("trade_id")).isin(of_legs),
-            column,
-            lambda _: "this trade's terms are in its ORE legs, which no column changes",
-            "Remove the trade, and add it with the new terms",
-        )
+    for row, name in enumerate(change.text("trade_id")):
+        for column in change.cells if name in of_legs else ():
+            if column in _BESIDE_LEGS:
+                continue
+            try:
+                text = _term(column, change.cells[column][row])
+                markup = str(changed.at[name, TRADE_MARKUP])
+                changed.at[name, TRADE_MARKUP] = with_term(markup, column, text)
+            except ValueError as error:
+                remedy = "Correct it, or remove the trade and add it with the new terms"
+                change.refuse_row(row, column, str(error), remedy)
+            if column != "maturity":
+                changed.at[name, column] = ""
+    return changed
+
+
+def _term(column: str, cell: str) -> str:
+    """A cell as ORE writes it. Raises ValueError."""
+    if column not in CHANGEABLE:
+        raise ValueError(f"of a trade's ORE legs, a column changes only {', '.join(CHANGEABLE)}")
+    if column in ("start", "maturity"):
+        return str(date.fromordinal(int(parse_date(cell))))
+    if column == "notional":
+        return repr(parse_positive(cell))
+    return repr(parse_rate(cell or "0" * (column == "spread")))
 
 
 def _partial(layout: Layout, role: str) -> Layout:

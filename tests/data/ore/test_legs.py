@@ -543,13 +543,24 @@ def test_skip_invalid_leaves_out_a_trade_for_what_one_of_its_legs_lacks():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_what_if_keeps_the_legs_of_the_trades_that_stay(tmp_path):
-    book, kept = FLAT.simulation(paths=64), swap(fixed(), floating(Payer="true"), name="KEPT")
+def test_a_what_if_keeps_and_changes_ores_legs(tmp_path):
+    book, kept = FLAT.simulation(paths=512), swap(fixed(), floating(Payer="true"), name="KEPT")
     whole = arguments(kept + swap(fixed(), name="GONE"), tmp_path, book)
-    xvacube.run(**whole, out=tmp_path / "out")
+    results = xvacube.run(**whole, out=tmp_path / "out")
     stored = tmp_path / "out" / str(TODAY)
     found = xvacube.what_if(stored, remove=["GONE"]).set_index("level").loc["portfolio"]
     alone = books.xva(xvacube.run(**arguments(kept, tmp_path, book))).loc["N"]
     assert 0 < found["cva"] == pytest.approx(alone["cva"], rel=1e-4)
-    with pytest.raises(xvacube.InputError, match="terms are in its ORE legs"):
-        xvacube.what_if(stored, change=pd.DataFrame([{"trade_id": "KEPT", "maturity": START}]))
+
+    terms = {"notional": 3e6, "fixed_rate": "3%", "spread": "10bp", "maturity": "2029-03-15"}
+    found = xvacube.what_if(
+        stored, remove=["GONE"], change=pd.DataFrame([{"trade_id": "KEPT"} | terms])
+    )
+    new = {"notional": 3e6, "rules": {"EndDate": "2029-03-15"}}
+    text = swap(fixed(0.03, **new), floating(data=listed("Spread", 0.001), Payer="true", **new))
+    alone = books.xva(xvacube.run(**arguments(text, tmp_path, book))).loc["N"]
+    allowed = books.errors_allowed(results) * math.sqrt(2) * alone["cva_se"]
+    assert found["cva"].iloc[-1] == pytest.approx(alone["cva"], abs=allowed)
+    for column, said in (("currency", "changes only notional"), ("spread", "has no spread")):
+        with pytest.raises(xvacube.InputError, match=said):
+            xvacube.what_if(stored, change=pd.DataFrame([{"trade_id": "GONE", column: "0"}]))
