@@ -25,6 +25,7 @@ def define_pairs(run: OreRun) -> dict[str, dict[str, str]]:
         spellings = ("-".join([*parts[:2], *pair]) for pair in (parts[2:], parts[:1:-1]))
         if len(parts) == 4 and parts[0] == "FX" and any(own in run.mentions for own in spellings):
             entries["-".join([*parts[:2], *sorted(parts[2:])])] = entry
+            _note_other_spot_date(run, entry, pair_convention(run, (parts[2], parts[3])))
     tables = {}
     for name in sorted(entries):
         try:
@@ -32,6 +33,15 @@ def define_pairs(run: OreRun) -> dict[str, dict[str, str]]:
         except ValueError as error:
             run.notes.add("differs", f"The convention of {name}", f"it is not read, since {error}")
     return tables
+
+
+def _note_other_spot_date(run: OreRun, index: Node, pair: Node | None) -> None:
+    if pair and index["SpotDays"].number() != pair["SpotDays"].number():
+        detail = (
+            "its SpotDays are not its pair's, so ORE reads one quote for two dates. Here the index "
+            "is forecast from the pair's rate, which differs by those days' interest"
+        )
+        run.notes.add("differs", index["Id"].text, detail)
 
 
 def _table(entry: Node | None) -> dict[str, str]:

@@ -176,6 +176,16 @@ def test_an_fx_forward_settles_by_the_pairs_convention(tmp_path, spot_days, paid
     assert book.npv["npv"].item() == pytest.approx(1e6 * math.exp(-0.02 * paid / 365), abs=1)
 
 
+def test_an_fx_index_keeps_its_own_spot_days_with_a_warning(tmp_path):
+    pair = {"SourceCurrency": "EUR", "TargetCurrency": "USD"}
+    entries = xml("FX", Id="EURUSD", SpotDays=0, **pair)
+    entries += xml("FX", Id="FX-ECB-EUR-USD", SpotDays=2, **pair)
+    portfolio = xml("Portfolio", ore.trade("T", "Other", FXIndex="FX-ECB-USD-EUR"))
+    book = imported(tmp_path, portfolio=portfolio, conventions=ore.conventions(entries))
+    assert '[conventions.FX-ECB-EUR-USD]\nfixing_lag = "2"' in (book.path / "run.toml").read_text()
+    assert "one quote for two dates" in notes(book, "differs")["FX-ECB-EUR-USD"]
+
+
 def test_hazard_quotes_and_recoveries_are_carried_over(tmp_path):
     credit = market_of(imported(tmp_path)).credit["ACME"]
     assert credit.hazard.cumulative(6.0) == pytest.approx(0.01 + 5 * 0.03)
