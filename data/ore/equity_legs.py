@@ -20,7 +20,7 @@ def add_equity_leg(leg: Element, record: Record) -> None:
         cause = "over several periods only a constant number of shares is supported"
         raise Refusal(data["NotionalReset"], cause, "Only true is supported here")
     record.factors.add(("equity", share))
-    shares, lag = side_of(leg) * _quantity(leg), data["FixingDays"].parsed(parse_days, "0")
+    shares, lag = side_of(leg) * share_quantity(leg), data["FixingDays"].parsed(parse_days, "0")
     passed_on = shares * data["DividendFactor"].number("1") * total
     fixings = [moved(day, schedule.calendar, -lag, "preceding") for day in dates]
     for at, pay in enumerate(payment_dates(leg, dates[1:], schedule.calendar, record)):
@@ -42,7 +42,8 @@ def add_equity_leg(leg: Element, record: Record) -> None:
         record.cautions.append((lambda run: len(dates) > 2 or run.day != fixings[0], caution))
 
 
-def _quantity(leg: Element) -> float:
+def share_quantity(leg: Element) -> float:
+    """The number of shares, as stated or as the notional buys them."""
     data, stated = leg["EquityLegData"], leg["Notionals"]["Notional"]
     if not data["Quantity"]:
         return stated.positive() / data["InitialPrice"].positive()

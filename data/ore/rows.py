@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from xvacube.data.ore.elements import Element, Refusal, parse_records
 from xvacube.data.ore.leg_cells import LegCells
 from xvacube.data.ore.netting import read_netting_set
-from xvacube.data.ore.portfolio import read_trade
+from xvacube.data.ore.portfolio import parse_trade, read_trade
 from xvacube.data.ore.record import Objection, Record
 from xvacube.data.problems import Findings, Problem, name_some
 
@@ -69,12 +69,10 @@ def read_markups(markups: Sequence[str]) -> OreRows:
     """What the cells of `TRADE_MARKUP` add to their rows. They have been read before."""
     rows = OreRows(labels=[""] * len(markups))
     for row, markup in enumerate(markups):
-        trades: list[Element] = []
         record = Record()
         try:
-            parse_records(f"<Portfolio>{markup}</Portfolio>".encode(), "Portfolio", trades.append)
-            for trade in trades:
-                read_trade(trade, record)
+            if markup:
+                read_trade(parse_trade(markup), record)
             rows.keep(row, record)
         except Refusal as refusal:
             rows.refusals[row] = [refusal]

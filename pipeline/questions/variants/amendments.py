@@ -10,27 +10,17 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book, own_definitions
-from xvacube.data.ore.changed_terms import CHANGEABLE, with_term
 from xvacube.data.ore.rows import TRADE_MARKUP
 from xvacube.data.portfolio import leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
 from xvacube.data.portfolio.trades import trade_layout
 from xvacube.data.problems import Findings, InputError, Problem, describe, name_some, nearest
 from xvacube.data.settings.config import read_config
-from xvacube.data.tables.fields import parse_date, parse_positive, parse_rate
 from xvacube.data.tables.table import Layout, Table, TableSource, read_table
 from xvacube.pipeline.questions.variants.left_out import left_out, load_variant
+from xvacube.pipeline.questions.variants.ore_changes import changed_cells
 
 _FILE, _ROW = "from_file", "from_row"
-_BESIDE_LEGS = (
-    "trade_id",
-    "counterparty",
-    "netting_set",
-    "trade_date",
-    "fee",
-    "fee_date",
-    "fee_currency",
-)
 _ROLES = {f"{role} (DataFrame)": role for role in ("trades", "legs", "netting_sets")}
 
 
@@ -164,14 +154,17 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     rows = read_table(amendments.legs, leg_rows.LAYOUT, findings)
     if findings.problems:
         raise InputError(findings.problems)
-    trades = _joined(_changed(kept, change), _rows(add, trade_layout()))
+    relaid, named = list(rows.text("trade_id")), list(terms.text("netting_set"))
+    trades = _joined(
+        _changed(_without_ore_legs(kept, relaid), change, tables),
+        _without_ore_legs(_rows(add, trade_layout()), relaid),
+    )
     sets = _sets_of(trades)
     _refuse_unknown(terms, "netting_set", pd.Index(sets.unique()), "has no trades")
     _refuse_unknown(rows, "trade_id", trades.index, "is neither in the run nor being added")
     if findings.problems:
         raise InputError(findings.problems)
 
-    relaid, named = list(rows.text("trade_id")), list(terms.text("netting_set"))
     changed = list(
         dict.fromkeys([*change.text("trade_id"), *(n for n in relaid if n in kept.index)])
     )
@@ -179,8 +172,6 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
         tables.legs[~tables.legs.index.isin([*removed, *ids, *relaid])],
         _rows(rows, leg_rows.LAYOUT),
     )
-    if TRADE_MARKUP in trades:
-        trades.loc[relaid, TRADE_MARKUP] = ""
     was, now = old.loc[[*removed, *changed]], trades.loc[[*changed, *ids]]
     touched = frozenset({*_sets_of(was), *_sets_of(now), *named})
     if not touched:
@@ -198,37 +189,25 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     )
 
 
-def _changed(trades: pd.DataFrame, change: Table) -> pd.DataFrame:
-    """The terms of ORE's legs are in their XML, so a change of one is made there."""
+def _without_ore_legs(trades: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:
+    if TRADE_MARKUP not in trades:
+        return trades
+    return trades.assign(**{TRADE_MARKUP: trades[TRADE_MARKUP].mask(trades.index.isin(ids), "")})
+
+
+def _changed(trades: pd.DataFrame, change: Table, tables: BookTables) -> pd.DataFrame:
     changed = _overridden(trades, change, "trade_id")
     if TRADE_MARKUP not in trades:
         return changed
-    of_legs = trades.index[(trades[TRADE_MARKUP] != "") & (trades["type"] == "legs")]
-    for row, name in enumerate(change.text("trade_id")):
-        for column in change.cells if name in of_legs else ():
-            if column in _BESIDE_LEGS:
-                continue
-            try:
-                text = _term(column, change.cells[column][row])
-                markup = str(changed.at[name, TRADE_MARKUP])
-                changed.at[name, TRADE_MARKUP] = with_term(markup, column, text)
-            except ValueError as error:
-                remedy = "Correct it, or remove the trade and add it with the new terms"
-                change.refuse_row(row, column, str(error), remedy)
-            if column != "maturity":
-                changed.at[name, column] = ""
+    with own_definitions(tables.source):
+        for row, name in enumerate(change.text("trade_id")):
+            if markup := str(trades.at[name, TRADE_MARKUP]):
+                old = {c: str(trades.at[name, c]) if c in trades else "" for c in change.cells}
+                for column, cell in (old | changed_cells(markup, change, row, tables.day)).items():
+                    if column not in changed:
+                        changed[column] = pd.Series("", changed.index, dtype=object)
+                    changed.at[name, column] = cell
     return changed
-
-
-def _term(column: str, cell: str) -> str:
-    """A cell as ORE writes it. Raises ValueError."""
-    if column not in CHANGEABLE:
-        raise ValueError(f"of a trade's ORE legs, a column changes only {', '.join(CHANGEABLE)}")
-    if column in ("start", "maturity"):
-        return str(date.fromordinal(int(parse_date(cell))))
-    if column == "notional":
-        return repr(parse_positive(cell))
-    return repr(parse_rate(cell or "0" * (column == "spread")))
 
 
 def _partial(layout: Layout, role: str) -> Layout:

@@ -561,6 +561,6 @@ def test_a_what_if_keeps_and_changes_ores_legs(tmp_path):
     alone = books.xva(xvacube.run(**arguments(text, tmp_path, book))).loc["N"]
     allowed = books.errors_allowed(results) * math.sqrt(2) * alone["cva_se"]
     assert found["cva"].iloc[-1] == pytest.approx(alone["cva"], abs=allowed)
-    for column, said in (("currency", "changes only notional"), ("spread", "has no spread")):
+    for column, said in (("currency", "has no one currency"), ("spread", "has no spread")):
         with pytest.raises(xvacube.InputError, match=said):
             xvacube.what_if(stored, change=pd.DataFrame([{"trade_id": "GONE", column: "0"}]))
