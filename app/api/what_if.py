@@ -32,7 +32,7 @@ def what_if(
 
     Args:
         results: a run's results, its folder DIR/DATE, or DIR for the latest date.
-        add: new trades, as a path or a DataFrame with the columns of trades.csv.
+        add: new trades, as a path or a DataFrame with the columns of trades.csv, or ORE's XML.
         remove: the id of a trade to take out, or several.
         change: `trade_id` and the columns to override. An empty cell clears the trade's.
         terms: `netting_set` and the columns of netting_sets.csv to override, likewise.

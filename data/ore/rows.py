@@ -11,8 +11,10 @@ from xvacube.data.ore.portfolio import parse_trade, read_trade
 from xvacube.data.ore.record import Objection, Record
 from xvacube.data.problems import Findings, Problem, name_some
 
+_PORTFOLIO = ("Portfolio", "Trade", "trade", "trade_id", read_trade)
 _FORMS = {
-    "trades": ("Portfolio", "Trade", "trade", "trade_id", read_trade),
+    "trades": _PORTFOLIO,
+    "add": _PORTFOLIO,
     "netting_sets": (
         "NettingSetDefinitions",
         "NettingSet",

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xvacube.data.book import Book, BookSource, load_book, own_definitions
+from xvacube.data.ore.record import Occasion
 from xvacube.data.ore.rows import TRADE_MARKUP
 from xvacube.data.portfolio import leg_rows
 from xvacube.data.portfolio.netting_sets import LAYOUT
@@ -135,13 +136,17 @@ class Amended:
 
 def amend(tables: BookTables, amendments: Amendments) -> Amended:
     """Raises InputError for a name that fits nothing. `load` checks the cells."""
-    inputs = read_config(tables.source.config, {}, Findings()).settings.inputs
-    findings, old = inputs.applied_to(Findings()), tables.trades
+    settings = read_config(tables.source.config, {}, Findings()).settings
+    findings, old = settings.inputs.applied_to(Findings()), tables.trades
     removed = _removed(old, amendments.remove, findings)
     kept = old.drop(index=removed)
     change = _read(amendments.change, _partial(trade_layout(), "change"), findings)
     _refuse_unknown(change, "trade_id", kept.index, "is not in the run, or is being removed")
-    add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
+    with own_definitions(tables.source):
+        add = _read(amendments.add, replace(trade_layout(), role="add"), findings)
+    _check_without_legs(
+        add, Occasion(tables.day, tables.currency, settings.valuation.exercise_breaks)
+    )
     ids = add.text("trade_id")
     add.refuse(ids == "", "trade_id", lambda _: "the cell is empty", "Give the trade an id")
     add.refuse(
@@ -187,6 +192,12 @@ def amend(tables: BookTables, amendments: Amendments) -> Amended:
     return Amended(
         replace(tables, trades=trades, legs=legs, netting_sets=listed), touched, tuple(warnings)
     )
+
+
+def _check_without_legs(add: Table, occasion: Occasion) -> None:
+    """ORE's trades that have legs keep their XML, and are checked when it is loaded."""
+    if add.ore:
+        add.check_provisos(occasion, ~np.isin(np.arange(len(add.lines)), list(add.ore.factors)))
 
 
 def _without_ore_legs(trades: pd.DataFrame, ids: Sequence[str]) -> pd.DataFrame:

@@ -167,6 +167,21 @@ def test_a_trade_that_no_row_says_exactly_is_changed_in_its_xml(tables, name, ce
     assert value_after(tables, name, cells) == pytest.approx(planned(edited, BOOK).npv.sum())
 
 
+def test_a_trade_may_be_replaced_by_its_new_xml(results, tmp_path):
+    (path := tmp_path / "new.xml").write_text(xml(Portfolio=late_bond(notional=3e6)))
+    added = xvacube.what_if(results, remove="late bond", add=path)
+    change = pd.DataFrame([{"trade_id": "late bond", "notional": 3e6}])
+    changed = xvacube.what_if(results, change=change)
+    assert 0 < added["cva_change"].iloc[-1] == pytest.approx(changed["cva_change"].iloc[-1])
+
+
+def test_added_xml_is_refused_as_in_a_run(tables, tmp_path):
+    due = option("2026-06-29", OptionType="Put", PaymentData=listed("Date", "2026-07-02"))
+    (path := tmp_path / "new.xml").write_text(xml(Portfolio=trade("EquityOption", due + SHARES)))
+    with pytest.raises(xvacube.InputError, match="may not yet be paid"):
+        amend(tables, Amendments(add=path))
+
+
 def test_a_row_that_is_valued_otherwise_than_its_legs_gets_a_warning(tables):
     (warning,) = amended(tables, "unlagged", {"direction": "payer"}).warnings
     assert "FixingDays" in warning
