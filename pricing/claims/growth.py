@@ -100,8 +100,8 @@ class GrowthClaims(LadderClaims):
         maturity is before the start, where no bond lives long enough, so three later ones serve.
         """
         model = economy.rates[self.currency]
-        slopes = model.slopes[: len(model.times)]
-        wanted = slopes[self.pay - self.start] - slopes[self.end - self.start]
+        wanted = model.slopes[self.pay - self.start] - model.slopes[self.end - self.start]
+        slopes = model.slopes[: len(model.times)]  # without those of past maturities
         nearest = np.maximum(slopes.searchsorted(wanted, "right") - 1, 0)
         spacing = np.maximum((self.end - self.pay + 1) // 2, 1)
         lives = nearest + spacing * np.arange(3 if (wanted < 0.0).any() else 2)[:, None]

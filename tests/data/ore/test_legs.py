@@ -395,6 +395,25 @@ def test_a_commodity_swap_averages_each_period_without_the_day_before_it():
     assert npv(text, BOOK) == pytest.approx(twin.npv[0])
 
 
+def test_a_gearing_scales_the_spread_of_a_single_price():
+    terms = xml(Name="OIL", PriceType="Spot", PricingCalendar="US", Quantities=xml(Quantity=10))
+    terms += listed("Spread", 1.5)
+    plain, geared = (
+        npv(swap(leg("CommodityFloating", terms + listed("Gearing", times), **BARRELS)), BOOK)
+        for times in (1, 2)
+    )
+    assert geared == pytest.approx(2 * plain)
+
+
+@pytest.mark.parametrize("days", [0, 1])
+def test_a_rate_in_arrears_may_be_paid_before_its_own_period_starts(days):
+    """A day's later fixing moves a flat forward, and its convexity, by next to nothing."""
+    late, usual = (
+        npv(swap(floating(data=xml(IsInArrears="true", FixingDays=own)))) for own in (days, 2)
+    )
+    assert late == pytest.approx(usual, rel=5e-3)
+
+
 def test_a_price_return_is_the_gain_in_the_forward_with_no_convexity():
     market = [*FLAT.market, *quotes("equity", "SX", 52), *quotes("dividend", "SX", 0.0)]
     book = FLAT.but(market=market, models=FLAT.models | {"equity.SX": {"volatility": 0.2}})
@@ -446,6 +465,7 @@ def test_flows_without_convexity_still_average_to_their_value_today(monkeypatch)
         floating("EUR-ESTER", xml(IsAveraged="true"), "1Y", **late),
         floating("EUR-ESTER", xml(IsInArrears="false"), "1Y", **late),
         floating(data=xml(IsInArrears="true"), tenor="1Y", rules=late["rules"]),
+        floating(data=xml(IsInArrears="true", FixingDays=0), tenor="1Y", rules=late["rules"]),
         fixed(**resetting, **late),
         leg("Equity", RETURN.replace("Total", "Price"), **late),
         leg("YY", HICP, rules=late["rules"]),
@@ -459,6 +479,7 @@ def test_flows_without_convexity_still_average_to_their_value_today(monkeypatch)
     claim_checks.assert_claims_average_to_today(job, paths)
 
 
+BOUND, NAKED = listed("Floor", 0.01), xml(NakedOption="true")
 HOUSE = {"calendar": "TARGET", "float_day_count": "ACT/360", "fixing_lag": 2}
 
 
@@ -499,6 +520,8 @@ def test_a_quote_for_an_unknown_index_stops_only_a_book_that_may_mean_it():
         (trade("Swap", fixed(), labels=xml(discount_curve="X")), "discount_curve: it is not used"),
         (swap(floating("USD-LIBOR-3M", Currency="USD")), "ORE by default replaces USD-LIBOR"),
         (swap(fixed(rules={"Calendar": "FR"})), "ORE's holidays for FR may differ"),
+        (swap(floating(data=BOUND + NAKED + listed("Gearing", -1))), "the opposite sign"),
+        (swap(floating("EUR-ESTR", data=BOUND + xml(Lookback="2D"))), "bounds a shifted rate"),
         (swap(fixed(2.5)), "2.5 is read as 250% a year"),
     ],
 )
