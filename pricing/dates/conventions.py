@@ -146,7 +146,7 @@ def _parse_float_day_count(text: str) -> str:
 
 def parse_lag(text: str, what: str = "lag", longest: int = _LONGEST_LAG) -> str:
     """A few business days."""
-    match = re.fullmatch(r"([0-9]{1,2})(?:\.0*|D)?", text.strip().upper())
+    match = re.fullmatch(r"([0-9]{1,2})(?:[.,]0*|D)?", text.strip().upper())
     if match is None or int(match[1]) > longest:
         raise ValueError(
             f"{text!r} is not a {what}: give a whole number of business days, from 0 to {longest}"

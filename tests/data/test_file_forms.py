@@ -22,7 +22,9 @@ from xvacube.pipeline.questions.variants.shocks import ShockableBook, read_scena
 
 EXAMPLE, DAY = files("xvacube.data") / "examples" / "book", date(2026, 6, 30)
 TABLES = ["trades", "netting_sets", "fixings", "correlations", "counterparties", "stress"]
-TABLES += [f"market/{DAY}"]
+TABLES += ["legs", f"market/{DAY}"]
+PRICES = ("EURUSD", "UK-LARGE-CAP", "CRUDE")
+"""These fixings are named as the trades name them, in the same case."""
 ISO, NUMBER = r"\d{4}-\d\d-\d\d", r"-?\d+(\.\d+)?(e\d+)?"
 WORDS = ("type", "direction", "kind", "currency", "index", "tenor", "rating")
 HEADER = "trade_id;type;counterparty;netting_set;currency;maturity;notional;notional_schedule\n"
@@ -59,7 +61,10 @@ def american(rows):
 
     header, *rows = rewritten(rows, number, lambda day: f"{day:%m/%d/%Y}")
     swapped = [name in WORDS[:-1] for name in header]
-    rows = [[c.swapcase() if s else c for c, s in zip(row, swapped, strict=True)] for row in rows]
+    rows = [
+        [c.swapcase() if s and c not in PRICES else c for c, s in zip(row, swapped, strict=True)]
+        for row in rows
+    ]
     header = [name.replace("_", " ").title() for name in header]
     text = text_of([row[::-1] for row in (header, *rows)], delimiter="\t", lineterminator="\r")
     return "tsv", text.encode("utf-16")
