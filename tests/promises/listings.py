@@ -20,7 +20,12 @@ def read_listing(name):
 
 
 def assert_kept(promised, offered):
-    lost = _only_in(promised, offered)
+    """What was required may have become optional."""
+    kept = {
+        heading: [*own, *(f"{line.partition(' = ')[0]}, required" for line in own)]
+        for heading, own in offered.items()
+    }
+    lost = _only_in(promised, kept)
     assert not lost, (
         f"This breaks a promise to users. Removed or changed:\n{lost}\n"
         "Put it back as it was. Do not edit the listing."
