@@ -53,6 +53,7 @@ def import_ore(
         book = import_book(Path(ore_xml), Path(out), outputs)
         caller.warn(str(note) for note in book.notes if note.status != "left out")
         plan, problems = _plan(BookSource(os.fspath(out)))
+        caller.warn(plan.book.warnings if plan else ())
         names = plan.book.trades["trade_id"].tolist() if plan else []
         npv = pd.DataFrame({"trade_id": names, "npv": plan.npv if plan else []})
         npv["ore_npv"] = [book.ore_values.get(name, float("nan")) for name in names]

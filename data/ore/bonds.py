@@ -8,7 +8,7 @@ from xvacube.data.ore.elements import Element, Refusal
 from xvacube.data.ore.floating_annuity import is_floating_annuity, read_floating_annuity
 from xvacube.data.ore.leg_data import LegData, Period, read_leg_data
 from xvacube.data.ore.record import Record, plain
-from xvacube.data.ore.schedule_data import moved, payment_rule
+from xvacube.data.ore.schedule_data import moved, parse_days, payment_rule
 from xvacube.pricing.products.issuer import LONGEST_RECOVERY_DAYS
 
 _LABELS = ("SubType", "CreditGroup", "IssueDate", "Calendar", "SettlementDays")
@@ -76,6 +76,10 @@ def _listed(days: list[date]) -> str:
     return ";".join(map(str, days))
 
 
+def _lags(leg: Element) -> bool:
+    return leg["PaymentLag"].parsed(parse_days, "0") > 0
+
+
 def _put_issuer(data: Element, periods: list[Period], record: Record) -> None:
     """ORE takes the default risk from the CreditCurveId alone. With none, a bond cannot default."""
     party, curve, named = record.cells["counterparty"], data["CreditCurveId"], data["IssuerId"]
@@ -97,6 +101,9 @@ def _put_issuer(data: Element, periods: list[Period], record: Record) -> None:
             "then allows for that name's default, and the CVA for the counterparty's as well"
         )
         record.warn(named, cause)
+    if curve and curve.text != party and any(map(_lags, data.all("LegData"))):
+        cause = "a default counts up to the late payment, and the value is a few bp from ORE's"
+        record.warn(curve, cause)
     longest = max((period.end - period.start).days for period in periods)
     if curve and curve.text != party and longest > LONGEST_RECOVERY_DAYS:
         cause = (

@@ -75,7 +75,8 @@ def _add_floating(leg: Element, schedule: Schedule, pays: list[date], record: Re
             calendar=calendar if averaged else None,
             payment_date=pay,
         )
-        record.add_payment(size * spread, currency, pay)
+        # ORE gears the spread too, unless the price is an average.
+        record.add_payment(size * spread * (1.0 if averaged else gearing), currency, pay)
 
 
 def _spans(schedule: Schedule, data: Element) -> list[tuple[date, date]]:

@@ -102,6 +102,8 @@ def _add_coupon(
         raise Refusal(leg.element["FloatingLegData"], cause)
     if period.cap is not None and period.floor is not None and period.cap < period.floor:
         raise Refusal(leg.element["FloatingLegData"], "a cap is below its floor", "Correct one")
+    if bounded:
+        _warn_of_other_bounds(leg, period, record)
     if fixing.sub_periods and fixing.observation.averaged:
         _add_average(leg, index, period, size, record)
         return
@@ -122,6 +124,16 @@ def _add_coupon(
         size *= bounded * (-1 if period.floor is None else 1)
         record.add_row("coupon", leg.currency, notional=-size, **terms)
     record.add_row("coupon", leg.currency, notional=size, **terms, **_index_bounds(period))
+
+
+def _warn_of_other_bounds(leg: LegData, period: Period, record: Record) -> None:
+    data = leg.element["FloatingLegData"]
+    if leg.naked and period.gearing < 0:
+        cause = "under a negative gearing, ORE may give a cap or floor the opposite sign"
+        record.warn(data["Gearings"], cause)
+    if leg.fixing.observation.shifted and leg.fixing.observation.lookback:
+        cause = "ORE bounds a shifted rate over other days, so the values differ by a few bp"
+        record.warn(data["Lookback"], cause)
 
 
 def _bounded_spread(period: Period, naked: bool) -> float:

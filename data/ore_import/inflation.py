@@ -55,6 +55,8 @@ def _rows(run: OreRun, name: str, config: Node) -> list[Row]:
                 "which the same rates are read with here"
             )
             run.notes.add("differs", f"The curve of {name}", detail)
+    detail = "it is built anew from ORE's quotes, so a swap's value can be some bp from ORE's"
+    run.notes.add("differs", f"The bootstrap of {name}", detail)
     rows = [Row("inflation_swap", name, own.rpartition("/")[2], quotes[own]) for own in quotes]
     return rows + _seasonality(run, name, config["Seasonality"])
 

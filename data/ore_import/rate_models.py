@@ -80,7 +80,7 @@ def _reversion(run: OreRun, entry: Node, currency: str) -> tuple[float, float]:
     if given["ReversionType"].text.lower() != "hagan":
         return values.pop(), 1.0
     is_alpha = entry["Volatility/VolatilityType"].text.lower() == "hagan"
-    return 0.0, abs(values.pop()) if is_alpha else 1.0  # the value is H', which is constant
+    return 0.0, values.pop() ** 2 if is_alpha else 1.0  # ORE's H' is the value's square
 
 
 def _decayed(alphas: dict[int, float], reversion: float, last_day: int) -> dict[int, float]:

@@ -28,6 +28,7 @@ _UNREAD_FILES = {
     "dividendDataFile": "dividends are a continuous yield",
     "counterpartyFile": "counterparties.csv can hold ratings",
 }
+_TODAYS_FLOWS = ("includeTodaysCashFlows", "includeReferenceDateEvents")
 _OPTION_TAGS = ("OptionData", "Caps", "Floors")
 
 
@@ -109,8 +110,8 @@ def _note_the_rest(run: OreRun) -> None:
             "to caps. ORE's pricing engines give each its own market volatility"
         )
         notes.add("differs", "Options", detail)
-    if master.parameter("setup", "includeTodaysCashFlows").flag():
-        notes.add("differs", "includeTodaysCashFlows", "a flow due today counts as paid here")
+    for name in (own for own in _TODAYS_FLOWS if master.parameter("setup", own).flag()):
+        notes.add("differs", name, "a flow due today counts as paid here")
     pricing = master.configuration("pricing")
     groups = ("DiscountingCurves", "IndexForwardingCurves")
     if any(run.roles(group, pricing) != run.roles(group) for group in groups):

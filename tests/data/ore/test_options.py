@@ -200,6 +200,7 @@ CASH, LEGS = {"Settlement": "Cash"}, fixed() + floating()
         ("Swaption", option("2026-06-30", Settlement="Physical") + LEGS, "counts as lapsed"),
         ("Bond", issued("ISSUER", SecurityId="X") + fixed(), "no spread or recovery rate"),
         ("Bond", issued("ISSUER", ReferenceCurveId="X") + fixed(), "its currency's curve"),
+        ("Bond", issued("ISSUER") + fixed(more=xml(PaymentLag=2)), "counts up to the late payment"),
         ("Bond", issued("ACME") + fixed(), "its default risk in the CVA"),
         ("Bond", issued("ISSUER").replace("LABEL", "ACME") + fixed(), "is another name"),
         ("Bond", issued("ISSUER") + fixed(tenor="3Y"), "middle of the coupon period"),

@@ -324,6 +324,7 @@ def test_inflation_and_commodity_quotes_are_carried_over_and_missing_models_aske
     assert market_rows(book, "inflation_swap", "EUR-HICPXT") == {"5Y": 0.021}
     seasons = market_rows(book, "seasonality", "EUR-HICPXT")
     assert (seasons["Mar"], seasons["Feb"]) == (1, 1.011)
-    assert market_rows(book, "commodity", "OIL") == {iso(100): 70, iso(150): 75, iso(200): 80}
+    prices = market_rows(book, "commodity", "OIL")
+    assert [prices[iso(days)] for days in (1, 100, 120, 155, 200)] == [70, 70, 72, 75.5, 80]
     assert list(notes(book, "supply")) == ["The model of EUR-HICPXT"]
     assert "volatility = 0.4\nmean_reversion = 0.2" in (book.path / "run.toml").read_text()

@@ -69,6 +69,15 @@ def test_a_given_lgm_volatility_gives_the_models_variance(tmp_path):
         assert model.factor.variance[365 * years] == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_hagan_reversion_scales_the_volatility_by_its_square(tmp_path):
+    model = ore.lgm("N", reversion=0.5).replace("HullWhite", "Hagan")
+    book = imported(tmp_path, simulation=ore.simulation(model))
+    assert settings_of(book)["models"]["rates"]["EUR"] == {
+        "mean_reversion": 0.0,
+        "volatility": 0.01 * 0.5**2,
+    }
+
+
 def test_a_given_hull_white_volatility_is_kept(tmp_path):
     book = imported(tmp_path, simulation=ore.simulation(ore.lgm("N", "HullWhite")))
     assert settings_of(book)["models"]["rates"]["EUR"] == {
